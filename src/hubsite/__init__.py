@@ -1,0 +1,61 @@
+"""Facility location on transport networks, with a proven gap.
+
+The names in ``__all__`` are the whole public interface; every submodule is private.
+"""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from hubsite.errors import InputError, UnreachableDemandError
+
+if TYPE_CHECKING:
+    from hubsite.io.formats import read_network
+    from hubsite.network.network import Network
+    from hubsite.problem import Problem
+    from hubsite.result import Result
+    from hubsite.solve import solve
+    from hubsite.verify import Verification, verify
+
+__all__ = [
+    "InputError",
+    "Network",
+    "Problem",
+    "Result",
+    "UnreachableDemandError",
+    "Verification",
+    "read_network",
+    "solve",
+    "verify",
+]
+__version__ = "0.1.0"
+
+# Imported on first use, so that `hubsite --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "Network": "network.network",
+    "Problem": "problem",
+    "Result": "result",
+    "Verification": "verify",
+    "read_network": "io.formats",
+    "solve": "solve",
+    "verify": "verify",
+}
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'hubsite' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"hubsite.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Importing the module `hubsite.solve` must not hide the function of that name.
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return [*__all__, "__version__"]
+
+
+sys.modules[__name__].__class__ = _Package

@@ -1,0 +1,21 @@
+"""Names for the array types that the whole package passes around."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+# Unsigned, because Numba then indexes without testing for a negative position.
+Indices: TypeAlias = NDArray[np.uint32]
+
+
+def offsets(counts: Ints | Indices) -> Indices:
+    """Where each of consecutive runs of the given lengths starts, and where the last one ends."""
+    first = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=first[1:])
+    if first[-1] >= 2**32:
+        raise MemoryError("more than 2^32 entries in one sparse array")
+    return first.astype(np.uint32)

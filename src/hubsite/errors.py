@@ -1,0 +1,22 @@
+"""The errors that bad input raises, and wording that their messages share."""
+
+from collections.abc import Sequence
+
+
+class InputError(ValueError):
+    """A file, argument or setting that cannot be used. The message names the cause."""
+
+
+class UnreachableDemandError(InputError):
+    """No allowed plan reaches all the demand, and no cutoff says what unserved demand costs."""
+
+
+def first_few(items: Sequence[object], most: int = 5) -> str:
+    """List the first few items for a message: ``'a', 'b' and 12 more``."""
+    shown = ", ".join(repr(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 site`` or ``1,200 sites``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""The graph arrays, node ids and shortest paths."""
