@@ -1,0 +1,105 @@
+"""Edge tables: a source, a target and a length in each row."""
+
+import numpy as np
+
+from hubsite.arrays import Ints
+from hubsite.errors import counted
+from hubsite.io.columns import Columns
+from hubsite.io.edge_list import EdgeList
+from hubsite.io.roles import (
+    COORDINATES,
+    ID,
+    LENGTH,
+    NAME,
+    ONE_WAY,
+    ROW_NUMBER,
+    SOURCE,
+    TARGET,
+    TWO_WAY,
+)
+from hubsite.io.table import YES_NO, Table, parse_table
+from hubsite.io.text import Text, quoted
+from hubsite.network.ids import Ids
+
+_OPTION = "--weight (weight= in Python)"
+# 1 is from source to target only, -1 the other way only, and 0 both ways.
+_WAYS = {**YES_NO, "forward": 1, "both": 0, "-1": -1, "-1.0": -1, "reverse": -1, "backward": -1}
+
+
+def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> EdgeList:
+    """Read an edge table. Its ids are text, in the order of their first appearance."""
+    table = parse_table(text, (SOURCE, TARGET, LENGTH, ONE_WAY, TWO_WAY), weight)
+    columns = Columns(table)
+    ways = None if directed is False else _read_ways(columns)
+    one_way = ways is not None or bool(directed)
+    source, target, length = _choose(columns, weight, one_way)
+    ids, tails, heads = _number_nodes(table, source, target)
+    lengths = table.amounts(length, "length")
+    if ways is None:
+        notes = columns.notes("directed" if one_way else "undirected")
+        return EdgeList(ids, tails, heads, lengths, one_way, notes)
+    forward, backward = ways >= 0, ways <= 0
+    return EdgeList(
+        ids,
+        np.concatenate([tails[forward], heads[backward]]),
+        np.concatenate([heads[forward], tails[backward]]),
+        np.concatenate([lengths[forward], lengths[backward]]),
+        True,
+        columns.notes(f"directed, with {counted(int(np.count_nonzero(ways)), 'one-way row')}"),
+    )
+
+
+def _read_ways(columns: Columns) -> Ints | None:
+    table = columns.table
+    if (column := columns.find(ONE_WAY)) is not None:
+        return table.choices(column, _WAYS, "yes, no, or -1 for one way from target to source")
+    if (column := columns.find(TWO_WAY)) is not None:
+        filled = {word: meaning for word, meaning in YES_NO.items() if word}
+        return 1 - table.choices(column, filled, "yes or no")
+    return None
+
+
+def _choose(columns: Columns, weight: str | None, one_way: bool) -> tuple[int, int, int]:
+    """The columns of the source, the target and the length."""
+    table = columns.table
+    length = None if weight is None else columns.named(weight, LENGTH, _OPTION)
+    if table.header is None:
+        if len(table.columns) != 3:
+            raise table.error(
+                f"The table has {counted(len(table.columns), 'column')} and no known header. An "
+                "edge table needs a source, a target and a length: add a first line that names "
+                "its columns, such as source,target,length."
+            )
+        return columns.take(0, SOURCE), columns.take(1, TARGET), columns.take(2, LENGTH)
+
+    source, target = columns.find(SOURCE), columns.find(TARGET)
+    if source is None and target is None and not one_way:
+        # Which end is which does not matter here, so the two columns left need no known names.
+        length = columns.find(LENGTH, _OPTION) if length is None else length
+        ends = columns.left(besides=(ROW_NUMBER, ID, NAME, ONE_WAY, TWO_WAY, *COORDINATES))
+        if length is not None and len(ends) == 2:
+            return columns.take(ends[0], SOURCE), columns.take(ends[1], TARGET), length
+    if source is None or target is None:
+        raise columns.missing(SOURCE if source is None else TARGET)
+    length = columns.amount(LENGTH, _OPTION) if length is None else length
+    if length is None:
+        raise columns.missing(LENGTH, _OPTION)
+    return source, target, length
+
+
+def _number_nodes(table: Table, source: int, target: int) -> tuple[Ids, Ints, Ints]:
+    ends = [""] * (2 * len(table.lines))
+    ends[::2], ends[1::2] = table.ids(source), table.ids(target)
+    position = {node: index for index, node in enumerate(dict.fromkeys(ends))}
+    # A column that passed through floats would otherwise cut the network in two, unnoticed.
+    for node in position:
+        if node.endswith(".0") and node[:-2].isdigit() and node[:-2] in position:
+            row, end = divmod(ends.index(node), 2)
+            raise table.error(
+                f"The ids {quoted(node)} and {quoted(node[:-2])} both occur. Spell them alike if "
+                "they are one node, or rename one if they are two.",
+                row,
+                target if end else source,
+            )
+    numbered = np.fromiter(map(position.__getitem__, ends), np.int64, len(ends))
+    return Ids(list(position)), numbered[::2], numbered[1::2]

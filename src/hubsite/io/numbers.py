@@ -1,0 +1,110 @@
+"""From cells to numbers, with either decimal mark and with thousands separators."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hubsite.arrays import Floats
+from hubsite.io.text import quoted
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+"
+    lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    digits = rf"(?:\d+|{grouped}|{lakhs})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+_TYPOGRAPHY = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
+_PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_CURRENCIES = "$€£¥₹"
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"})
+
+
+class CellError(Exception):
+    """A cell that cannot be used. The table adds the file, line and column."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    cell = _tidy(cell, _CURRENCIES)
+    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def decimal_marks(cells: Sequence[str]) -> set[str]:
+    """The decimal marks that some cell shows beyond doubt."""
+    fits = ([mark for mark in ".," if _PATTERNS[mark].fullmatch(cell)] for cell in cells)
+    return {marks[0] for marks in fits if len(marks) == 1}
+
+
+def parse_numbers(cells: Sequence[str], settle: Callable[[str], str | None]) -> Floats:
+    """Convert a column, all of which must use the same decimal mark.
+
+    If the column reads both ways, `settle` gets a doubtful cell such as ``1,234`` and returns
+    the decimal mark, or None if nothing tells.
+    """
+    joined = "".join(cells)
+    doubtful = "." in joined and all(_EITHER.fullmatch(cell) for cell in cells if "." in cell)
+    if _PLAIN.fullmatch(joined) and not doubtful:
+        try:
+            return np.array(cells, np.float64)
+        except ValueError:
+            pass  # located below
+    currency = next((sign for sign in _CURRENCIES if sign in joined), "")
+    tidy = [_tidy(cell, currency) for cell in cells]
+    marks = [mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, tidy))]
+    if not marks:
+        raise _first_fault(cells, tidy)
+    mark = marks[0]
+    if len(marks) == 2 and ("." in joined or "," in joined):
+        row = next(row for row, cell in enumerate(tidy) if "." in cell or "," in cell)
+        if (settled := settle(tidy[row])) is None:
+            raise _doubt(row, tidy[row])
+        mark = settled
+    return np.array("\n".join(tidy).translate(_TO_PYTHON[mark]).split("\n"), np.float64)
+
+
+def _tidy(cell: str, currency: str) -> str:
+    return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).strip(currency + " ")
+
+
+def _doubt(row: int, cell: str) -> CellError:
+    whole, fraction = re.sub("[.,]", "", cell), cell.replace(",", ".") + "0"
+    return CellError(
+        row,
+        f"{quoted(cell)} may have a thousands separator or a decimal mark, and no other number "
+        f"tells which. Write it as {whole} or as {fraction}, and the others like it.",
+    )
+
+
+def _first_fault(cells: Sequence[str], tidy: list[str]) -> CellError:
+    shown: dict[str, str] = {}  # for each decimal mark, the first cell that needs it
+    for row, cell in enumerate(cells):
+        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(tidy[row])]
+        if not cell:
+            return CellError(row, "The cell is empty. Fill it in or remove the row.")
+        if not marks:
+            return CellError(
+                row,
+                f"{quoted(cell)} is not a finite number. Write one such as 12.5, without a unit, "
+                "or remove the row.",
+            )
+        if len(marks) == 1:
+            shown.setdefault(marks[0], cell)
+        if len(shown) == 2:
+            break
+    first, second = map(quoted, shown.values())
+    return CellError(
+        row, f"{second} has another decimal mark than {first} above it. Use one throughout."
+    )

@@ -1,0 +1,104 @@
+"""From a path to clean text: opening, unzipping, and refusing what is not text."""
+
+import gzip
+import os
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from hubsite.errors import InputError
+from hubsite.io.encoding import decode
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+# Formats with no reader: what to call them, their suffixes, and how their files begin.
+_FOREIGN: tuple[tuple[str, tuple[str, ...], tuple[bytes, ...]], ...] = (
+    ("A workbook", (".xlsx", ".xlsm", ".xlsb", ".ods"), (b"\xd0\xcf\x11\xe0",)),
+    ("Parquet", (".parquet",), (b"PAR1\x15",)),
+    ("OpenStreetMap data", (".pbf", ".osm"), ()),
+    ("A map layer", (".gpkg", ".shp", ".geojson", ".kml"), (b"SQLite format 3\0",)),
+    ("GraphML", (".graphml",), ()),
+    ("A zip archive", (), (b"PK\x03\x04",)),
+    ("An archive other than gzip", (".bz2", ".tar", ".tgz"), (b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")),
+    ("XML or HTML", (".xml", ".html"), (b"<?xml", b"<!DOCTYPE", b"<html")),
+    ("JSON", (".json", ".jsonl"), (b'{"', b"[{")),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's characters, with every line end made ``\\n``."""
+
+    name: str  # the path as the user gave it
+    content: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def suffix(self) -> str:
+        return _suffix(self.name)
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return InputError(f"{place}: {message}")
+
+
+def read_text(path: FilePath) -> Text:
+    """Read a text file in any usual encoding, gzipped or not."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not a value of type {type(path).__name__}.")
+    name = os.fsdecode(path)
+    raw = _read_bytes(name)
+    for what, suffixes, openings in _FOREIGN:
+        if _suffix(name) in suffixes or raw.startswith(openings):
+            raise InputError(f"{name}: {what} is not a format hubsite reads; save it as CSV.")
+    content, notes = decode(raw, name)
+    content = content.removesuffix("\x1a")  # the end-of-file mark of DOS programs
+    if "\0" in content or _CONTROL.search(content, 0, 4096):
+        raise InputError(f"{name}: Binary data is not a format hubsite reads; save it as CSV.")
+    if "\r" in content:
+        content = content.replace("\r\n", "\n").replace("\r", "\n")
+    if not content.isascii():
+        # Joined files and pasted cells carry these. Unseen, they would make two ids of one.
+        content = content.replace("\ufeff", "").replace("\u200b", "")
+    if not content or content.isspace():
+        raise InputError(f"{name}: The file is empty. Check that it was saved or copied in full.")
+    return Text(name, content, notes)
+
+
+def quoted(cell: str) -> str:
+    """A cell or line for a message, cut if it is long."""
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+
+
+def _suffix(name: str) -> str:
+    return Path(name.lower().removesuffix(".gz")).suffix
+
+
+def _read_bytes(name: str) -> bytes:
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on an unknown user)
+    try:
+        if path.is_dir():
+            raise IsADirectoryError
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{name}: No such file. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise InputError(f"{name or '.'}: This is a folder. Name a file in it.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
+        ) from None
+    if not raw.startswith(b"\x1f\x8b"):
+        return raw
+    try:
+        return gzip.decompress(raw)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(
+            f"{name}: The gzip data is damaged or cut short. Download or compress it again."
+        ) from None
+    except MemoryError:
+        raise InputError(f"{name}: Unzipped, it does not fit in memory. Use an extract.") from None
