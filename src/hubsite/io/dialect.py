@@ -4,9 +4,10 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
+from typing import TypeAlias
 
 from hubsite.io.text import Text
 
@@ -22,15 +23,22 @@ _PADDING_TAB = re.compile(r"(?<=[,;])\t+|\t+(?=[,;])")
 _NOT_SPACED = re.compile(r"[;|]|(?<!\d),|,(?!\d)")
 _SAMPLE_LINES = 200
 
+_Split: TypeAlias = tuple[list[str], list[int], list[int]]  # as in `Rows`
+
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows of a file that hold anything. Cells are not yet trimmed."""
+    """The rows of a file that hold anything, end to end. Cells are not yet trimmed."""
 
-    cells: list[list[str]]
+    cells: list[str]
+    widths: list[int]
     lines: list[int]  # where each row starts
     separator: str
     comments: dict[int, str]  # by line, without the mark
+
+    def __iter__(self) -> Iterator[list[str]]:
+        cells = iter(self.cells)
+        return (list(islice(cells, width)) for width in self.widths)
 
 
 def split_rows(text: Text, is_name: Callable[[str], bool]) -> Rows:
@@ -48,8 +56,8 @@ def split_rows(text: Text, is_name: Callable[[str], bool]) -> Rows:
                 comments[line] = comment[1] or ""
         content = _COMMENT.sub("", content)
     separator = separator or _find_separator(content, is_name)
-    cells, lines = _split(text, content, separator)
-    return Rows(cells, lines, separator, comments)
+    split = _split_plain(content, separator) or _split(text, content, separator)
+    return Rows(*split, separator, comments)
 
 
 def split_comment(comment: str, separator: str) -> list[str]:
@@ -58,7 +66,8 @@ def split_comment(comment: str, separator: str) -> list[str]:
 
 
 def _find_separator(content: str, is_name: Callable[[str], bool]) -> str:
-    head = _PADDING_TAB.sub("", _QUOTED.sub("q", content.lstrip()[:200_000]))
+    head = _QUOTED.sub("q", content.lstrip()[:100_000])
+    head = _PADDING_TAB.sub("", head) if "\t" in head else head
     sample = list(islice(filter(None, map(str.strip, head.split("\n"))), _SAMPLE_LINES))
     votes = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
     best = max(votes, key=votes.__getitem__)
@@ -77,7 +86,7 @@ def _spaced_rows(sample: list[str], is_name: Callable[[str], bool]) -> int:
     if any(sum(map(is_name, row)) >= 2 and not is_name(" ".join(row)) for row in rows[:10]):
         wide = sum(len(row) > 1 for row in rows)
         return wide if 2 * wide > len(sample) else 0
-    if not rows or (is_name(sample[0]) and len(rows[-1]) < 3):
+    if not rows or is_name(sample[0]):
         return 0
     width, count = Counter(map(len, rows)).most_common(1)[0]
     rows = [row for row in rows if len(row) == width]
@@ -87,7 +96,19 @@ def _spaced_rows(sample: list[str], is_name: Callable[[str], bool]) -> int:
     return count if 2 * count > len(sample) and 2 * numeric >= count else 0
 
 
-def _split(text: Text, content: str, separator: str) -> tuple[list[list[str]], list[int]]:
+def _split_plain(content: str, separator: str) -> _Split | None:
+    """Split a file with no quotes and no blank first cells in one go, which is much faster."""
+    content = content.rstrip("\n")
+    if separator == SPACES or '"' in content:
+        return None
+    if re.search(rf"\n[\s{re.escape(separator)}]", f"\n{content}\n"):
+        return None
+    widths = [count + 1 for count in map(str.count, content.split("\n"), repeat(separator))]
+    cells = content.replace("\n", separator).split(separator)
+    return cells, widths, list(range(1, len(widths) + 1))
+
+
+def _split(text: Text, content: str, separator: str) -> _Split:
     if separator == SPACES:
         content = "\n".join(map(str.strip, content.replace("\t", " ").split("\n")))
     elif '"' in content:
@@ -98,11 +119,12 @@ def _split(text: Text, content: str, separator: str) -> tuple[list[list[str]], l
     reader = csv.reader(
         io.StringIO(content), delimiter=separator, skipinitialspace=True, strict=True
     )
-    cells, lines, line = [], [], 1
+    cells, widths, lines, line = [], [], [], 1
     try:
         for row in reader:
             if row and (row[0].strip() or "".join(row).strip()):
-                cells.append(row)
+                cells += row
+                widths.append(len(row))
                 lines.append(line)
             line = reader.line_num + 1
     except csv.Error:
@@ -111,4 +133,4 @@ def _split(text: Text, content: str, separator: str) -> tuple[list[list[str]], l
             'Put quotes around the whole cell, and write a quote inside it as "".',
             line,
         ) from None
-    return cells, lines
+    return cells, widths, lines

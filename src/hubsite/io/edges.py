@@ -1,11 +1,15 @@
 """Edge tables: a source, a target and a length in each row."""
 
+from collections.abc import Sequence
+from unicodedata import normalize
+
 import numpy as np
 
 from hubsite.arrays import Ints
-from hubsite.errors import counted
+from hubsite.errors import counted, first_few
 from hubsite.io.columns import Columns
 from hubsite.io.edge_list import EdgeList
+from hubsite.io.numbers import is_missing
 from hubsite.io.roles import (
     COORDINATES,
     ID,
@@ -19,7 +23,7 @@ from hubsite.io.roles import (
 )
 from hubsite.io.table import YES_NO, Table, parse_table
 from hubsite.io.text import Text, quoted
-from hubsite.network.ids import Ids
+from hubsite.network.ids import Id, Ids
 
 _OPTION = "--weight (weight= in Python)"
 # 1 is from source to target only, -1 the other way only, and 0 both ways.
@@ -35,8 +39,9 @@ def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> Edg
     source, target, length = _choose(columns, weight, one_way)
     ids, tails, heads = _number_nodes(table, source, target)
     lengths = table.amounts(length, "length")
+    doubts = _doubt_ids(table, ids.values, (source, target))
     if ways is None:
-        notes = columns.notes("directed" if one_way else "undirected")
+        notes = columns.notes("directed" if one_way else "undirected", *doubts)
         return EdgeList(ids, tails, heads, lengths, one_way, notes)
     forward, backward = ways >= 0, ways <= 0
     return EdgeList(
@@ -45,7 +50,9 @@ def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> Edg
         np.concatenate([heads[forward], tails[backward]]),
         np.concatenate([lengths[forward], lengths[backward]]),
         True,
-        columns.notes(f"directed, with {counted(int(np.count_nonzero(ways)), 'one-way row')}"),
+        columns.notes(
+            f"directed, with {counted(int(np.count_nonzero(ways)), 'one-way row')}", *doubts
+        ),
     )
 
 
@@ -91,15 +98,35 @@ def _number_nodes(table: Table, source: int, target: int) -> tuple[Ids, Ints, In
     ends = [""] * (2 * len(table.lines))
     ends[::2], ends[1::2] = table.ids(source), table.ids(target)
     position = {node: index for index, node in enumerate(dict.fromkeys(ends))}
-    # A column that passed through floats would otherwise cut the network in two, unnoticed.
-    for node in position:
-        if node.endswith(".0") and node[:-2].isdigit() and node[:-2] in position:
-            row, end = divmod(ends.index(node), 2)
-            raise table.error(
-                f"The ids {quoted(node)} and {quoted(node[:-2])} both occur. Spell them alike if "
-                "they are one node, or rename one if they are two.",
-                row,
-                target if end else source,
-            )
     numbered = np.fromiter(map(position.__getitem__, ends), np.int64, len(ends))
     return Ids(list(position)), numbered[::2], numbered[1::2]
+
+
+def _doubt_ids(table: Table, nodes: Sequence[Id], ends: tuple[int, int]) -> list[str]:
+    """Remarks on ids that may cut the network apart or tie it together by accident."""
+    joined = "".join(nodes)
+    if joined.isascii() and joined.isdigit():
+        return []
+    first: dict[str, str] = {}
+    twins = [
+        (seen, node) for node in nodes if (seen := first.setdefault(_loose(node), node)) != node
+    ]
+    remarks = []
+    if twins:
+        one, other = map(quoted, twins[0])
+        floats = [at for at in ends if all(cell.endswith(".0") for cell in table.columns[at])]
+        if len(floats) == 1:
+            raise table.error(
+                f"Every id here ends in .0, unlike those at the other end, so {one} and {other} "
+                "would be two nodes. Write the ids of both columns alike.",
+                column=floats[0],
+            )
+        remarks.append(f"ids are kept as typed, so {one} and {other} are two nodes")
+    words = [node for node in nodes if not node.isdigit()]
+    if len(words) < len(nodes) and words and all(map(is_missing, words)):
+        remarks.append(f"{first_few(words)} is taken as a node, not as a missing value")
+    return remarks
+
+
+def _loose(node: str) -> str:
+    return normalize("NFKC", node).casefold().removesuffix(".0")

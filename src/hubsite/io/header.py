@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from itertools import islice
 
 from hubsite.io.dialect import Rows, split_comment
 from hubsite.io.numbers import is_missing, is_number
@@ -20,7 +21,7 @@ def find_header(
     Rows are passed over only above a header. Without one, a title cannot be told from a row
     that lacks a cell, so it stays and is reported.
     """
-    top = [trimmed(row) for row in rows.cells[: 4 * _SEARCHED_ROWS]]
+    top = [trimmed(row) for row in islice(rows, 2 * _SEARCHED_ROWS)]
     if max(map(len, top)) == 1:
         return _list_header(top, rows.lines, is_name)
     widths = Counter(len(row) for row in top if len(row) > 1)

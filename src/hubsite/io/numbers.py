@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -18,7 +19,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
-_TYPOGRAPHY = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
+_TYPOGRAPHY = str.maketrans("\u2212\u2019", "-'")
+_WIDE = re.compile("[\uff01-\uff5e\u2009\u202f]+")
 _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _CURRENCIES = "$€£¥₹"
@@ -76,7 +78,10 @@ def parse_numbers(cells: Sequence[str], settle: Callable[[str], str | None]) -> 
 
 
 def _tidy(cell: str, currency: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_TYPOGRAPHY)).strip(currency + " ")
+    if not cell.isascii():
+        # Wide digits and narrow spaces become plain ones; a footnote's ¹ must not.
+        cell = _WIDE.sub(lambda wide: normalize("NFKC", wide[0]), cell).translate(_TYPOGRAPHY)
+    return cell.strip(currency + " ")
 
 
 def _doubt(row: int, cell: str) -> CellError:

@@ -72,8 +72,8 @@ def read_candidates(path: FilePath) -> CandidateTable:
         node = columns.take(0, ID)
     else:
         raise table.error(
-            f"The table has {len(table.columns)} columns and no known header. List one id a "
-            "line, or add a first line that names the columns, such as id,opening_cost,required."
+            f"The table has {len(table.columns)} columns and no known header. Add a first "
+            "line: 'id' if each line is one id, or else names such as id,opening_cost,required."
         )
     cost, flag, name = (columns.find(role) for role in (OPENING_COST, REQUIRED, NAME))
     ids = table.ids(node)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.arrays import Flags, Floats, Ints
 from hubsite.errors import InputError, counted
@@ -84,18 +85,28 @@ def parse_records(text: Text, fields: tuple[str, str, str], tag: str = "") -> Re
     """Read lines of an optional `tag` and three finite numbers. All other lines must be blank."""
     if not text.content or text.content.isspace():
         return Records(text, fields, np.empty((0, 3)))
-    layout = np.dtype([("tag", "U2"), ("values", "f8", 3)] if tag else [("values", "f8", 3)])
+    raw = text.content.encode()
+    # Integers convert three times as fast, but NumPy before 2.3 would round fractions to them.
+    whole = not raw.translate(None, b"0123456789- \t\n" + tag.encode())
     try:
-        table = np.loadtxt(io.StringIO(text.content), layout, comments=None, ndmin=1)
+        try:
+            table = _load(raw, tag, "i8" if whole else "f8")
+        except ValueError:  # perhaps only beyond 64 bits
+            table = _load(raw, tag, "f8")
     except ValueError:
         raise _first_fault(text, fields, tag) from None
     if tag and (table["tag"] != tag).any():
         raise _first_fault(text, fields, tag)
-    records = Records(text, fields, table["values"])
+    records = Records(text, fields, table["values"].astype(np.float64))
     for field in range(3):
         good = np.isfinite(records.values[:, field])
         records.check(good, field, "is not a finite number. Correct it.")
     return records
+
+
+def _load(raw: bytes, tag: str, kind: str) -> NDArray[np.void]:
+    layout = np.dtype([("tag", "U2"), ("values", kind, 3)] if tag else [("values", kind, 3)])
+    return np.loadtxt(io.TextIOWrapper(io.BytesIO(raw), "utf-8"), layout, comments=None, ndmin=1)
 
 
 def _first_fault(text: Text, fields: tuple[str, str, str], tag: str) -> InputError:

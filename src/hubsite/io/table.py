@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
+from itertools import islice
 
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted
-from hubsite.io.dialect import SPACES, split_rows
+from hubsite.io.dialect import SPACES, Rows, split_rows
 from hubsite.io.header import find_header, trimmed
 from hubsite.io.numbers import CellError, decimal_marks, is_missing, parse_numbers
 from hubsite.io.roles import Role, plain_header
@@ -19,7 +19,7 @@ YES_NO = {
     **dict.fromkeys(["yes", "y", "true", "1", "1.0"], 1),
     **dict.fromkeys(["no", "n", "false", "0", "0.0", ""], 0),
 }
-_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 
 @dataclass(frozen=True)
@@ -128,14 +128,15 @@ def parse_table(text: Text, roles: Sequence[Role], named: str | None = None) -> 
 
     rows = split_rows(text, is_name)
     header, start = find_header(text, rows, is_name) if rows.cells else (None, 0)
-    cells, lines = rows.cells[start:], rows.lines[start:]
-    if not cells:
+    if start == len(rows.lines):
         raise text.error("The table has no rows of data. Check that it was saved in full.")
-    width = len(header) if header else max(len(trimmed(row)) for row in cells[:2])
-    if set(map(len, cells)) != {width}:
-        _check_widths(text, cells, lines, width, rows.separator, header is not None)
+    width = len(header) if header else max(len(trimmed(row)) for row in islice(rows, 2))
+    if set(rows.widths[start:]) == {width}:
+        cells = rows.cells[sum(rows.widths[:start]) :]
+    else:
+        cells = _even_cells(text, rows, start, width, headed=header is not None)
 
-    columns = [list(map(str.strip, map(itemgetter(column), cells))) for column in range(width)]
+    columns = [list(map(str.strip, cells[column::width])) for column in range(width)]
     kept = [at for at in range(width) if (header and header[at]) or any(columns[at])]
     header = header and [header[at] for at in kept]
     skipped = [
@@ -148,29 +149,30 @@ def parse_table(text: Text, roles: Sequence[Role], named: str | None = None) -> 
         text.name,
         header,
         [columns[at] for at in kept],
-        lines,
+        rows.lines[start:],
         text.notes + ((f"{text.name}: skipped {' and '.join(skipped)}.",) if skipped else ()),
         tuple(at for at, cell in enumerate(header or []) if any(r.fits(cell) for r in numeric)),
         point_may_group=rows.separator == ";",
     )
 
 
-def _check_widths(
-    text: Text, cells: list[list[str]], lines: list[int], width: int, separator: str, headed: bool
-) -> None:
-    """Empty cells may follow a row. Any other difference could shift a value to another column."""
-    for row, line in zip(cells, lines, strict=True):
+def _even_cells(text: Text, rows: Rows, start: int, width: int, *, headed: bool) -> list[str]:
+    """Drop empty cells after a row. Any other difference may be a shift, and is an error."""
+    cells = []
+    for row, line in islice(zip(rows, rows.lines, strict=True), start, None):
         if len(row) < width:
             count, advice = len(row), "Fill in or remove the row."
             advice += "" if headed else " If it is a title, add a header below it."
         elif "".join(row[width:]).strip():
-            mark = "a space" if separator == SPACES else repr(separator)
+            mark = "a space" if rows.separator == SPACES else repr(rows.separator)
             count, advice = len(trimmed(row)), f"Put quotes around a cell that holds {mark}."
             advice += " Give every column a header." if headed else ""
         else:
+            cells += row[:width]
             continue
         raise text.error(
             f"The row has {counted(count, 'cell')}, but the {'header' if headed else 'table'} "
             f"has {counted(width, 'column')}. {advice}",
             line,
         )
+    return cells

@@ -56,13 +56,19 @@ def read_text(path: FilePath) -> Text:
             raise InputError(f"{name}: {what} is not a format hubsite reads; save it as CSV.")
     content, notes = decode(raw, name)
     content = content.removesuffix("\x1a")  # the end-of-file mark of DOS programs
-    if "\0" in content or _CONTROL.search(content, 0, 4096):
-        raise InputError(f"{name}: Binary data is not a format hubsite reads; save it as CSV.")
     if "\r" in content:
         content = content.replace("\r\n", "\n").replace("\r", "\n")
+    if len(_CONTROL.findall(content, 0, 4096)) > 8:
+        raise InputError(f"{name}: Binary data is not a format hubsite reads; save it as CSV.")
+    if found := [at for char in "\0\x1a\x1b\x1f" if (at := content.find(char)) >= 0]:
+        line = content.count("\n", 0, min(found)) + 1
+        raise InputError(
+            f"{name}, line {line}: The control character {content[min(found)]!r} does not belong "
+            "in text. Remove it, or save the file again as CSV."
+        )
     if not content.isascii():
         # Joined files and pasted cells carry these. Unseen, they would make two ids of one.
-        content = content.replace("\ufeff", "").replace("\u200b", "")
+        content = content.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " ")
     if not content or content.isspace():
         raise InputError(f"{name}: The file is empty. Check that it was saved or copied in full.")
     return Text(name, content, notes)
