@@ -66,7 +66,8 @@ class Ids:
     def positions(self, values: Sequence[Id], what: str, within: str = "the network") -> Ints:
         """The position of each id. `what` names the list in the error for unknown ids."""
         found = np.fromiter(map(self.find, values), np.int64, len(values))
-        if unknown := [plain(values[row]) for row in np.flatnonzero(found < 0)]:
+        missing = (plain(values[row]) for row in np.flatnonzero(found < 0).tolist())
+        if unknown := list({repr(value): value for value in missing}.values()):
             raise InputError(
                 f"{what} has {counted(len(unknown), 'unknown id')}: {first_few(unknown)}. "
                 f"Correct or remove them; ids in {within} look like "

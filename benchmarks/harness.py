@@ -1,0 +1,54 @@
+"""What the benchmark commands share: the data folder, timed processes and Markdown tables."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+DATA = Path(os.environ.get("HUBSITE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+if not DATA.is_dir():
+    sys.exit("Set HUBSITE_DATA to the folder of real networks; see docs/development.md.")
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+    @property
+    def answer(self) -> dict:
+        return json.loads(self.output)
+
+
+def timed(*command: object, env: dict[str, str] | None = None) -> Run:
+    """The wall time and peak memory of a whole Python process."""
+    started = time.perf_counter()
+    arguments = [sys.executable, *map(str, command)]
+    environment = os.environ | (env or {})
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join(arguments)}\n{output}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Run(time.perf_counter() - started, usage.ru_maxrss * unit / 1e6, output)
+
+
+def hubsite(*arguments: object, env: dict[str, str] | None = None) -> Run:
+    return timed("-m", "hubsite", *arguments, env=env)
+
+
+def median_run(runs: list[Run]) -> Run:
+    return sorted(runs)[len(runs) // 2]
+
+
+def header(*names: str) -> None:
+    row(*names)
+    print("|" + "---|" * len(names))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

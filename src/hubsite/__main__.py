@@ -1,0 +1,3 @@
+from hubsite.cli import main
+
+main()

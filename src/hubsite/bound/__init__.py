@@ -1,0 +1,1 @@
+"""The lower bound: prices, the working set that they are tuned on, and the certificate."""

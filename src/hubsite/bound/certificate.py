@@ -1,0 +1,82 @@
+"""The bound that a set of prices proves."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.costs.instance import Instance
+from hubsite.costs.table import Lists, gain_of
+from hubsite.jit import kernel
+
+
+class Certificate(NamedTuple):
+    prices: Floats
+    bound: float
+
+
+def best_profits(profits: Floats, k: int) -> Floats:
+    """The positive profits (gain − opening cost), the k highest at most."""
+    positive = profits[profits > 0]
+    if len(positive) <= k:
+        return positive
+    return np.partition(positive, len(positive) - k - 1)[len(positive) - k :]
+
+
+def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
+    """The Lagrangian bound, given for every candidate its gain or an overestimate of it.
+
+    No price may exceed the client's ceiling. Each term is moved by its worst rounding error
+    toward a lower bound, so the result also holds in exact arithmetic.
+    """
+    error = instance.rounding
+    income = float(prices.sum()) + instance.fixed_cost
+    profits = best_profits(gains * (1 + error) - instance.opening, instance.k)
+    bound = income * (1 - error) - float(profits.sum()) * (1 + error)
+    return Certificate(prices, max(bound, 0.0))
+
+
+def floor_certificate(instance: Instance) -> Certificate:
+    """Every client pays at least for its nearest candidate. At those prices nobody gains."""
+    prices = instance.floor if instance.k else instance.ceiling  # with k = 0, gains do not count
+    return certify(instance, prices, np.zeros(len(instance.opening)))
+
+
+def rounded_up(instance: Instance, bound: float) -> float:
+    """When every plan has a whole cost, so has the best one."""
+    return float(math.ceil(bound)) if instance.integral else bound
+
+
+def repair(instance: Instance, prices: Floats, gains: Floats, level: float) -> Certificate:
+    """Lower prices until no candidate's profit exceeds `level`.
+
+    Many candidates around one peak exceed it together, and each would count against the bound;
+    lowering the prices there once cures them all. Prices only fall, so no other gain can rise and
+    the given gains remain overestimates.
+    """
+    allowed = level + instance.opening
+    excess = gains - allowed
+    waiting = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 0)]
+    prices, gains = prices.copy(), gains.copy()
+    # A column is at most as long as the list of clients, which bounds the memory of a batch.
+    size = max(4_000_000 // (len(prices) + 1), 16)
+    while len(waiting):
+        batch, waiting = waiting[:size], waiting[size:]
+        columns = instance.source.columns(batch, prices)
+        _shrink(columns, batch, allowed, prices, gains)
+        size = min(2 * size, max(size * 4_000_000 // (len(columns.member) + 1), 16))
+    return certify(instance, prices, gains)
+
+
+@kernel
+def _shrink(columns: Lists, batch: Ints, allowed: Floats, prices: Floats, gains: Floats) -> None:
+    for column in range(len(batch)):
+        candidate = batch[column]
+        gains[candidate] = gain_of(columns, column, prices)
+        if gains[candidate] > allowed[candidate]:
+            factor = allowed[candidate] / gains[candidate]
+            for entry in range(columns.first[column], columns.first[column + 1]):
+                client, cost = columns.member[entry], columns.cost[entry]
+                prices[client] = min(prices[client], cost + factor * max(prices[client] - cost, 0))
+            gains[candidate] = gain_of(columns, column, prices)

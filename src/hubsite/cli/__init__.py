@@ -1,0 +1,51 @@
+"""The `hubsite` command. Commands import the library when they run, which keeps --help quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import hubsite
+from hubsite.cli import solve, verify
+from hubsite.errors import InputError
+from hubsite.report.text import printable
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("solve")(solve.command)
+app.command("verify")(verify.command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"hubsite {hubsite.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Choose where to open facilities on a network, and prove how close the plan is to the best."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
+    try:
+        app(arguments, prog_name="hubsite")
+    except InputError as error:
+        print(f"Error: {printable(error)}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: out of memory. Free some, or use a smaller input.", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,93 @@
+"""`hubsite solve`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hubsite.cli import options
+from hubsite.cli.options import option
+from hubsite.cli.progress import live_line
+from hubsite.errors import InputError
+from hubsite.report.text import amount, percent
+
+
+def command(
+    network: options.NetworkFile,
+    k: options.K = None,
+    opening_cost: options.OpeningCost = None,
+    power: options.Power = 1,
+    direction: options.Way = options.Direction.TO_SITE,
+    demand: options.DemandFile = None,
+    demand_column: options.DemandColumn = None,
+    candidates: options.CandidatesFile = None,
+    required: options.Required = None,
+    cutoff: options.Cutoff = None,
+    format: options.Format = None,
+    nodes: options.NodesFile = None,
+    weight: options.Weight = None,
+    directed: options.Directed = False,
+    eps: Annotated[float, option("--eps", "E", "The gap to prove; 0.01 is 1%.")] = 0.01,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")
+    ] = None,
+    seed: Annotated[int, option("--seed", "N", "The same seed gives the same plan.")] = 0,
+    threads: Annotated[int | None, option("--threads", "N", "Without it, one per core.")] = None,
+    method: Annotated[str, option("--method", "NAME", "The method: auto.")] = "auto",
+    out: Annotated[Path | None, option("--out", "DIR", "Save the plan and its proof here.")] = None,
+    as_json: Annotated[bool, option("--json", None, "Print result.json, not the summary.")] = False,
+) -> None:
+    """Choose sites, and prove how close their cost is to the best."""
+    started = time.perf_counter()
+    if demand_column is not None and demand is None:
+        raise InputError("--demand-column names a column of the demand table. Add --demand FILE.")
+    given = {"network": network, "nodes": nodes, "demand": demand, "candidates": candidates}
+    files = {role: path for role, path in given.items() if path is not None}
+
+    with live_line("Reading") as show:
+        from hubsite.io import plan_writer
+        from hubsite.io.job import Job, Settings, load_job
+        from hubsite.report.summary import solve_summary
+        from hubsite.settings import Options
+        from hubsite.solve import run
+
+        choices = Options.checked(eps, time_limit, seed, threads, method)
+        settings = Settings(
+            k=k,
+            opening_cost=opening_cost,
+            power=power,
+            required=options.split_ids(required),
+            cutoff=cutoff,
+            direction=direction.value,
+            format=format,
+            weight=weight,
+            directed=directed or None,
+            demand_column=demand_column,
+        )
+        if out is not None:
+            plan_writer.check_folder(out, files.values())
+        loaded = load_job(Job(files, settings))
+        show("Solving")
+        result = run(
+            loaded.problem,
+            choices,
+            started,
+            lambda now: show(
+                f"cost {amount(now.cost)}   bound {amount(now.bound)}   gap {percent(now.gap)}"
+            ),
+        )
+
+    description = plan_writer.describe(result, loaded, choices, out or Path())
+    saved_in = None
+    try:
+        if out is not None:
+            plan_writer.save_plan(out, result, loaded, description)
+            saved_in = out
+    finally:  # a plan that could not be saved is still shown
+        if as_json:
+            print(plan_writer.to_json(description), end="")
+        else:
+            print(solve_summary(result, loaded, saved_in))
+    if result.status == "interrupted":
+        raise typer.Exit(130)

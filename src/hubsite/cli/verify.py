@@ -1,0 +1,22 @@
+"""`hubsite verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hubsite.cli.progress import live_line
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What `solve --out` wrote.")],
+) -> None:
+    """Check a saved plan's cost and bound, without the solver."""
+    with live_line("Reading") as show:
+        from hubsite.io.plan_reader import audit_plan
+        from hubsite.report.summary import verify_summary
+
+        audit = audit_plan(folder, lambda share: show(f"Checking the bound: {share:.0%}"))
+    print(verify_summary(audit))
+    if not audit.verification:
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Sparse client-to-candidate costs, from a network or a matrix."""

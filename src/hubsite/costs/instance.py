@@ -1,0 +1,92 @@
+"""A problem in the one form that the engine solves."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.costs.from_matrix import MatrixSource
+from hubsite.costs.from_network import NetworkSource
+from hubsite.costs.source import Source
+from hubsite.costs.tariff import Tariff, all_whole
+from hubsite.problem import Problem
+from hubsite.workers import Workers
+
+
+class Plan(NamedTuple):
+    """The sites chosen beside the required ones, with exact costs."""
+
+    sites: Ints
+    paid: Floats  # by client
+    cost: float
+
+
+def source_of(problem: Problem, clients: Ints, workers: Workers) -> Source:
+    """The costs between the given clients of a problem and all of its candidates."""
+    tariff = Tariff(problem._demand[clients], problem._power)
+    if problem._matrix is None:
+        nodes = problem._client_nodes[clients], problem._candidate_nodes
+        return NetworkSource(problem._from_sites(), *nodes, tariff, workers)
+    whole = len(clients) == len(problem._clients)
+    matrix = problem._matrix if whole else problem._matrix.take(clients, axis=1)
+    return MatrixSource(matrix, tariff, workers)
+
+
+class Instance:
+    """Open at most `k` sites; each client pays its cheapest site or its `ceiling`.
+
+    Required sites and the cutoff are both folded into the ceiling, and clients without demand are
+    left out, so no later step knows of them.
+
+    Attributes:
+        clients: The problem's position of each client.
+        ceiling: What each client pays if no more sites open. May be inf.
+        floor: What each client pays if every site opens.
+        home: Each client's nearest candidate.
+        fixed_cost: The opening cost of the required sites.
+    """
+
+    def __init__(self, problem: Problem, workers: Workers) -> None:
+        self.problem, self.workers = problem, workers
+        self.clients = np.flatnonzero(problem._demand > 0)
+        self.source = source_of(problem, self.clients, workers)
+        self.tariff = self.source.tariff
+        self.opening = problem._opening
+        everything = np.arange(len(self.opening))
+        self.optional = np.setdiff1d(everything, problem._required, assume_unique=True)
+        self.k = min(problem._k or len(everything), len(everything)) - len(problem._required)
+        self.fixed_cost = float(self.opening[problem._required].sum())
+        cutoff = np.inf if problem._cutoff is None else problem._cutoff
+        served = np.minimum(self.source.nearest(problem._required)[0], cutoff)
+        self.ceiling = self.tariff.costs(served)
+        distances, self.home = self.source.nearest(everything)
+        self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
+
+    def evaluate(self, sites: Ints) -> Plan:
+        """The true cost of opening the sites. Those that would serve nobody stay closed."""
+        distances, nearest = self.source.nearest(np.unique(sites))
+        costs = self.tariff.costs(distances)
+        used = np.unique(nearest[costs < self.ceiling])
+        paid = np.minimum(costs, self.ceiling)
+        return Plan(used, paid, float(paid.sum() + self.opening[used].sum() + self.fixed_cost))
+
+    def second_costs(self, sites: Ints) -> Floats:
+        """What each client would pay if its cheapest site closed."""
+        return np.minimum(self.tariff.costs(self.source.second_distances(sites)), self.ceiling)
+
+    @cached_property
+    def integral(self) -> bool:
+        """Whether every plan has a whole cost."""
+        return (
+            self.tariff.is_integral()
+            and all_whole(self.opening)
+            and float(self.problem._cutoff or 0).is_integer()
+            and self.source.is_integral()
+        )
+
+    @cached_property
+    def rounding(self) -> float:
+        """A bound on the relative float64 error of a sum of costs, or of k gains, however added."""
+        per_cost = self.source.longest_sum() * max(self.tariff.power, 1)
+        return 2.0**-52 * (len(self.clients) + per_cost + 4 * self.k + 16)

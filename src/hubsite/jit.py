@@ -1,0 +1,54 @@
+"""How every Numba kernel is compiled and cached."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and run without the interpreter lock.
+
+    Kernels allocate nothing: their Python callers own the arrays. That lets them be built without
+    Numba's reference counting, which would otherwise make threads contend on shared arrays.
+    Numba's cache does not notice a change to a kernel that is called from another file, so
+    delete the ``__pycache__`` folders after editing one.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Like `kernel`, for code that is clearer when it makes its own lists and arrays."""
+    return _compiled(function)
+
+
+def _compiled(function: Function, **options: object) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Function, numba.njit(**options)(function))
+
+
+@functools.cache
+def _announce() -> None:
+    logging.getLogger("hubsite").warning(
+        "Compiling hubsite's kernels for this machine. It takes some seconds, and is cached."
+    )
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    def on_start(self, compilation: Any) -> None:
+        if compilation.data["dispatcher"].py_func.__module__.startswith("hubsite."):
+            _announce()
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

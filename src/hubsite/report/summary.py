@@ -1,0 +1,129 @@
+"""The summaries that `hubsite solve` and `hubsite verify` print."""
+
+from pathlib import Path
+
+from hubsite.errors import counted
+from hubsite.io.job import Loaded
+from hubsite.io.plan_reader import Audit
+from hubsite.io.plan_tables import site_table
+from hubsite.problem import Problem
+from hubsite.report.text import aligned, amount, percent, printable
+from hubsite.result import Result
+
+_SITES_SHOWN = 20
+_STOPS = {
+    "time_limit": "Stopped at the time limit",
+    "memory_limit": "Ran out of memory",
+    "interrupted": "Interrupted",
+    "unproven": "The bound stopped rising",
+}
+_PROOFS = {"rounding": "rounding up, as every plan has a whole cost"}
+
+
+def solve_summary(result: Result, loaded: Loaded, saved_in: Path | None) -> str:
+    lines = [
+        *map(printable, loaded.notes),
+        _problem_line(loaded.problem),
+        "",
+        _verdict(result),
+        *aligned(_figures(result), left=2),
+        *_site_lines(result, loaded, saved_in),
+    ]
+    if saved_in is not None:
+        folder = printable(saved_in)
+        argument = f'"{folder}"' if " " in folder else folder
+        lines += ["", f"Saved in {folder}. To check it: hubsite verify {argument}"]
+    return "\n".join(lines)
+
+
+def _problem_line(problem: Problem) -> str:
+    parts = [
+        counted(int((problem._demand > 0).sum()), "client"),
+        counted(len(problem._candidates), "candidate"),
+    ]
+    if problem.k is not None:
+        parts.append(f"at most {counted(problem.k, 'site')}")
+    if len(problem._required):
+        parts.append(f"{len(problem._required):,} required")
+    if problem.power != 1:
+        parts.append(f"power {problem.power:g}")
+    if problem.cutoff is not None:
+        parts.append(f"cutoff {amount(problem.cutoff)}")
+    if problem._network is not None and problem._network.directed:
+        parts.append(
+            "trips to the site" if problem._direction == "to-site" else "trips from the site"
+        )
+    return f"Problem: {', '.join(parts)}."
+
+
+def _verdict(result: Result) -> str:
+    if result.status == "optimal":
+        return "This plan is proven optimal."
+    proven = f"This plan is proven to cost at most {percent(result.gap)} more than the best one."
+    if result.status == "within_eps":
+        return proven
+    short = f"{_STOPS[result.status]} before reaching the {percent(result.eps)} asked for."
+    return f"{short}\n{'Nothing is proven about this plan yet.' if result.gap is None else proven}"
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    problem, service = result._problem, result._service
+    cost = amount(result.cost)
+    opening = float(problem._opening[problem._candidates.positions(result.sites, "sites")].sum())
+    if opening:
+        cost += f" ({amount(service.cost.sum())} for trips, {amount(opening)} for opening)"
+    rows = [
+        ("Sites", f"{len(result.sites):,}"),
+        ("Cost", cost),
+        ("Lower bound", amount(result.lower_bound)),
+        ("Gap", "0%" if result.status == "optimal" else percent(result.gap)),
+        ("Status", result.status),
+    ]
+    paying, served = problem._demand > 0, service.site >= 0
+    if (paying & served).any():
+        weight, distance = problem._demand[paying & served], service.distance[paying & served]
+        mean = float(weight @ distance / weight.sum())
+        rows.append(("Trips", f"mean {amount(mean, 4)}, longest {amount(distance.max(), 4)}"))
+    if (paying & ~served).any():
+        lost = problem._demand[~served].sum()
+        clients = counted(int((paying & ~served).sum()), "client")
+        rows.append(("Unserved", f"{clients}, {percent(lost / problem._demand.sum())} of demand"))
+    return [*rows, ("Time", f"{result.seconds:.1f} s")]
+
+
+def _site_lines(result: Result, loaded: Loaded, saved_in: Path | None) -> list[str]:
+    if not result.sites:
+        return []
+    table = site_table(result, loaded.site_names)
+    texts = [name for name in ("site", "name") if name in table]
+    rows = [[*(name.title() for name in texts), "Demand", "Mean trip", "Longest trip"]]
+    busiest = sorted(range(len(result.sites)), key=lambda row: -table["demand"][row])
+    for row in busiest[:_SITES_SHOWN]:
+        trips = (amount(table[name][row], 4) for name in ("mean_distance", "max_distance"))
+        labels = (printable(table[name][row]) for name in texts)
+        rows.append([*labels, amount(table["demand"][row]), *trips])
+    lines = ["", *aligned(rows, left=len(texts))]
+    if len(busiest) > _SITES_SHOWN:
+        where = "--out or --json gives them all" if saved_in is None else "see sites.csv"
+        lines.append(f"  and {len(busiest) - _SITES_SHOWN:,} more; {where}")
+    return lines
+
+
+def verify_summary(audit: Audit) -> str:
+    claim, found = audit
+    if not found:
+        faults = (f"  {printable(fault)}" for fault in found.mismatches)
+        return "\n".join(["The plan does NOT verify.", *faults])
+    rests = "all of it proven by the prices"
+    if found.not_replayed:
+        rests = f"of which {amount(found.not_replayed, 3)} rests on {_PROOFS[claim.proof]}"
+    checked = "not checked: its table is gone" if claim.assignment is None else "nearest sites"
+    rows = [
+        ("Inputs", "unchanged"),
+        ("Cost", f"{amount(found.cost)}, recomputed for {counted(len(claim.sites), 'site')}"),
+        ("Assignment", checked),
+        ("Dual bound", f"{amount(found.dual_bound)}, recomputed from the prices"),
+        ("Lower bound", f"{amount(claim.lower_bound)}, {rests}"),
+        ("Gap", f"{'0%' if claim.status == 'optimal' else percent(claim.gap)} ({claim.status})"),
+    ]
+    return "\n".join(["The plan verifies.", *aligned(rows, left=2)])

@@ -1,0 +1,51 @@
+"""Numbers, names and tables as terminal text."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+
+def amount(value: float, digits: int = 7) -> str:
+    """With thousands separators, and decimals only up to `digits` significant ones."""
+    if not math.isfinite(value):
+        return "-"
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def percent(gap: float | None) -> str:
+    """Rounded up to three significant digits, so that it never overstates a proof."""
+    if gap is None or not math.isfinite(gap):
+        return "unknown"
+    if gap <= 0:
+        return "0%"
+    decimals = max(2 - math.floor(math.log10(100 * gap)), 0)
+    text = f"{math.ceil(100 * gap * 10**decimals - 1e-9) / 10**decimals:,.{decimals}f}"
+    return f"{text.rstrip('0').rstrip('.') if decimals else text}%"
+
+
+def printable(value: object) -> str:
+    """Users' text with control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cs") else letter
+        for letter in str(value)
+    )
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF")
+        for letter in text
+    )
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int) -> list[str]:
+    """Rows as indented lines, with the first `left` columns flush left and the rest flush right."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(column: int, text: str) -> str:
+        space = " " * (widths[column] - _width(text))
+        return text + space if column < left else space + text
+
+    return [("  " + "  ".join(map(padded, range(len(row)), row))).rstrip() for row in rows]

@@ -1,0 +1,89 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.errors import counted
+from hubsite.network.ids import Id
+from hubsite.problem import Problem
+
+Status: TypeAlias = Literal[
+    "optimal", "within_eps", "time_limit", "memory_limit", "interrupted", "unproven"
+]
+# The last step of the proof of the lower bound.
+Proof: TypeAlias = Literal["prices", "rounding"]
+
+# A gap this small is the noise of float64 sums, and counts as none.
+OPTIMAL_GAP = 1e-9
+
+
+def relative_gap(cost: float, bound: float) -> float | None:
+    if bound > 0:
+        return cost / bound - 1
+    return 0.0 if cost == 0 else None
+
+
+class Service(NamedTuple):
+    """By client of the problem."""
+
+    site: Ints  # the position of the candidate that serves it, or -1
+    distance: Floats  # to that site; inf if it is unserved
+    cost: Floats
+    price: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A plan, and the proof of how far from the best it can be.
+
+    Attributes:
+        sites: The ids of the open sites, required ones included.
+        cost: The plan's true cost.
+        lower_bound: No allowed plan costs less.
+        dual_bound: The part of `lower_bound` that `prices` alone prove.
+        status: ``"optimal"``, ``"within_eps"``, or why the run stopped short: ``"time_limit"``,
+            ``"memory_limit"``, ``"interrupted"`` or ``"unproven"``.
+        eps: The gap that was asked for.
+        seconds: Wall time, set-up included.
+    """
+
+    sites: list[Id]
+    cost: float
+    lower_bound: float
+    dual_bound: float
+    status: Status
+    eps: float
+    seconds: float
+    _proof: Proof = field(kw_only=True)
+    _problem: Problem = field(kw_only=True)
+    _service: Service = field(kw_only=True)
+
+    @property
+    def gap(self) -> float | None:
+        """cost / lower_bound − 1. It is 0 when both are 0, and None when only the bound is."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @cached_property
+    def assignment(self) -> dict[Id, Id | None]:
+        """The site that serves each client, or None if the client is unserved."""
+        sites = [*self._problem._candidates.values, None]
+        serving = (sites[site] for site in self._service.site.tolist())
+        return dict(zip(self._problem._clients.values, serving, strict=True))
+
+    @cached_property
+    def prices(self) -> dict[Id, float]:
+        """The certificate of `dual_bound`: a price for each client with positive demand."""
+        clients = np.flatnonzero(self._problem._demand > 0)
+        prices = self._service.price[clients].tolist()
+        return dict(zip(self._problem._clients.take(clients), prices, strict=True))
+
+    def __repr__(self) -> str:
+        gap = "unknown" if self.gap is None else f"{self.gap:.3%}"
+        return (
+            f"<Result: {self.status}, {counted(len(self.sites), 'site')}, cost {self.cost:,.10g}, "
+            f"lower bound {self.lower_bound:,.10g}, gap {gap}>"
+        )

@@ -1,0 +1,1 @@
+"""Finding plans: a first one that reaches everybody, rounding, and swaps."""

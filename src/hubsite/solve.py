@@ -1,0 +1,119 @@
+"""The default method, from top to bottom. docs/method.md explains each step."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from hubsite.bound.certificate import certify, repair
+from hubsite.bound.working_set import WorkingSet
+from hubsite.costs.instance import Instance
+from hubsite.errors import InputError
+from hubsite.problem import Problem
+from hubsite.record import Record, Watcher
+from hubsite.result import Result, Status
+from hubsite.search.cover import covering_sites
+from hubsite.search.rounding import rounded_plan
+from hubsite.search.seeding import first_candidates, seed_plan
+from hubsite.settings import Options
+from hubsite.workers import OutOfTime, Workers
+
+# The run gives up when this many rounds have together closed less than this share of the gap.
+_PATIENCE, _LEAST_PROGRESS = 8, 0.02
+
+
+def solve(
+    problem: Problem,
+    *,
+    eps: float = 0.01,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    method: Literal["auto"] = "auto",
+) -> Result:
+    """Find a plan, and prove that it costs at most (1 + eps) times the optimum.
+
+    Args:
+        problem: What to solve.
+        eps: The gap to prove; 0.01 is 1%.
+        time_limit: Seconds after which the best plan and bound so far are returned.
+        seed: The same problem and seed give the same plan on any number of threads, unless the
+            run is cut short.
+        threads: How many to use. The default is one for each core.
+        method: ``"auto"``, the default method.
+
+    Returns:
+        The plan and its proof; `Result.status` says whether `eps` was reached. Ctrl-C also
+        returns the best plan so far, with the status ``"interrupted"``.
+
+    Raises:
+        InputError: An argument cannot be used.
+        UnreachableDemandError: No allowed plan reaches all the demand.
+
+    >>> from hubsite import Network, Problem
+    >>> road = Network.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 9)])
+    >>> result = solve(Problem(road, k=2))
+    >>> result.sites, result.cost, result.status
+    (['b', 'd'], 3.0, 'optimal')
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
+    options = Options.checked(eps, time_limit, seed, threads, method)
+    return run(problem, options, time.perf_counter())
+
+
+def run(
+    problem: Problem, options: Options, started: float, watcher: Watcher | None = None
+) -> Result:
+    """`solve`, for a caller whose clock started earlier or who shows progress."""
+    deadline = math.inf if options.time_limit is None else started + options.time_limit
+    rng = np.random.default_rng(options.seed)
+    with Workers(options.threads) as pool:
+        instance = Instance(problem, pool)
+        plan = instance.evaluate(covering_sites(instance, deadline))
+        record = Record(instance, plan, options.eps, watcher)
+        stopped: Status = "unproven"
+        try:
+            record.offer_plan(seed_plan(instance, record.plan, rng))
+            pool.deadline = deadline
+            for _ in _narrow_gap(instance, record, rng):
+                if record.earned():
+                    break
+                pool.check_clock()
+        except OutOfTime:
+            stopped = "time_limit"
+        except MemoryError:
+            stopped = "memory_limit"
+        except KeyboardInterrupt:
+            stopped = "interrupted"
+        return record.result(record.earned() or stopped, lambda: time.perf_counter() - started)
+
+
+def _narrow_gap(instance: Instance, record: Record, rng: np.random.Generator) -> Iterator[None]:
+    """Improve the plan and the bound in rounds, pausing wherever the run may be finished."""
+    yield
+    working = WorkingSet(instance, record.plan, first_candidates(instance, record.plan, rng))
+    everything = np.arange(len(instance.opening))
+    gaps: list[float] = []
+    while len(gaps) <= _PATIENCE or gaps[-1] < (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
+        # Tune prices on the working candidates, no finer than the gap that is left warrants.
+        relaxation = working.relaxation
+        relaxation.converge(0.1 * (record.plan.cost - record.bound), patience=3 + len(gaps))
+
+        # Their fractional openings show where good sites lie.
+        for attempt in range(1 + len(gaps) // 2):
+            sites = rounded_plan(relaxation.openings(), rng if attempt else None)
+            record.offer_plan(instance.evaluate(working.candidates[sites]))
+            yield
+
+        # Only a pass over all candidates turns the prices into a bound on every plan.
+        gains = instance.source.gains(everything, relaxation.prices)
+        record.offer_certificate(certify(instance, relaxation.prices, gains))
+        yield
+        record.offer_certificate(repair(instance, relaxation.prices, gains, relaxation.threshold()))
+        yield
+
+        working.renew(record.plan, working.newcomers(gains))
+        gaps.append(record.plan.cost - record.certificate.bound)

@@ -1,0 +1,256 @@
+"""The independent check of a result.
+
+It shares the problem's arrays with the solver and none of its algorithms, and is meant to be read
+by a sceptic: one plain Dijkstra search, the definition of the cost, and the formula of the bound.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Flags, Floats, Ints
+from hubsite.errors import InputError, counted, first_few
+from hubsite.jit import allocating_kernel
+from hubsite.network.graph import Graph
+from hubsite.network.ids import Id
+from hubsite.problem import Problem
+from hubsite.result import OPTIMAL_GAP, Result, relative_gap
+from hubsite.workers import Workers
+
+_NOISE = 1e-12  # two orders of adding the same float64 terms agree to this
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` found. It is true when the result is confirmed.
+
+    Attributes:
+        mismatches: A sentence for each claim that does not hold.
+        cost: The cost of the sites, recomputed.
+        dual_bound: The bound that the prices prove, recomputed.
+        not_replayed: How much of the result's lower bound rests on steps beyond the prices.
+    """
+
+    mismatches: tuple[str, ...]
+    cost: float
+    dual_bound: float
+    not_replayed: float
+
+    @property
+    def ok(self) -> bool:
+        return not self.mismatches
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+class Claim(NamedTuple):
+    """What a result, or a saved plan, says of itself."""
+
+    sites: Sequence[Id]
+    cost: float
+    lower_bound: float
+    dual_bound: float
+    gap: float | None
+    status: str
+    eps: float
+    proof: str
+    prices: Mapping[Id, float]
+    assignment: Mapping[Id, Id | None] | None
+
+
+def verify(problem: Problem, result: Result) -> Verification:
+    """Recompute a result's cost, assignment and dual bound, without the solver's code."""
+    if not (isinstance(problem, Problem) and isinstance(result, Result)):
+        raise InputError("verify takes a hubsite.Problem and then the Result of solving it.")
+    r = result
+    numbers = r.cost, r.lower_bound, r.dual_bound, r.gap
+    return check(
+        problem, Claim(r.sites, *numbers, r.status, r.eps, r._proof, r.prices, r.assignment)
+    )
+
+
+def check(
+    problem: Problem, claim: Claim, advance: Callable[[float], None] = lambda share: None
+) -> Verification:
+    """`advance` is told from time to time what share of the work is done."""
+    faults: list[str] = []
+    cost = _check_plan(problem, claim, faults)
+    bound = _check_prices(problem, claim, faults, advance)
+    _check_conclusions(problem, claim, faults)
+    return Verification(tuple(faults), cost, bound, max(claim.lower_bound - claim.dual_bound, 0))
+
+
+def _check_plan(problem: Problem, claim: Claim, faults: list[str]) -> float:
+    sites = np.array([problem._candidates.find(site) for site in claim.sites], np.int64)
+    if strangers := [site for site, found in zip(claim.sites, sites, strict=True) if found < 0]:
+        faults.append(f"These sites are not candidates: {first_few(strangers)}.")
+    elif len(set(sites)) < len(sites):
+        faults.append("A site is listed twice.")
+    sites = np.unique(sites[sites >= 0])
+    if problem._k is not None and len(sites) > problem._k:
+        faults.append(f"The plan opens {len(sites):,} sites, but k is {problem._k:,}.")
+    if closed := problem._candidates.take(np.setdiff1d(problem._required, sites)):
+        faults.append(f"These required sites are not open: {first_few(closed)}.")
+
+    serving = np.full(len(problem._clients), -1)
+    if claim.assignment is not None:
+        for client, name in enumerate(problem._clients.values):
+            site = claim.assignment.get(name)
+            serving[client] = -1 if site is None else problem._candidates.find(site)
+    distance, is_nearest = _nearest(problem, sites, serving)
+    cutoff = math.inf if problem._cutoff is None else problem._cutoff
+    right = np.where((distance <= cutoff) & (distance < np.inf), is_nearest, serving < 0)
+    if claim.assignment is not None and (wrong := problem._clients.take(np.flatnonzero(~right))):
+        faults.append(
+            f"The assignment is wrong for {counted(len(wrong), 'client')}: {first_few(wrong)}."
+        )
+
+    paying = problem._demand > 0
+    trips = problem._demand[paying] * np.minimum(distance[paying], cutoff) ** problem._power
+    cost = math.fsum(trips) + math.fsum(problem._opening[sites])
+    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=_NOISE)):
+        faults.append(f"The sites cost {cost:,.15g}, not {claim.cost:,.15g} as claimed.")
+    return cost
+
+
+def _check_prices(
+    problem: Problem, claim: Claim, faults: list[str], advance: Callable[[float], None]
+) -> float:
+    clients = np.flatnonzero(problem._demand > 0)
+    names = problem._clients.take(clients)
+    prices = np.zeros(len(problem._clients))
+    prices[clients] = [claim.prices.get(name, math.nan) for name in names]
+    if len(claim.prices) != len(names) or not (np.abs(prices) < 1e290).all():
+        faults.append("The certificate must give one finite price to each client with demand.")
+        return math.nan
+    if problem._cutoff is not None:
+        unserved = problem._demand * problem._cutoff**problem._power
+        if (prices > unserved * (1 + _NOISE)).any():
+            faults.append("A price is above what its client pays when unserved.")
+        prices = np.minimum(prices, unserved)
+
+    net = problem._opening - _gains(problem, prices, advance)
+    others = np.sort(np.delete(net, problem._required))
+    places = len(others) if problem._k is None else problem._k - len(problem._required)
+    terms = np.concatenate([prices, net[problem._required], np.minimum(others[:places], 0)])
+    bound = max(math.fsum(terms), 0.0)  # no cost is negative
+    if not claim.dual_bound <= bound * (1 + _NOISE):
+        faults.append(f"The prices prove {bound:,.15g}, not {claim.dual_bound:,.15g} as claimed.")
+    return bound
+
+
+def _check_conclusions(problem: Problem, claim: Claim, faults: list[str]) -> None:
+    """Whether the lower bound, the gap and the status follow from the cost and the dual bound."""
+    follows = claim.lower_bound == claim.dual_bound
+    if claim.proof == "rounding":
+        follows = claim.lower_bound == np.ceil(claim.dual_bound) and _has_whole_costs(problem)
+    if not (follows and claim.lower_bound <= claim.cost):
+        faults.append(
+            f"The lower bound {claim.lower_bound:,.15g} does not fit the dual bound "
+            f"{claim.dual_bound:,.15g} and the cost {claim.cost:,.15g}."
+        )
+    gap = relative_gap(claim.cost, claim.lower_bound)
+    if gap != claim.gap:
+        faults.append(f"The cost and the lower bound give a gap of {gap}, not {claim.gap}.")
+    allowed = {"optimal": OPTIMAL_GAP, "within_eps": claim.eps}.get(claim.status)
+    if allowed is not None and (gap is None or not gap <= allowed):
+        faults.append(f"A gap of {gap} does not earn the status {claim.status}.")
+
+
+def _has_whole_costs(problem: Problem) -> bool:
+    lengths = problem._from_sites()[0].length if problem._matrix is None else problem._matrix
+    numbers = np.array([problem._power, problem._cutoff or 0])
+    parts = [lengths, problem._demand, problem._opening, numbers]
+    return all(np.array_equal(part, np.floor(part)) for part in parts)
+
+
+def _nearest(problem: Problem, sites: Ints, serving: Ints) -> tuple[Floats, Flags]:
+    """Each client's distance to the sites, and whether `serving` names a site that near."""
+    is_nearest = np.zeros(len(serving), np.bool_)
+    if problem._matrix is not None:
+        distance = problem._matrix[sites].min(axis=0, initial=np.inf)
+        served = problem._matrix[serving, np.arange(len(serving))] == distance
+        return distance, served & np.isin(serving, sites)
+    graph, nodes = problem._from_sites()[0], problem._candidate_nodes
+    label = np.full(graph.size, np.inf)
+    _dijkstra(graph, nodes[sites], np.zeros(len(sites)), label)
+    distance = label[problem._client_nodes]
+    # With these labels as limits, a search from one site reaches just the nodes nearest to it.
+    limit = np.nextafter(label * (1 + _NOISE), np.inf)
+    label, client_at = limit.copy(), _client_at(problem)
+    for site in sites:
+        reached = _dijkstra(graph, nodes[[site]], np.zeros(1), label)
+        label[reached] = limit[reached]
+        clients = client_at[reached][client_at[reached] >= 0]
+        is_nearest[clients[serving[clients] == site]] = True
+    return distance, is_nearest
+
+
+def _gains(problem: Problem, prices: Floats, advance: Callable[[float], None]) -> Floats:
+    """Σ max(0, price − demand · distance^power) over the clients, for each candidate."""
+    clients = np.flatnonzero(prices > 0)
+    prices, demand, power = prices[clients], problem._demand[clients], problem._power
+    if problem._matrix is not None:
+        rows = (np.maximum(prices - demand * row[clients] ** power, 0) for row in problem._matrix)
+        return np.array([row.sum() for row in rows])
+
+    # Client j adds nothing from radius(j) on. By the triangle inequality, a search that reaches
+    # node u no sooner than max over j of radius(j) − distance(u, j) can stop there.
+    graph, reverse = problem._from_sites()
+    nodes, tiny = problem._client_nodes[clients], np.finfo(np.float64).tiny
+    with np.errstate(over="ignore"):
+        radius = (prices / demand * (1 + _NOISE) + tiny) ** (1 / power) * (1 + 1e-6) + tiny
+    slack = np.zeros(graph.size)
+    _dijkstra(reverse, nodes, -radius, slack)
+    price_at, demand_at = np.zeros(graph.size), np.zeros(graph.size)
+    price_at[nodes], demand_at[nodes] = prices, demand
+
+    seeds = problem._candidate_nodes
+
+    def batch_gains(start: int) -> Floats:
+        advance(start / len(seeds))
+        return _search_gains(graph, seeds[start : start + 64], -slack, price_at, demand_at, power)
+
+    with Workers() as workers:
+        return np.concatenate(workers.map(batch_gains, range(0, len(seeds), 64)))
+
+
+def _client_at(problem: Problem) -> Ints:
+    client_at = np.full(problem._from_sites()[0].size, -1)
+    client_at[problem._client_nodes] = np.arange(len(problem._client_nodes))
+    return client_at
+
+
+@allocating_kernel
+def _search_gains(
+    graph: Graph, seeds: Ints, limit: Floats, price: Floats, demand: Floats, power: float
+) -> Floats:
+    gains, label = np.zeros(len(seeds)), limit.copy()
+    for position in range(len(seeds)):
+        for node in _dijkstra(graph, seeds[position : position + 1], np.zeros(1), label):
+            travel = label[node] if power == 1 else label[node] ** power
+            gains[position] += max(price[node] - demand[node] * travel, 0.0)
+            label[node] = limit[node]
+    return gains
+
+
+@allocating_kernel
+def _dijkstra(graph: Graph, seeds: Ints, start: Floats, label: Floats) -> Ints:
+    """Lower each label to start + distance from the seeds, and list the nodes whose label fell."""
+    heap = [(start[position], seeds[position]) for position in range(len(seeds))]
+    heapq.heapify(heap)
+    reached = []
+    while heap:
+        distance, node = heapq.heappop(heap)
+        if distance < label[node]:
+            label[node] = distance
+            reached.append(node)
+            for arc in range(graph.first[node], graph.first[node + 1]):
+                if distance + graph.length[arc] < label[graph.head[arc]]:
+                    heapq.heappush(heap, (distance + graph.length[arc], np.int64(graph.head[arc])))
+    return np.array(reached, np.int64)

@@ -1,0 +1,64 @@
+"""Threads for kernels, and the clock that stops them."""
+
+import itertools
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+class OutOfTime(Exception):
+    """Raised between tasks once the deadline has passed."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Runs tasks on threads, and returns their outcomes in the order of the tasks.
+
+    Callers cut work into tasks by its size, never by the number of threads. Sums are then taken
+    in one order, and a result does not depend on the machine's core count.
+    """
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or usable_cores()
+        self.deadline = math.inf  # on the clock of time.perf_counter
+        self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="hubsite")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def check_clock(self) -> None:
+        if time.perf_counter() >= self.deadline:
+            raise OutOfTime
+
+    def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+        outcomes: dict[int, Outcome] = {}
+        tickets = itertools.count()
+        abandoned = False
+
+        def drain() -> None:
+            while not abandoned and (ticket := next(tickets)) < len(tasks):
+                self.check_clock()
+                outcomes[ticket] = work(tasks[ticket])
+
+        # The calling thread works too, which saves a hand-over on tasks of a millisecond.
+        others = [self._pool.submit(drain) for _ in range(min(self.threads, len(tasks)) - 1)]
+        try:
+            drain()
+            for other in others:
+                if not other.cancel():
+                    other.result()
+        finally:
+            abandoned = True
+        return [outcomes[ticket] for ticket in range(len(tasks))]
