@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +20,9 @@ def kernel(function: Function) -> Function:
     Numba's cache does not notice a change to a kernel that is called from another file, so
     delete the ``__pycache__`` folders after editing one.
     """
-    return _compiled(function, _nrt=False)
+    compiled = _compiled(function, _nrt=False)
+    _load_without_compiler(compiled)
+    return compiled
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -33,6 +36,26 @@ def _compiled(function: Function, **options: object) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast(Function, numba.njit(**options)(function))
+
+
+def _load_without_compiler(dispatcher: Any) -> None:
+    """Make a cached kernel load without waking the compiler, which takes half a second.
+
+    Numba sets up every typing and lowering rule before it reads its cache. Finished machine code
+    needs only the runtime library, and a cache miss still sets up the rest.
+    """
+    cache = getattr(dispatcher, "_cache", None)
+    if not hasattr(cache, "_load_overload"):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        try:
+            return dispatcher._cache._load_overload(signature, context)
+        except OSError:
+            return None
+
+    dispatcher._cache.load_overload = load
 
 
 @functools.cache

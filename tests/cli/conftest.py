@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 import pytest
 
-from hubsite.cli import main
+from hubsite import cli
 
 
 class Outcome(NamedTuple):
@@ -21,7 +21,7 @@ def run(capsys, tmp_path, monkeypatch):
 
     def run(line, *more):
         with pytest.raises(SystemExit) as stop:
-            main([*line.split(), *map(str, more)])
+            cli.run([*line.split(), *map(str, more)])
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run

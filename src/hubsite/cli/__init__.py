@@ -1,5 +1,7 @@
 """The `hubsite` command. Commands import the library when they run, which keeps --help quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -38,7 +40,15 @@ def _root(
     """Choose where to open facilities on a network, and prove how close the plan is to the best."""
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    # Imports make many long-lived objects and few cycles. Searching them for garbage, now and at
+    # exit, would be a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
     try:
