@@ -111,7 +111,9 @@ class Relaxation:
         self.y[awake] = y_mean if restart else sites.y
         self.level = float(sites.level[0])
         fallback = np.minimum(clients.reach, 2 * self.prices)
-        self.estimate = _fractional_cost(rows, y_mean, fallback) + float(np.sum(y_mean * sites.opening))
+        self.estimate = _fractional_cost(rows, y_mean, fallback) + float(
+            np.sum(y_mean * sites.opening)
+        )
 
     def _evaluate(self, prices: Floats) -> tuple[float, Floats]:
         gains = column_gains(self.table.columns, prices)
