@@ -61,6 +61,8 @@ def test_a_matrix_takes_ids_from_a_data_frame_and_is_copied():
         ({"opening_cost": {"a": 1}}, "no opening cost for 3 candidates"),
         ({"opening_cost": [("a", 1), ("a", 2)]}, "two opening costs for 'a'"),
         ({"power": 0}, "power must be"),
+        ({"power": 70, "cutoff": 1e-6}, "too small"),
+        ({"candidates": {"a": True, "b": False}}, "mask"),
         ({"power": 500}, "too large"),
         ({"cutoff": np.nan}, "cutoff must be"),
         ({"direction": "up"}, "direction must be"),

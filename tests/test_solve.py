@@ -74,6 +74,11 @@ def test_a_growing_working_set_proves_its_gap_alike_on_any_threads(seed):
     assert all((r.sites, r.prices) == (results[0].sites, results[0].prices) for r in results)
 
 
+def test_very_uneven_demand_does_not_stall_the_prices():
+    case = Case(4, [(0, 1, 2), (0, 2, 8), (2, 3, 8)], k=3, demand=[2, 248, 29, 739_788_038])
+    assert hubsite.solve(case.problem(), eps=0).status == "optimal"
+
+
 def test_a_zero_optimum_has_a_zero_gap():
     result = hubsite.solve(Case(7, RING, k=7).problem())
     assert (result.cost, result.lower_bound, result.gap, result.status) == (0, 0, 0, "optimal")

@@ -60,3 +60,18 @@ def test_each_false_claim_is_caught(solved, change, cause):
     found = hubsite.verify(problem, replace(result, **change(result)))
     assert not found
     assert cause in " ".join(found.mismatches)
+
+
+@pytest.mark.parametrize(
+    ("dual_bound", "proof", "prices"),
+    [(3.0, "prices", [2e16, 2e16, 100]), (2 + 1e-12, "rounding", [2, 2, 2])],
+)
+def test_rounding_errors_cannot_be_turned_into_a_proof(dual_bound, proof, prices):
+    problem = hubsite.Problem(hubsite.Network.from_edges([(0, 1, 1), (1, 2, 1)]), k=1)
+    claim = Claim([0], 3, 3, dual_bound, 0, "optimal", 0, proof, dict(enumerate(prices)), None)
+    assert "The prices prove" in check(problem, claim).mismatches[0]
+
+
+def test_fractions_in_a_row_without_demand_do_not_forbid_rounding():
+    problem = hubsite.Problem.from_cost_matrix([[1, 4], [5, 2], [0.5, 0.5]], k=1, demand=[1, 1, 0])
+    assert hubsite.verify(problem, hubsite.solve(problem, eps=0))

@@ -13,6 +13,7 @@ from hubsite.errors import InputError, UnreachableDemandError
 if TYPE_CHECKING:
     from hubsite.io.formats import read_network
     from hubsite.network.network import Network
+    from hubsite.options import SchemeOptions
     from hubsite.problem import Problem
     from hubsite.result import Result
     from hubsite.solve import solve
@@ -23,6 +24,7 @@ __all__ = [
     "Network",
     "Problem",
     "Result",
+    "SchemeOptions",
     "UnreachableDemandError",
     "Verification",
     "read_network",
@@ -36,6 +38,7 @@ _HOMES = {
     "Network": "network.network",
     "Problem": "problem",
     "Result": "result",
+    "SchemeOptions": "options",
     "Verification": "verify",
     "read_network": "io.formats",
     "solve": "solve",

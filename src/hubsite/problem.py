@@ -68,7 +68,7 @@ class Problem:
         self._set_clients(network._ids, demand, "node", "the network")
         self._set_candidates(network._ids, candidates, required, opening_cost, "the network")
         self._set_objective(k, opening_cost, power, cutoff)
-        self._check_range(float(network._graph.length.max(initial=0)) * network.n_nodes)
+        self._check_range(network._graph.length, network.n_nodes)
 
     @classmethod
     def from_cost_matrix(
@@ -108,7 +108,7 @@ class Problem:
         self._matrix = np.ascontiguousarray(
             matrix.T[np.ix_(self._candidate_nodes, self._client_nodes)]
         )
-        self._check_range(float(self._matrix.max(initial=0, where=self._matrix < np.inf)))
+        self._check_range(self._matrix, 1)
         return self
 
     def _set_clients(self, ids: Ids, demand: Amounts | None, owner: str, within: str) -> None:
@@ -161,14 +161,20 @@ class Problem:
         self._power = settings.number("power", power, positive=True)
         self._cutoff = settings.optional_limit("cutoff", cutoff)
 
-    def _check_range(self, longest: float) -> None:
-        with np.errstate(over="ignore"):
-            trip = np.float64(max(longest, self._cutoff or 0, 1)) ** self._power
-            dearest = trip * max(self._demand.sum(), 1) + self._opening.sum()
-        if not dearest < 1e280:
+    def _check_range(self, lengths: Floats, most_per_trip: int) -> None:
+        """No cost may overflow, or underflow to zero: either would make plans look alike."""
+        cutoff, demand = self._cutoff or 1.0, self._demand
+        with np.errstate(over="ignore", under="ignore"):
+            longest = lengths.max(initial=1, where=lengths < np.inf) * most_per_trip
+            dearest = np.maximum(longest, cutoff) ** self._power * max(demand.sum(), 1)
+            shortest = lengths.min(initial=min(cutoff, 1), where=lengths > 0)
+            cheapest = shortest**self._power * demand.min(initial=1, where=demand > 0)
+            too_large = not dearest + self._opening.sum() < 1e280
+        if too_large or cheapest < 1e-280:
             raise InputError(
-                f"With power {self._power:g} the costs are too large for floating point. Use a "
-                "lower power, or larger units for the lengths, demands and opening costs."
+                f"With power {self._power:g} some costs are too "
+                f"{'large' if too_large else 'small'} for floating point. Use a lower power, or "
+                "other units for lengths and demands."
             )
 
     def _from_sites(self) -> tuple[Graph, Graph]:

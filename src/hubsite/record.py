@@ -23,10 +23,13 @@ Watcher: TypeAlias = Callable[[Progress], None]
 class Record:
     """Each part is replaced in one assignment, so it is whole whenever the run is cut short."""
 
-    def __init__(self, instance: Instance, plan: Plan, eps: float, watcher: Watcher | None) -> None:
+    def __init__(
+        self, instance: Instance, plan: Plan, eps: float, watcher: Watcher | None = None
+    ) -> None:
         self.instance, self.eps, self.watcher = instance, eps, watcher
         self.plan = plan
         self.certificate = floor_certificate(instance)
+        self.scheme_cost: float | None = None
 
     @property
     def bound(self) -> float:
@@ -34,6 +37,14 @@ class Record:
 
     def offer_plan(self, plan: Plan) -> None:
         if plan.cost < self.plan.cost:
+            self.plan = plan
+            self._report()
+
+    def offer_scheme_plan(self, plan: Plan) -> None:
+        """The scheme's answer wins a tie, as it is what was asked for."""
+        if self.scheme_cost is None or plan.cost < self.scheme_cost:
+            self.scheme_cost = plan.cost
+        if plan.cost <= self.plan.cost:
             self.plan = plan
             self._report()
 
@@ -59,9 +70,10 @@ class Record:
             return "optimal"
         return "within_eps" if gap <= self.eps else None
 
-    def result(self, status: Status, seconds: Callable[[], float]) -> Result:
+    def result(self, status: Status, method: str, seconds: Callable[[], float]) -> Result:
         problem = self.instance.problem
         sites = np.union1d(self.plan.sites, problem._required)
+        from_scheme = self.scheme_cost == self.plan.cost
         return Result(
             problem._candidates.take(sites),
             self.plan.cost,
@@ -71,6 +83,8 @@ class Record:
             self.eps,
             _service=self._service(sites),
             seconds=seconds(),
+            scheme_cost=self.scheme_cost,
+            plan_from=None if method != "ptas" else "scheme" if from_scheme else "local_search",
             _proof="prices" if self.bound == self.certificate.bound else "rounding",
             _problem=problem,
         )

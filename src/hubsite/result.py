@@ -49,6 +49,9 @@ class Result:
             ``"memory_limit"``, ``"interrupted"`` or ``"unproven"``.
         eps: The gap that was asked for.
         seconds: Wall time, set-up included.
+        scheme_cost: With ``method="ptas"``, the true cost of the scheme's own answer.
+        plan_from: With ``method="ptas"``, whether `sites` is the answer of the ``"scheme"``, or the
+            cheaper plan of the ``"local_search"`` that it starts from.
     """
 
     sites: list[Id]
@@ -58,6 +61,8 @@ class Result:
     status: Status
     eps: float
     seconds: float
+    scheme_cost: float | None = None
+    plan_from: Literal["scheme", "local_search"] | None = None
     _proof: Proof = field(kw_only=True)
     _problem: Problem = field(kw_only=True)
     _service: Service = field(kw_only=True)

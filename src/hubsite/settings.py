@@ -2,36 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from hubsite.arrays import Floats
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.ids import Id, plain
-
-
-class Options(NamedTuple):
-    """How to solve. These names are keys of ``settings`` in a saved plan."""
-
-    eps: float
-    time_limit: float | None
-    seed: int
-    threads: int | None
-    method: str
-
-    @classmethod
-    def checked(cls, eps: Any, time_limit: Any, seed: Any, threads: Any, method: Any) -> "Options":
-        if method != "auto":
-            raise InputError(f"method must be 'auto', not {method!r}.")
-        return cls(
-            number("eps", eps),
-            optional_limit("time_limit", time_limit),
-            whole_number("seed", seed, 0),
-            None if threads is None else whole_number("threads", threads, 1),
-            method,
-        )
 
 
 def is_number(value: object) -> bool:
@@ -62,7 +40,8 @@ def id_list(name: str, values: Any) -> list[Id]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of ids, such as [{values!r}], not one value.")
     listed = [plain(value) for value in values]
-    if listed and all(isinstance(value, bool) for value in listed):
+    flags = values.values() if isinstance(values, Mapping) else listed
+    if listed and all(isinstance(value, bool | np.bool_) for value in flags):
         raise InputError(f"{name} must be a list of ids, not a mask of True and False.")
     return listed
 
@@ -84,7 +63,7 @@ def amounts(
         )
     values = list(given.items() if hasattr(given, "items") else given)
     ids = None
-    if all(isinstance(value, tuple) and len(value) == 2 for value in values):
+    if all(isinstance(value, tuple | list) and len(value) == 2 for value in values):
         ids, values = [plain(pair[0]) for pair in values], [pair[1] for pair in values]
     elif len(values) != len(ordered):
         raise InputError(

@@ -7,17 +7,19 @@ from typing import Literal
 
 import numpy as np
 
-from hubsite.bound.certificate import certify, repair
+from hubsite.bound.certificate import Certificate, certify, repair
 from hubsite.bound.working_set import WorkingSet
-from hubsite.costs.instance import Instance
+from hubsite.costs.instance import Instance, Plan
 from hubsite.errors import InputError
+from hubsite.highway.metric import Metric
+from hubsite.options import Options, SchemeOptions
 from hubsite.problem import Problem
+from hubsite.ptas.scheme import local_optimum, metric_in_scope, scheme_plans
 from hubsite.record import Record, Watcher
 from hubsite.result import Result, Status
 from hubsite.search.cover import covering_sites
 from hubsite.search.rounding import rounded_plan
 from hubsite.search.seeding import first_candidates, seed_plan
-from hubsite.settings import Options
 from hubsite.workers import OutOfTime, Workers
 
 # The run gives up when this many rounds have together closed less than this share of the gap.
@@ -31,7 +33,8 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
-    method: Literal["auto"] = "auto",
+    method: Literal["auto", "ptas"] = "auto",
+    scheme: SchemeOptions | None = None,
 ) -> Result:
     """Find a plan, and prove that it costs at most (1 + eps) times the optimum.
 
@@ -42,7 +45,9 @@ def solve(
         seed: The same problem and seed give the same plan on any number of threads, unless the
             run is cut short.
         threads: How many to use. The default is one for each core.
-        method: ``"auto"``, the default method.
+        method: ``"auto"`` for the default method, or ``"ptas"`` for the approximation scheme of
+            Feldmann and Saulpic, which takes only small networks. See docs/paper.md.
+        scheme: The constants of that scheme.
 
     Returns:
         The plan and its proof; `Result.status` says whether `eps` was reached. Ctrl-C also
@@ -60,7 +65,7 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
-    options = Options.checked(eps, time_limit, seed, threads, method)
+    options = Options.checked(eps, time_limit, seed, threads, method, scheme)
     return run(problem, options, time.perf_counter())
 
 
@@ -70,6 +75,7 @@ def run(
     """`solve`, for a caller whose clock started earlier or who shows progress."""
     deadline = math.inf if options.time_limit is None else started + options.time_limit
     rng = np.random.default_rng(options.seed)
+    metric = metric_in_scope(problem, options.eps) if options.scheme else None
     with Workers(options.threads) as pool:
         instance = Instance(problem, pool)
         plan = instance.evaluate(covering_sites(instance, deadline))
@@ -78,22 +84,32 @@ def run(
         try:
             record.offer_plan(seed_plan(instance, record.plan, rng))
             pool.deadline = deadline
-            for _ in _narrow_gap(instance, record, rng):
-                if record.earned():
-                    break
-                pool.check_clock()
+            if metric is None or options.scheme is None:
+                _until_earned(record, _price_rounds(record, rng))
+            else:
+                _run_scheme(record, metric, options.scheme, rng)
         except OutOfTime:
             stopped = "time_limit"
         except MemoryError:
             stopped = "memory_limit"
         except KeyboardInterrupt:
             stopped = "interrupted"
-        return record.result(record.earned() or stopped, lambda: time.perf_counter() - started)
+        return record.result(
+            record.earned() or stopped, options.method, lambda: time.perf_counter() - started
+        )
 
 
-def _narrow_gap(instance: Instance, record: Record, rng: np.random.Generator) -> Iterator[None]:
-    """Improve the plan and the bound in rounds, pausing wherever the run may be finished."""
-    yield
+def _until_earned(record: Record, steps: Iterator[None]) -> None:
+    """Steps pause wherever the run may be finished."""
+    while not record.earned():
+        record.instance.workers.check_clock()
+        if next(steps, True):
+            return
+
+
+def _price_rounds(record: Record, rng: np.random.Generator) -> Iterator[None]:
+    """Improve the plan and the bound in rounds, until prices can do no more."""
+    instance = record.instance
     working = WorkingSet(instance, record.plan, first_candidates(instance, record.plan, rng))
     everything = np.arange(len(instance.opening))
     gaps: list[float] = []
@@ -117,3 +133,27 @@ def _narrow_gap(instance: Instance, record: Record, rng: np.random.Generator) ->
 
         working.renew(record.plan, working.newcomers(gains))
         gaps.append(record.plan.cost - record.certificate.bound)
+
+
+def _run_scheme(
+    record: Record, metric: Metric, options: SchemeOptions, rng: np.random.Generator
+) -> None:
+    """The paper's scheme gives the plan. Prices prove its gap, and their own plans are not used."""
+    instance = record.instance
+
+    def guide(rounded: Instance) -> tuple[Plan, Certificate]:
+        cover = rounded.evaluate(covering_sites(rounded, instance.workers.deadline))
+        aside = Record(rounded, seed_plan(rounded, cover, rng), eps=1e-7)
+        _until_earned(aside, _price_rounds(aside, rng))
+        return aside.plan, aside.certificate
+
+    instance.workers.check_clock()
+    record.offer_plan(local_optimum(instance, record.plan))
+    for plan in scheme_plans(instance, metric, record.plan, record.eps, options, rng, guide):
+        record.offer_scheme_plan(plan)
+    # The scheme's plan is usually far better than eps, and a closer bound is cheap beside it.
+    aside = Record(instance, record.plan, record.eps / 100)
+    try:
+        _until_earned(aside, _price_rounds(aside, rng))
+    finally:
+        record.offer_certificate(aside.certificate)

@@ -134,12 +134,14 @@ def _check_prices(
             faults.append("A price is above what its client pays when unserved.")
         prices = np.minimum(prices, unserved)
 
-    net = problem._opening - _gains(problem, prices, advance)
+    # Huge prices cancel against huge gains, so each is counted at its worst rounding error.
+    error = 2.0**-53 * (len(clients) + 4)
+    net = problem._opening - _gains(problem, prices, advance) * (1 + error)
     others = np.sort(np.delete(net, problem._required))
     places = len(others) if problem._k is None else problem._k - len(problem._required)
     terms = np.concatenate([prices, net[problem._required], np.minimum(others[:places], 0)])
-    bound = max(math.fsum(terms), 0.0)  # no cost is negative
-    if not claim.dual_bound <= bound * (1 + _NOISE):
+    bound = max(math.fsum(terms) - error * math.fsum(np.abs(prices)), 0.0)  # no cost is negative
+    if not claim.dual_bound <= bound:
         faults.append(f"The prices prove {bound:,.15g}, not {claim.dual_bound:,.15g} as claimed.")
     return bound
 
@@ -163,7 +165,8 @@ def _check_conclusions(problem: Problem, claim: Claim, faults: list[str]) -> Non
 
 
 def _has_whole_costs(problem: Problem) -> bool:
-    lengths = problem._from_sites()[0].length if problem._matrix is None else problem._matrix
+    matrix = problem._matrix
+    lengths = problem._from_sites()[0].length if matrix is None else matrix[:, problem._demand > 0]
     numbers = np.array([problem._power, problem._cutoff or 0])
     parts = [lengths, problem._demand, problem._opening, numbers]
     return all(np.array_equal(part, np.floor(part)) for part in parts)

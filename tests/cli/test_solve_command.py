@@ -109,3 +109,13 @@ def test_ctrl_c_prints_and_saves_the_plan_so_far(run, monkeypatch):
     assert code == 130
     assert "Interrupted" in out
     assert run("verify plan").code == 0
+
+
+def test_the_scheme_reports_its_own_cost_and_its_plan_verifies(run):
+    saved = json.loads(
+        run("solve roads.csv -k 2 --method ptas --program table --json --out plan").out
+    )
+    assert (saved["scheme_cost"], saved["plan_from"]) == (4.5, "scheme")
+    assert saved["settings"]["scheme"]["program"] == "table"
+    assert run("verify plan").code == 0
+    assert "only to the ptas method" in run("solve roads.csv -k 2 --rho 0.1").err

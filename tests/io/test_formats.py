@@ -200,3 +200,8 @@ def test_an_ordinary_file_needs_no_slow_import(tmp_path):
         "assert not {'pandas', 'charset_normalizer', 'numba', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_a_demand_column_is_never_guessed_to_be_an_end(read):
+    with pytest.raises(InputError, match="source"):
+        read("distance,name,DestinationName,demand\n671.5,Store_1,060750479.01,6540\n")

@@ -89,4 +89,6 @@ class WorkingSet:
         reach = np.minimum(np.maximum(wanted, 1.05 * second), highest)
         columns = instance.source.columns(self.candidates, reach)
         table = build_table(columns, reach, instance.opening[self.candidates], instance.workers)
+        # Where demand is very uneven, a light client's price may still have far to go.
+        least = np.maximum(least, least.mean())
         self.relaxation = Relaxation(table, instance.k, prices, y, least, instance.workers)

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import signal
 import sys
 from typing import Annotated
 
@@ -45,6 +46,8 @@ def main() -> None:
     # exit, would be a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if hasattr(signal, "SIGPIPE"):  # end quietly under `| head`; files are saved before printing
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     run(sys.argv[1:])
 
 
@@ -54,6 +57,9 @@ def run(arguments: list[str]) -> None:
     try:
         app(arguments, prog_name="hubsite")
     except InputError as error:
+        print(f"Error: {printable(error)}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:

@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,7 +34,18 @@ def command(
     ] = None,
     seed: Annotated[int, option("--seed", "N", "The same seed gives the same plan.")] = 0,
     threads: Annotated[int | None, option("--threads", "N", "Without it, one per core.")] = None,
-    method: Annotated[str, option("--method", "NAME", "The method: auto.")] = "auto",
+    method: Annotated[
+        str, option("--method", "NAME", "auto, or ptas for the paper's scheme.")
+    ] = "auto",
+    rho: Annotated[float | None, option("--rho", "X", "ptas: the precision; 2^-20.")] = None,
+    sigma: Annotated[float | None, option("--sigma", "X", "ptas: the scaling factor; 4.")] = None,
+    repetitions: Annotated[int | None, option("--repetitions", "N", "ptas: draws; 2.")] = None,
+    program: Annotated[
+        str | None, option("--program", "NAME", "ptas: dominance, or table.")
+    ] = None,
+    max_states: Annotated[
+        int | None, option("--max-states", "N", "ptas: the budget; 10000.")
+    ] = None,
     out: Annotated[Path | None, option("--out", "DIR", "Save the plan and its proof here.")] = None,
     as_json: Annotated[bool, option("--json", None, "Print result.json, not the summary.")] = False,
 ) -> None:
@@ -44,15 +55,24 @@ def command(
         raise InputError("--demand-column names a column of the demand table. Add --demand FILE.")
     given = {"network": network, "nodes": nodes, "demand": demand, "candidates": candidates}
     files = {role: path for role, path in given.items() if path is not None}
+    asked = {
+        "rho": rho,
+        "sigma": sigma,
+        "repetitions": repetitions,
+        "program": program,
+        "max_states": max_states,
+    }
+    tuning: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
 
     with live_line("Reading") as show:
         from hubsite.io import plan_writer
         from hubsite.io.job import Job, Settings, load_job
+        from hubsite.options import Options, SchemeOptions
         from hubsite.report.summary import solve_summary
-        from hubsite.settings import Options
         from hubsite.solve import run
 
-        choices = Options.checked(eps, time_limit, seed, threads, method)
+        scheme = SchemeOptions(**tuning) if tuning else None
+        choices = Options.checked(eps, time_limit, seed, threads, method, scheme)
         settings = Settings(
             k=k,
             opening_cost=opening_cost,

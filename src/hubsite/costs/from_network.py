@@ -52,12 +52,10 @@ class NetworkSource(Source):
         return spread(self.reverse, self.client_nodes)[1][self.candidate_nodes]
 
     def coverage(self, clients: Ints) -> tuple[Ints, Lists]:
-        from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
 
         graph = self.graph
-        arcs = (np.ones(len(graph.head)), graph.head.astype(np.int32), graph.first.astype(np.int32))
-        component = connected_components(csr_array(arcs, (graph.size,) * 2), connection="strong")[1]
+        component = connected_components(graph.to_scipy(), connection="strong")[1]
         # One client and one candidate stand for their strongly connected component, and a
         # candidate that another component's candidate reaches can serve nobody new.
         reach = np.zeros(len(self.client_nodes))

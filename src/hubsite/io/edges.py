@@ -12,6 +12,7 @@ from hubsite.io.edge_list import EdgeList
 from hubsite.io.numbers import is_missing
 from hubsite.io.roles import (
     COORDINATES,
+    DEMAND,
     ID,
     LENGTH,
     NAME,
@@ -83,7 +84,7 @@ def _choose(columns: Columns, weight: str | None, one_way: bool) -> tuple[int, i
     if source is None and target is None and not one_way:
         # Which end is which does not matter here, so the two columns left need no known names.
         length = columns.find(LENGTH, _OPTION) if length is None else length
-        ends = columns.left(besides=(ROW_NUMBER, ID, NAME, ONE_WAY, TWO_WAY, *COORDINATES))
+        ends = columns.left(besides=(ROW_NUMBER, ID, NAME, DEMAND, ONE_WAY, TWO_WAY, *COORDINATES))
         if length is not None and len(ends) == 2:
             return columns.take(ends[0], SOURCE), columns.take(ends[1], TARGET), length
     if source is None or target is None:

@@ -67,7 +67,7 @@ def parse_orlib(text: Text, *, directed: bool | None) -> EdgeList:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     last = count - 1 - np.unique((tails * size + heads)[::-1], return_index=True)[1]
     note = f"{text.name}: read as OR-Library p-median, {'' if directed else 'un'}directed"
-    note += f", with a default k of {k}"
+    note += f", with k = {k} unless -k or an opening cost is given"
     note += "." if len(last) == count else "; of repeated edges the last counts."
     notes = (*text.notes, note)
     return EdgeList(Ids(ids), tails[last], heads[last], lengths[last], bool(directed), notes, k)

@@ -22,6 +22,7 @@ from hubsite.verify import Claim, Verification, check
 class Audit(NamedTuple):
     claim: Claim
     verification: Verification
+    problem: Problem | None = None  # None if an input has changed
 
 
 def audit_plan(folder: Path, advance: Callable[[float], None]) -> Audit:
@@ -35,7 +36,9 @@ def audit_plan(folder: Path, advance: Callable[[float], None]) -> Audit:
     problem = load_job(Job(files, _settings(saved.section("settings")))).problem
     claim = _with_tables(folder, problem, claim, faults)
     found = check(problem, claim, advance)
-    return Audit(claim, dataclasses.replace(found, mismatches=(*found.mismatches, *faults)))
+    return Audit(
+        claim, dataclasses.replace(found, mismatches=(*found.mismatches, *faults)), problem
+    )
 
 
 class _Fields(NamedTuple):

@@ -13,8 +13,8 @@ import hubsite
 from hubsite.errors import InputError
 from hubsite.io.job import Loaded
 from hubsite.io.plan_tables import assignment_table, certificate_table, csv_bytes, site_table
+from hubsite.options import Options
 from hubsite.result import Result
-from hubsite.settings import Options
 
 FORMAT = 1
 RESULT, CERTIFICATE, SITES, ASSIGNMENT = FILES = (
@@ -30,6 +30,8 @@ def describe(result: Result, loaded: Loaded, options: Options, folder: Path) -> 
     problem = loaded.problem
     unserved = (result._service.site < 0) & (problem._demand > 0)
     settings = dataclasses.replace(loaded.job.settings, k=problem.k, cutoff=problem.cutoff)
+    how = options._asdict() | {"scheme": options.scheme and dataclasses.asdict(options.scheme)}
+    scheme = {"scheme_cost": result.scheme_cost, "plan_from": result.plan_from}
     return {
         "format": FORMAT,
         "hubsite_version": hubsite.__version__,
@@ -39,11 +41,12 @@ def describe(result: Result, loaded: Loaded, options: Options, folder: Path) -> 
         "dual_bound": result.dual_bound,
         "proof": result._proof,
         "gap": result.gap,
+        **(scheme if options.scheme else {}),
         "seconds": round(result.seconds, 3),
         "unserved_clients": int(unserved.sum()),
         "unserved_demand": float(problem._demand[unserved].sum()),
         "sites": result.sites,
-        "settings": dataclasses.asdict(settings) | options._asdict(),
+        "settings": dataclasses.asdict(settings) | how,
         "inputs": {
             role: _locations(path, folder) | {"sha256": loaded.digests[role]}
             for role, path in loaded.job.files.items()

@@ -1,10 +1,13 @@
 """A directed graph as three flat arrays."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hubsite.arrays import Floats, Indices, Ints, offsets
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Graph(NamedTuple):
@@ -20,6 +23,13 @@ class Graph(NamedTuple):
 
     def tails(self) -> Ints:
         return np.repeat(np.arange(self.size), np.diff(self.first))
+
+    def to_scipy(self) -> "csr_array":
+        """For SciPy's graph routines, which read a stored zero as an arc."""
+        from scipy.sparse import csr_array
+
+        arrays = self.length, self.head.astype(np.int32), self.first.astype(np.int32)
+        return csr_array(arrays, (self.size, self.size))
 
     def reversed(self) -> "Graph":
         return build_graph(self.size, self.head.astype(np.int64), self.tails(), self.length)

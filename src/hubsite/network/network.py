@@ -64,7 +64,11 @@ class Network:
 
     @classmethod
     def from_edges(
-        cls, edges: Iterable[Sequence[Any]], *, directed: bool = False, nodes: Iterable[Id] = ()
+        cls,
+        edges: Iterable[Sequence[Any]],
+        *,
+        directed: bool = False,
+        nodes: Iterable[Id] | None = None,
     ) -> "Network":
         """Build a network from ``(source, target, length)`` triples.
 
@@ -78,7 +82,8 @@ class Network:
                 f"edges must be (source, target, length) triples, not {edges!r}. "
                 "For a file, use hubsite.read_network."
             )
-        position = {node: index for index, node in enumerate(dict.fromkeys(map(plain, nodes)))}
+        listed = dict.fromkeys(map(plain, () if nodes is None else nodes))
+        position = {node: index for index, node in enumerate(listed)}
         ends, lengths = [], []
         for edge in edges:
             try:
@@ -92,6 +97,11 @@ class Network:
                 ) from None
         if any(node is None or node != node for node in position):
             raise InputError("An edge has a missing end (None or NaN). Correct or remove it.")
+        if twins := [node for node in position if isinstance(node, int) and str(node) in position]:
+            raise InputError(
+                f"Some ids occur both as numbers and as text, which would split the network: "
+                f"{first_few(twins)}. Use one type for all ids."
+            )
         tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
         return cls(Ids(list(position)), tails, heads, np.array(lengths), directed=directed)
 

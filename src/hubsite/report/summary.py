@@ -32,7 +32,8 @@ def solve_summary(result: Result, loaded: Loaded, saved_in: Path | None) -> str:
     if saved_in is not None:
         folder = printable(saved_in)
         argument = f'"{folder}"' if " " in folder else folder
-        lines += ["", f"Saved in {folder}. To check it: hubsite verify {argument}"]
+        check = f" To check it: hubsite verify {argument}" if all(loaded.digests.values()) else ""
+        lines += ["", f"Saved in {folder}.{check}"]
     return "\n".join(lines)
 
 
@@ -58,7 +59,8 @@ def _problem_line(problem: Problem) -> str:
 
 def _verdict(result: Result) -> str:
     if result.status == "optimal":
-        return "This plan is proven optimal."
+        exact = result.lower_bound == result.cost
+        return f"This plan is proven optimal{'' if exact else ', to one part in a billion'}."
     proven = f"This plan is proven to cost at most {percent(result.gap)} more than the best one."
     if result.status == "within_eps":
         return proven
@@ -79,6 +81,12 @@ def _figures(result: Result) -> list[tuple[str, str]]:
         ("Gap", "0%" if result.status == "optimal" else percent(result.gap)),
         ("Status", result.status),
     ]
+    if result.plan_from is not None:
+        scheme = (
+            "did not finish" if result.scheme_cost is None else f"cost {amount(result.scheme_cost)}"
+        )
+        chosen = "its answer" if result.plan_from == "scheme" else "from the local search before it"
+        rows.append(("Scheme", f"{scheme}; this plan is {chosen}"))
     paying, served = problem._demand > 0, service.site >= 0
     if (paying & served).any():
         weight, distance = problem._demand[paying & served], service.distance[paying & served]
@@ -110,8 +118,8 @@ def _site_lines(result: Result, loaded: Loaded, saved_in: Path | None) -> list[s
 
 
 def verify_summary(audit: Audit) -> str:
-    claim, found = audit
-    if not found:
+    claim, found, problem = audit
+    if not found or problem is None:
         faults = (f"  {printable(fault)}" for fault in found.mismatches)
         return "\n".join(["The plan does NOT verify.", *faults])
     rests = "all of it proven by the prices"
@@ -126,4 +134,4 @@ def verify_summary(audit: Audit) -> str:
         ("Lower bound", f"{amount(claim.lower_bound)}, {rests}"),
         ("Gap", f"{'0%' if claim.status == 'optimal' else percent(claim.gap)} ({claim.status})"),
     ]
-    return "\n".join(["The plan verifies.", *aligned(rows, left=2)])
+    return "\n".join([_problem_line(problem), "The plan verifies.", *aligned(rows, left=2)])

@@ -1,0 +1,32 @@
+"""Reduced-cost fixing: what no plan below a given cost can use."""
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.bound.certificate import best_profits
+from hubsite.costs.instance import Instance
+
+
+def opening_penalties(profits: Floats, k: int) -> Floats:
+    """By how much the Lagrangian bound rises if each candidate has to open."""
+    best = best_profits(profits, k)
+    displaced = best.min() if len(best) == k > 0 else 0.0
+    return np.asarray(np.maximum(displaced - profits, 0))
+
+
+def shrunk(instance: Instance, prices: Floats, limit: float) -> tuple[Ints, Floats]:
+    """The candidates that a plan cheaper than `limit` may open, and a reach for each client.
+
+    Whatever a client pays above its price adds to the bound, so in such a plan each client pays
+    less than its reach, or its ceiling. Capping costs at the reach therefore changes nothing below
+    the limit.
+    """
+    gains = instance.source.gains(instance.optional, prices)
+    opening = instance.opening[instance.optional]
+    profits = gains - opening
+    income = float(prices.sum()) + instance.fixed_cost
+    spent = float(best_profits(profits, instance.k).sum())
+    error = 4 * instance.rounding * (income + spent + opening[profits > 0].sum() + limit)
+    slack = max(limit - (income - spent), 0) + error
+    kept = opening_penalties(profits + instance.rounding * gains, instance.k) < slack
+    return instance.optional[kept], np.minimum(prices + slack, instance.ceiling)

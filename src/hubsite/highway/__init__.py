@@ -1,0 +1,1 @@
+"""Highway structure: covers, towns, the random decomposition, and the dynamic program over it."""

@@ -1,0 +1,1 @@
+"""The approximation scheme of Feldmann and Saulpic, and their hardness reduction."""

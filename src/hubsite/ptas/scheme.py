@@ -1,0 +1,119 @@
+"""Theorem 2's algorithm, from a problem to the scheme's answer."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hubsite.arrays import Ints
+from hubsite.costs.instance import Instance, Plan
+from hubsite.costs.table import build_table
+from hubsite.errors import InputError, counted
+from hubsite.highway.decomposition import decompose
+from hubsite.highway.metric import Metric, metric_of
+from hubsite.highway.states import TooManyStates
+from hubsite.highway.towns import Towns
+from hubsite.options import SchemeOptions
+from hubsite.problem import Problem
+from hubsite.ptas.badly_cut import with_clients_moved
+from hubsite.ptas.bottom_up import Guide, bottom_up_optimum
+from hubsite.ptas.coarse import Clustering, coarsened, components, share_out
+from hubsite.ptas.table import table_optimum
+from hubsite.search.swaps import improve
+
+_LARGEST_EPS = 0.49  # the lemmas need ε < 1/2, and a smaller ε than was asked for does no harm
+
+
+def refusal(reason: object) -> InputError:
+    return InputError(
+        f"The ptas method cannot take this problem. {reason} The default method can: leave out "
+        "--method ptas."
+    )
+
+
+def metric_in_scope(problem: Problem, eps: float) -> Metric:
+    """The problem's metric, if the problem is one that the paper solves."""
+    outside = {
+        "a cost matrix": problem._network is None,
+        "k together with opening costs": problem.k is not None and problem._opening.any(),
+        "a power that is not a whole number": not problem.power.is_integer(),
+        "required sites": len(problem._required) > 0,
+        "a cutoff": problem.cutoff is not None,
+        "eps = 0": eps == 0,
+    }
+    if found := [name for name, present in outside.items() if present]:
+        raise refusal(f"The paper does not cover {' or '.join(found)}.")
+    assert problem._network is not None
+    try:
+        return metric_of(problem._network)
+    except InputError as error:
+        raise refusal(error) from None
+
+
+def local_optimum(instance: Instance, plan: Plan) -> Plan:
+    """L: no add, drop or swap improves it, which puts it within a constant of the optimum."""
+    if plan.cost == 0:
+        return plan
+    everything, reach = instance.optional, np.full(len(instance.clients), 2 * plan.cost)
+    columns = instance.source.columns(everything, reach)
+    table = build_table(columns, reach, instance.opening, instance.workers)
+    return instance.evaluate(improve(table, instance.k, plan.sites, everything)[0])
+
+
+def clustering_of(problem: Problem, metric: Metric) -> tuple[Clustering, Ints]:
+    """The problem in the paper's terms, and the cheapest candidate on each vertex."""
+    demand = np.bincount(metric.vertex_of[problem._client_nodes], problem._demand, metric.size)
+    unit = demand[demand > 0].min()
+    by_cost = np.argsort(problem._opening, kind="stable")
+    vertices, first = np.unique(
+        metric.vertex_of[problem._candidate_nodes[by_cost]], return_index=True
+    )
+    candidate_on, opening = np.full(metric.size, -1), np.full(metric.size, np.inf)
+    candidate_on[vertices] = by_cost[first]
+    longest = metric.distance.max(initial=1, where=metric.distance < np.inf)
+    exponent = problem.power * np.log10(max(longest * 1e3 * metric.size, metric.scale))
+    if exponent + np.log10(demand.sum() / unit) > 250:
+        raise refusal("Its costs, scaled as the paper needs, are too large for floating point.")
+    opening[vertices] = problem._opening[by_cost[first]] * metric.scale**problem.power / unit
+    return Clustering(metric, demand / unit, opening, problem.k, problem.power), candidate_on
+
+
+def scheme_plans(
+    instance: Instance,
+    metric: Metric,
+    approximate: Plan,
+    eps: float,
+    options: SchemeOptions,
+    rng: np.random.Generator,
+    guide: Guide | None,
+) -> Iterator[Plan]:
+    """The scheme's answer for each repetition. L is fixed before anything random is drawn."""
+    if approximate.cost == 0:  # Λ = 0 leaves components of one vertex, on which L is the answer
+        yield approximate
+        return
+    problem, workers, eps = instance.problem, instance.workers, min(eps, _LARGEST_EPS)
+    whole, candidate_on = clustering_of(problem, metric)
+    towns = Towns(metric, options.rho, workers.check_clock)
+    fixed = metric.vertex_of[problem._candidate_nodes[approximate.sites]]
+    subsets = components(whole, whole.cost(fixed))
+
+    for _ in range(options.repetitions):
+        roots = [decompose(towns, subset, rng) for subset in subsets]
+        reduced = whole
+        for root in roots:
+            reduced = coarsened(reduced, root, eps)
+            reduced = with_clients_moved(reduced, root, fixed, eps, options.sigma)
+        budget = options.rho, options.max_states
+        try:
+            if options.program == "table":
+                found = [
+                    table_optimum(reduced, root, *budget, workers.check_clock) for root in roots
+                ]
+                sites = np.array(share_out(found, whole.k)[1], np.int64)
+            else:
+                sites = bottom_up_optimum(reduced, roots, *budget, workers, guide)
+        except TooManyStates:
+            raise refusal(
+                f"Its dynamic program passed the budget of {counted(options.max_states, 'state')} "
+                "(--max-states)."
+            ) from None
+        yield instance.evaluate(candidate_on[sites])

@@ -1,0 +1,194 @@
+import numpy as np
+import pytest
+from families import FAMILIES, family_case
+from hypothesis import given, settings
+from oracle import Case, cases, road_case
+
+import hubsite
+from hubsite import SchemeOptions
+from hubsite.highway.decomposition import decompose
+from hubsite.highway.metric import metric_of
+from hubsite.highway.towns import Towns
+from hubsite.ptas import scheme
+from hubsite.ptas.badly_cut import level_offset, with_clients_moved
+from hubsite.ptas.coarse import coarse_level, coarsened, components
+
+PROGRAMS = ["dominance", "table"]
+
+
+def solve(case, eps=0.05, seed=0, **options):
+    problem = case.problem()
+    result = hubsite.solve(
+        problem, eps=eps, seed=seed, method="ptas", scheme=SchemeOptions(**options)
+    )
+    assert hubsite.verify(problem, result)
+    assert result.cost <= result.scheme_cost
+    assert (result.plan_from == "scheme") == (result.cost == result.scheme_cost)
+    return result
+
+
+def in_paper_terms(case):
+    metric = metric_of(case.network())
+    return scheme.clustering_of(case.problem(), metric)[0], Towns(metric, 2.0**-20)
+
+
+@pytest.fixture
+def changes(monkeypatch):
+    """Counts the facilities that the scheme removes and the clients that it moves."""
+    counts = {"coarsened": 0, "with_clients_moved": 0}
+
+    def watch(name, step):
+        def watched(before, *arguments):
+            after = step(before, *arguments)
+            counts[name] += (
+                (after.opening != before.opening) | (after.demand < before.demand)
+            ).sum()
+            return after
+
+        monkeypatch.setattr(scheme, name, watched)
+
+    for name in counts:
+        watch(name, getattr(scheme, name))
+    return counts
+
+
+def test_one_draw_is_within_eps_on_at_least_95_of_100_instances():
+    within = 0
+    for seed in range(100):
+        case = family_case(list(FAMILIES)[seed % len(FAMILIES)], seed, 30 + seed % 20)
+        case.power = 1 + seed // 8 % 2
+        if seed % 3:
+            case.k = 2 + seed % 7
+        else:
+            case.opening = float(case.distance.mean()) ** case.power
+        optimum, result = case.program_optimum(), solve(case, seed=seed, repetitions=1)
+        assert result.lower_bound <= optimum * (1 + 1e-7)
+        within += result.scheme_cost <= 1.05 * optimum
+    assert within >= 95
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+@settings(max_examples=150)
+@given(cases(most=7))
+def test_degenerate_and_disconnected_instances_are_solved_or_refused_by_cause(program, case):
+    case.directed = case.as_matrix = False
+    case.required, case.cutoff, case.power = (), None, np.ceil(case.power)
+    case.opening = None if case.k else case.opening
+    optimum = case.optimum()
+    lengths = [length for *_, length in case.edges if length]
+    if optimum < np.inf and max(lengths, default=1) < 1e12 * min(lengths, default=1):
+        result = solve(case, program=program)
+        assert result.lower_bound <= optimum * (1 + 1e-12)
+        assert result.scheme_cost <= 1.05 * optimum
+
+
+def hamlets(**settings):
+    """Five tight triangles, so far apart that each shrinks to one facility."""
+    edges = [(3 * h + a, 3 * h + (a + 1) % 3, 1 + a) for h in range(5) for a in range(3)]
+    return Case(15, edges + [(3 * h, 3 * h + 3, 10**7 * (h + 2)) for h in range(4)], **settings)
+
+
+def test_coarsening_keeps_the_cheapest_facility_of_each_low_part():
+    fees = [10**9 - node for node in range(15)]
+    instance, towns = in_paper_terms(hamlets(opening=fees))
+    root = decompose(towns, np.arange(15), np.random.default_rng(0))
+    kept = coarsened(instance, root, 0.25).opening < np.inf
+    assert list(np.flatnonzero(kept[towns.metric.vertex_of])) == [2, 5, 8, 11, 14]
+    parts = root.parts_on(coarse_level(instance, root.members, 0.25))
+    assert [kept[part.members].sum() for part in parts] == [1] * 5
+
+
+def test_edges_dearer_than_a_whole_solution_split_the_instance():
+    instance, _ = in_paper_terms(hamlets(k=7, demand=[1] * 12 + [0] * 3))
+    assert [len(subset) for subset in components(instance, 1000)] == [3] * 4
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("settings", [{"k": 3}, {"k": 2, "power": 2}, {"opening": 10**8}])
+def test_the_scheme_runs_through_coarsening(changes, program, settings):
+    case = hamlets(**settings)
+    assert solve(case, eps=0.25, program=program).scheme_cost <= 1.0001 * case.optimum()
+    assert changes["coarsened"] >= 10
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_the_scheme_shares_k_between_components(program):
+    case = hamlets(k=8, demand=list(range(1, 16)))
+    assert solve(case, program=program).scheme_cost == case.optimum()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_exactly_the_badly_cut_clients_move_to_their_nearest_site(seed):
+    instance, towns = in_paper_terms(road_case(seed, 60, k=20, whole=False))
+    distance, sites, eps, sigma = towns.metric.distance, np.arange(0, 60, 3), 0.45, 0.1
+    root = decompose(towns, np.arange(60), np.random.default_rng(seed))
+    expected = np.zeros(60)
+    for client in range(60):
+        radius = 3 * distance[client, sites].min() / eps
+        ball = set(np.flatnonzero(distance[client] <= radius))
+        cuts = [i for i in range(30) if not any(ball <= set(p.members) for p in root.parts_on(i))]
+        bad = cuts and max(cuts) > np.log2(radius) + level_offset(eps, 1, sigma)
+        expected[sites[distance[client, sites].argmin()] if bad else client] += 1
+    assert 20 < np.count_nonzero(expected) < 60
+    assert list(with_clients_moved(instance, root, sites, eps, sigma).demand) == list(expected)
+
+
+@pytest.mark.parametrize(("program", "size"), [("dominance", 60), ("table", 14)])
+def test_the_scheme_runs_through_moved_clients(changes, program, size):
+    for seed in range(6):
+        case = family_case("mixed tree", seed, size, k=3)
+        result = solve(case, eps=0.45, seed=seed, sigma=0.1, program=program)
+        assert result.scheme_cost <= 1.45 * case.program_optimum()
+    assert changes["with_clients_moved"] > 0
+
+
+def test_a_coarse_rho_loses_to_local_search_and_says_so():
+    case = road_case(0, 25, opening=600)
+    result = solve(case, rho=0.5)
+    assert result.plan_from == "local_search"
+    assert result.scheme_cost > 1.2 * result.cost
+
+
+def test_more_repetitions_never_cost_more_and_sometimes_less():
+    case = road_case(2, 30, k=4)
+    costs = [
+        [solve(case, seed=s, rho=1 / 8, repetitions=r).scheme_cost for r in (1, 4)]
+        for s in range(4)
+    ]
+    assert all(many <= one for one, many in costs)
+    assert any(many < one for one, many in costs)
+
+
+@pytest.mark.parametrize(
+    ("settings", "eps", "options", "cause"),
+    [
+        ({"k": 2, "directed": True}, 0.1, {}, "same both ways"),
+        ({"k": 2, "opening": 1}, 0.1, {}, "k together with opening costs"),
+        ({"k": 2, "power": 1.5}, 0.1, {}, "whole number"),
+        ({"k": 2, "required": (0,), "cutoff": 5}, 0.1, {}, "required sites or a cutoff"),
+        ({"k": 2, "as_matrix": True}, 0.1, {}, "cost matrix"),
+        ({"k": 2}, 0, {}, "eps = 0"),
+        ({"k": 5}, 0.1, {"program": "table", "max_states": 50}, "budget of 50 states"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_the_default_method(settings, eps, options, cause):
+    with pytest.raises(hubsite.InputError, match=f"{cause}.*The default method can"):
+        solve(road_case(0, 40, **settings), eps=eps, **options)
+
+
+def test_the_default_program_has_a_budget_too():
+    with pytest.raises(hubsite.InputError, match=r"budget of 1 state .*The default method can"):
+        solve(family_case("grid", 0, 49, k=6), max_states=1)
+
+
+def test_with_no_time_the_scheme_has_no_answer_but_there_is_a_plan():
+    result = hubsite.solve(road_case(0, 40, k=3).problem(), method="ptas", time_limit=0)
+    assert (result.status, result.scheme_cost, len(result.sites)) == ("time_limit", None, 3)
+
+
+@pytest.mark.parametrize(
+    "option", [{"rho": 0.6}, {"sigma": 0}, {"repetitions": 0}, {"program": "x"}]
+)
+def test_a_bad_option_is_named(option):
+    with pytest.raises(hubsite.InputError, match=next(iter(option))):
+        SchemeOptions(**option)
