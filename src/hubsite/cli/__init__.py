@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import hubsite
-from hubsite.cli import solve, verify
+from hubsite.cli import generate, inspect, solve, verify
 from hubsite.errors import InputError
 from hubsite.report.text import printable
 
@@ -23,6 +23,8 @@ app = typer.Typer(
 )
 app.command("solve")(solve.command)
 app.command("verify")(verify.command)
+app.command("inspect")(inspect.command)
+app.add_typer(generate.app, name="generate")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,94 @@
+"""Writing generated networks as the tables that `hubsite solve` reads."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from hubsite.arrays import Floats
+from hubsite.errors import InputError
+from hubsite.network.network import Network
+from hubsite.ptas.hardness import Reduction
+
+EDGES, NODES, DEMAND, CANDIDATES = "edges.csv", "nodes.csv", "demand.csv", "candidates.csv"
+NETWORK_FILES = EDGES, NODES
+REDUCTION_FILES = EDGES, DEMAND, CANDIDATES
+_ROWS_AT_ONCE = 65_536
+
+
+def digits(value: int) -> str:
+    """A whole number in full. `str` refuses those of more than 4,300 digits."""
+    return f"{Decimal(value):f}"
+
+
+def check_free(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        if os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} exists, and would be overwritten. Choose another folder for "
+                "--out, or move that file."
+            )
+
+
+def save_network(folder: Path, network: Network) -> None:
+    """For a generated network: undirected, with whole lengths, coordinates and ids from 0."""
+    graph, points = network._graph, network._details.coordinates
+    assert points is not None
+    tails = graph.tails()
+    once = tails < graph.head
+    edges = np.column_stack([tails[once], graph.head[once], graph.length[once]])
+    # Only an edge to itself keeps a lone node in the table.
+    edges = np.vstack([edges, np.outer(np.flatnonzero(np.diff(graph.first) == 0), [1, 1, 0])])
+    nodes = np.column_stack([np.arange(graph.size), points])
+    _save(folder, {EDGES: _table("source,target,length", edges), NODES: _table("id,x,y", nodes)})
+
+
+def save_reduction(folder: Path, reduction: Reduction) -> None:
+    clauses = enumerate(reduction.formula.clauses, 1)
+    edges = [*reduction.edges, *((f"v{i}", f"v{i}", 0) for i, clause in clauses if not clause)]
+    spelled = {length: digits(length) for length in {length for *_, length in edges}}
+    rows = (f"{one},{other},{spelled[length]}\n" for one, other, length in edges)
+    _save(
+        folder,
+        {
+            EDGES: ["source,target,length\n", *rows],
+            DEMAND: ["id,demand\n", *(f"{client},1\n" for client in reduction.clients)],
+            CANDIDATES: ["id\n", *(f"{site}\n" for site in reduction.candidates)],
+        },
+    )
+
+
+def _table(header: str, rows: Floats) -> Iterator[str]:
+    """Each block of rows goes through one format string, which spares a Python loop over rows."""
+    yield f"{header}\n"
+    whole = (rows == np.floor(rows)).all(axis=0)
+    form = ",".join("%d" if flag else "%.2f" for flag in whole) + "\n"
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        block = rows[start : start + _ROWS_AT_ONCE]
+        cells = block.astype(np.int64) if whole.all() else block
+        yield form * len(block) % tuple(cells.ravel().tolist())
+
+
+def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
+    """Write all the files or none: half an edge table would still read as a network."""
+    check_free(folder, files)
+    unfinished: list[Path] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, pieces in files.items():
+            with (folder / name).open("x", encoding="ascii", newline="") as stream:
+                unfinished.append(folder / name)
+                stream.writelines(pieces)
+        unfinished.clear()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Give --out a folder that can be written "
+            "to and has room."
+        ) from None
+    finally:
+        for path in unfinished:
+            with contextlib.suppress(OSError):
+                path.unlink()
