@@ -36,7 +36,7 @@ def whole() -> None:
     """Whole warm processes with the default options."""
     header("Network", "k", "Seconds", "Peak MB", "`scheme_cost`", "Proven gap")
     with tempfile.TemporaryDirectory() as folder:
-        command("generate", "hub", "--size", 2000, "--out", folder)
+        command("generate", "hub", 2000, "--out", folder)
         jobs = [("hub-and-spoke, 2,000 nodes", f"{folder}/edges.csv", "-k", 20)]
         jobs += [("flights, all 3,188 airports", DATA / "openflights" / "flights.csv", "-k", 20)]
         jobs += [(f"pmed{n}", DATA / "orlib-pmed" / f"pmed{n}.txt") for n in range(1, 6)]

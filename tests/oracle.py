@@ -224,3 +224,48 @@ def mixed_case(seed, size):
         cutoff=sometimes(300),
         as_matrix=sometimes(True, False),
     )
+
+
+def gapped_case(seed, rings, *, whole=True, **settings):
+    """A chain of odd rings, on which the linear bound is far below the optimum.
+
+    Candidates and clients alternate around each ring. Half of every candidate serves all clients
+    from next door, which no whole sites can do at that price.
+    """
+    rng, edges, start, candidates = np.random.default_rng(seed), [], 0, []
+
+    def length(low, high):
+        return int(rng.integers(low, high)) if whole else rng.uniform(low, high)
+
+    for _ in range(rings):
+        nodes = 2 * int(rng.choice([3, 3, 5]))
+        edges += [(start + n, start + (n + 1) % nodes, length(20, 24)) for n in range(nodes)]
+        if start:
+            edges.append((start - 1, start + 1, length(10, 60)))
+        candidates += range(start, start + nodes, 2)
+        start += nodes
+    if settings.get("directed"):
+        edges += [(v, u, length(0, 4) + distance) for u, v, distance in edges]
+    demand = [node % 2 * length(9, 12) for node in range(start)]
+    if "opening" not in settings:
+        settings.setdefault("k", len(candidates) // 2)
+    return Case(start, edges, demand=demand, candidates=candidates, **settings)
+
+
+@st.composite
+def gapped_cases(draw, most_rings=3):
+    power = draw(st.sampled_from([1, 1, 2]))
+    opening = 400 * 80 ** (power - 1)
+    limits = [{}, {"opening": opening}, {"opening": opening // 2, "k": 3}]
+    return gapped_case(
+        draw(st.integers(0, 10**6)),
+        draw(st.integers(2, most_rings)),
+        whole=draw(st.booleans()),
+        directed=draw(st.booleans()),
+        direction=draw(st.sampled_from(["to-site", "from-site"])),
+        power=power,
+        required=draw(st.sampled_from([(), (), (0,)])),
+        cutoff=draw(st.sampled_from([None, None, 55])),
+        as_matrix=draw(st.booleans()),
+        **draw(st.sampled_from(limits)),
+    )

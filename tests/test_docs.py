@@ -35,3 +35,11 @@ def test_the_docstring_examples_run(name):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_map_of_the_paper_names_code_and_tests_that_exist():
+    page = (ROOT / "docs" / "paper.md").read_text("utf-8")
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    assert [name for name in re.findall(r"`(test_\w+)`", page) if f"def {name}(" not in tests] == []
+    for module, name in re.findall(r"`((?:highway|ptas|network)\.[\w.]+)\.(\w+)`", page):
+        assert hasattr(importlib.import_module(f"hubsite.{module}"), name)

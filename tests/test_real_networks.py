@@ -25,12 +25,12 @@ def test_a_tenth_of_a_percent_within_the_known_range(data, path, k, proven, know
 
 
 @pytest.mark.parametrize("number", range(1, 41))
-def test_or_library_optima_lie_between_bound_and_cost(data, number):
+def test_or_library_optima_are_proven(data, number):
     words = (data / "orlib-pmed/pmedopt.txt").read_text().split()
     optimum = int(words[words.index(f"pmed{number}") + 1])
     problem = hubsite.Problem(hubsite.read_network(data / f"orlib-pmed/pmed{number}.txt"))
     result = hubsite.solve(problem, eps=0)
-    assert optimum * 0.985 <= result.lower_bound <= optimum <= result.cost <= optimum * 1.003
+    assert (result.status, result.lower_bound, result.cost) == ("optimal", optimum, optimum)
 
 
 def test_san_francisco_stores_match_spopt(data):

@@ -105,9 +105,7 @@ class Problem:
         self._set_clients(rows, demand, "row", "the matrix's rows")
         self._set_candidates(columns, candidates, required, opening_cost, "the matrix's columns")
         self._set_objective(k, opening_cost, power, cutoff)
-        self._matrix = np.ascontiguousarray(
-            matrix.T[np.ix_(self._candidate_nodes, self._client_nodes)]
-        )
+        self._matrix = _transposed(matrix, self._client_nodes, self._candidate_nodes)
         self._check_range(self._matrix, 1)
         return self
 
@@ -240,6 +238,14 @@ def _checked_matrix(costs: Any) -> Floats:
             f"each, but its shape is {matrix.shape}."
         )
     return matrix
+
+
+def _transposed(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
+    """A copy, made in strips that fit the cache."""
+    copy = np.empty((len(columns), len(rows)))
+    for start in range(0, len(rows), 64):
+        copy[:, start : start + 64] = matrix[rows[start : start + 64]].take(columns, axis=1).T
+    return copy
 
 
 def _axis_ids(costs: Any, axis: str, given: Iterable[Id] | None, count: int, name: str) -> Ids:

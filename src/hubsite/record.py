@@ -1,5 +1,6 @@
 """The best plan and the best bound of a run, and the result made from them."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -8,7 +9,7 @@ import numpy as np
 from hubsite.arrays import Ints
 from hubsite.bound.certificate import Certificate, floor_certificate, rounded_up
 from hubsite.costs.instance import Instance, Plan, source_of
-from hubsite.result import OPTIMAL_GAP, Result, Service, Status, relative_gap
+from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Status, relative_gap
 
 
 class Progress(NamedTuple):
@@ -30,10 +31,16 @@ class Record:
         self.plan = plan
         self.certificate = floor_certificate(instance)
         self.scheme_cost: float | None = None
+        self._beyond_prices: tuple[float, Proof] = 0.0, "prices"
 
     @property
     def bound(self) -> float:
-        return rounded_up(self.instance, self.certificate.bound)
+        return rounded_up(self.instance, max(self.certificate.bound, self._beyond_prices[0]))
+
+    @property
+    def gap(self) -> float:
+        """In units of cost, and before any rounding up."""
+        return self.plan.cost - max(self.certificate.bound, self._beyond_prices[0])
 
     def offer_plan(self, plan: Plan) -> None:
         if plan.cost < self.plan.cost:
@@ -53,6 +60,11 @@ class Record:
             self.certificate = certificate
             self._report()
 
+    def offer_bound(self, bound: float, proof: Proof) -> None:
+        if bound > self._beyond_prices[0]:
+            self._beyond_prices = bound, proof
+            self._report()
+
     def _report(self) -> None:
         if self.watcher:
             cost, bound = self.plan.cost, self.bound
@@ -64,11 +76,25 @@ class Record:
         gap = relative_gap(cost, bound)
         if gap is None:
             return None
-        # Whole costs allow an exact proof, unless they are so large that float64 blurs a unit.
-        exact = self.instance.integral and cost * self.instance.rounding < 0.01
-        if gap <= (0 if exact else OPTIMAL_GAP):
+        if gap <= (0 if self._counts_units(cost) else OPTIMAL_GAP):
             return "optimal"
         return "within_eps" if gap <= self.eps else None
+
+    def enough(self, cost: float) -> float:
+        """A bound that earns a status for a plan of this cost, and is hardly more than it takes."""
+        if self._counts_units(cost):
+            return min(math.ceil(cost / (1 + self.eps) * (1 + 1e-15)), cost) - 0.95
+        return cost / (1 + max(self.eps, OPTIMAL_GAP / 2)) * (1 + 1e-14)
+
+    def _counts_units(self, cost: float) -> bool:
+        """Whole costs allow an exact proof, unless they are so large that float64 blurs a unit."""
+        return self.instance.integral and cost * self.instance.rounding < 0.01
+
+    def _proof(self) -> Proof:
+        if self.bound == self.certificate.bound:
+            return "prices"
+        rounding = self.bound == rounded_up(self.instance, self.certificate.bound)
+        return "rounding" if rounding else self._beyond_prices[1]
 
     def result(self, status: Status, method: str, seconds: Callable[[], float]) -> Result:
         problem = self.instance.problem
@@ -85,7 +111,7 @@ class Record:
             seconds=seconds(),
             scheme_cost=self.scheme_cost,
             plan_from=None if method != "ptas" else "scheme" if from_scheme else "local_search",
-            _proof="prices" if self.bound == self.certificate.bound else "rounding",
+            _proof=self._proof(),
             _problem=problem,
         )
 

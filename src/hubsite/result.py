@@ -15,7 +15,7 @@ Status: TypeAlias = Literal[
     "optimal", "within_eps", "time_limit", "memory_limit", "interrupted", "unproven"
 ]
 # The last step of the proof of the lower bound.
-Proof: TypeAlias = Literal["prices", "rounding"]
+Proof: TypeAlias = Literal["prices", "rounding", "parts", "program", "branching"]
 
 # A gap this small is the noise of float64 sums, and counts as none.
 OPTIMAL_GAP = 1e-9

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,9 @@ from hubsite.bound.certificate import Certificate, certify, repair
 from hubsite.bound.working_set import WorkingSet
 from hubsite.costs.instance import Instance, Plan
 from hubsite.errors import InputError
+from hubsite.exact.bound_steps import BoundSteps
+from hubsite.exact.plan_steps import PlanSteps
+from hubsite.exact.schedule import Contender, Steps, share_work
 from hubsite.highway.metric import Metric
 from hubsite.options import Options, SchemeOptions
 from hubsite.problem import Problem
@@ -22,8 +25,9 @@ from hubsite.search.rounding import rounded_plan
 from hubsite.search.seeding import first_candidates, seed_plan
 from hubsite.workers import OutOfTime, Workers
 
-# The run gives up when this many rounds have together closed less than this share of the gap.
+# Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
+_ROUND_ENDED = 0
 
 
 def solve(
@@ -70,9 +74,16 @@ def solve(
 
 
 def run(
-    problem: Problem, options: Options, started: float, watcher: Watcher | None = None
+    problem: Problem,
+    options: Options,
+    started: float,
+    watcher: Watcher | None = None,
+    without: Collection[str] = (),
 ) -> Result:
-    """`solve`, for a caller whose clock started earlier or who shows progress."""
+    """`solve`, for a caller whose clock started earlier or who shows progress.
+
+    `without` names steps to leave out, for tests and measurements.
+    """
     deadline = math.inf if options.time_limit is None else started + options.time_limit
     rng = np.random.default_rng(options.seed)
     metric = metric_in_scope(problem, options.eps) if options.scheme else None
@@ -85,7 +96,7 @@ def run(
             record.offer_plan(seed_plan(instance, record.plan, rng))
             pool.deadline = deadline
             if metric is None or options.scheme is None:
-                _until_earned(record, _price_rounds(record, rng))
+                _until_earned(record, _default_method(record, rng, without))
             else:
                 _run_scheme(record, metric, options.scheme, rng)
         except OutOfTime:
@@ -99,40 +110,83 @@ def run(
         )
 
 
-def _until_earned(record: Record, steps: Iterator[None]) -> None:
+def _until_earned(record: Record, steps: Steps) -> None:
     """Steps pause wherever the run may be finished."""
     while not record.earned():
         record.instance.workers.check_clock()
-        if next(steps, True):
+        if next(steps, None) is None:
             return
 
 
-def _price_rounds(record: Record, rng: np.random.Generator) -> Iterator[None]:
-    """Improve the plan and the bound in rounds, until prices can do no more."""
+def _default_method(record: Record, rng: np.random.Generator, without: Collection[str]) -> Steps:
+    """Prices alone while they have most of the gap to give, and then all steps side by side."""
+    working = _first_working_set(record, rng)
+    rounds, spent, count = _price_rounds(record, working, rng), 0, 0
+    for work in rounds:
+        spent += work
+        yield work
+        if work == _ROUND_ENDED:
+            linear_bound = working.relaxation.estimate + record.instance.fixed_cost
+            count += 1
+            if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
+                break
+
+    plans = PlanSteps(record, working, rng, mixing="recombination" not in without)
+    bounds = BoundSteps(record, working, rng)
+    # The bound steps start late: a better plan and better prices make their tables smaller.
+    fractional = float(working.relaxation.y[working.relaxation.y < 0.95].sum())
+    contenders = {
+        "prices": Contender(rounds, weight=0.3),
+        "rounding": Contender(plans.from_openings(), weight=0.25),
+        "annealing": Contender(plans.from_annealing(), weight=0.25),
+        "parts": Contender(bounds.parts(plans.suggestions), weight=1, idle=spent),
+        "program": Contender(bounds.program(), weight=0.25, idle=spent),
+        "branching": Contender(
+            bounds.branching(), weight=20 / max(fractional, 10), idle=spent / 2, last=True
+        ),
+    }
+    running = [contender for name, contender in contenders.items() if name not in without]
+    yield from share_work(running, lambda: record.gap)
+
+
+def _first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
+    return WorkingSet(
+        record.instance, record.plan, first_candidates(record.instance, record.plan, rng)
+    )
+
+
+def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator) -> Steps:
+    """Improve the plan and the bound until prices can do no more."""
     instance = record.instance
-    working = WorkingSet(instance, record.plan, first_candidates(instance, record.plan, rng))
     everything = np.arange(len(instance.opening))
     gaps: list[float] = []
-    while len(gaps) <= _PATIENCE or gaps[-1] < (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
+    while True:
         # Tune prices on the working candidates, no finer than the gap that is left warrants.
         relaxation = working.relaxation
-        relaxation.converge(0.1 * (record.plan.cost - record.bound), patience=3 + len(gaps))
+        entries = len(relaxation.table.rows.member) + 1
+        relaxation.converge(0.05 * record.gap, patience=3 + len(gaps))
 
         # Their fractional openings show where good sites lie.
-        for attempt in range(1 + len(gaps) // 2):
+        for attempt in range(1 + min(len(gaps) // 2, 2)):
             sites = rounded_plan(relaxation.openings(), rng if attempt else None)
             record.offer_plan(instance.evaluate(working.candidates[sites]))
-            yield
+            yield 25 * entries
 
         # Only a pass over all candidates turns the prices into a bound on every plan.
         gains = instance.source.gains(everything, relaxation.prices)
         record.offer_certificate(certify(instance, relaxation.prices, gains))
-        yield
+        yield relaxation.work + 5 * entries * len(everything) // len(working.candidates)
         record.offer_certificate(repair(instance, relaxation.prices, gains, relaxation.threshold()))
-        yield
+        yield _ROUND_ENDED
 
-        working.renew(record.plan, working.newcomers(gains))
         gaps.append(record.plan.cost - record.certificate.bound)
+        if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
+            return
+        working.renew(record.plan, working.newcomers(gains))
+
+
+def _by_prices(record: Record, rng: np.random.Generator) -> Steps:
+    yield from _price_rounds(record, _first_working_set(record, rng), rng)
 
 
 def _run_scheme(
@@ -144,7 +198,7 @@ def _run_scheme(
     def guide(rounded: Instance) -> tuple[Plan, Certificate]:
         cover = rounded.evaluate(covering_sites(rounded, instance.workers.deadline))
         aside = Record(rounded, seed_plan(rounded, cover, rng), eps=1e-7)
-        _until_earned(aside, _price_rounds(aside, rng))
+        _until_earned(aside, _by_prices(aside, rng))
         return aside.plan, aside.certificate
 
     instance.workers.check_clock()
@@ -154,6 +208,6 @@ def _run_scheme(
     # The scheme's plan is usually far better than eps, and a closer bound is cheap beside it.
     aside = Record(instance, record.plan, record.eps / 100)
     try:
-        _until_earned(aside, _price_rounds(aside, rng))
+        _until_earned(aside, _by_prices(aside, rng))
     finally:
         record.offer_certificate(aside.certificate)

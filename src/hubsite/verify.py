@@ -151,6 +151,8 @@ def _check_conclusions(problem: Problem, claim: Claim, faults: list[str]) -> Non
     follows = claim.lower_bound == claim.dual_bound
     if claim.proof == "rounding":
         follows = claim.lower_bound == np.ceil(claim.dual_bound) and _has_whole_costs(problem)
+    elif claim.proof in ("parts", "program", "branching"):  # not replayed
+        follows = claim.lower_bound >= claim.dual_bound
     if not (follows and claim.lower_bound <= claim.cost):
         faults.append(
             f"The lower bound {claim.lower_bound:,.15g} does not fit the dual bound "

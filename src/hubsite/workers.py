@@ -38,6 +38,12 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
+    def alone(self) -> "Workers":
+        """For work inside a task: the same deadline, and no more threads."""
+        inner = Workers(1)
+        inner.deadline = self.deadline
+        return inner
+
     def check_clock(self) -> None:
         if time.perf_counter() >= self.deadline:
             raise OutOfTime

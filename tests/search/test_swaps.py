@@ -18,13 +18,12 @@ def test_no_add_drop_or_swap_improves_on_the_outcome(seed):
     case = mixed_case(seed, 40)
     instance = case.instance()
     start = np.random.default_rng(seed).permutation(instance.optional)[: min(instance.k, seed)]
-    sites, cost = improve(whole_table(instance), instance.k, start, instance.optional)
+    sites = improve(whole_table(instance), instance.k, start, instance.optional)
 
     def true_cost(chosen):
         return case.cost([*case.required, *(case.allowed[site] for site in chosen)])
 
     assert len(set(sites)) == len(sites) <= instance.k
-    assert cost + instance.fixed_cost == pytest.approx(true_cost(sites))
     for leaving in [None, *sites]:
         for entering in [None, *instance.optional]:
             neighbour = {*sites, entering} - {leaving, None}

@@ -13,6 +13,7 @@ from hubsite.jit import kernel
 
 class Certificate(NamedTuple):
     prices: Floats
+    gains: Floats  # of every candidate at these prices, or overestimates
     bound: float
 
 
@@ -24,17 +25,22 @@ def best_profits(profits: Floats, k: int) -> Floats:
     return np.partition(positive, len(positive) - k - 1)[len(positive) - k :]
 
 
-def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
-    """The Lagrangian bound, given for every candidate its gain or an overestimate of it.
+def lagrangian_bound(
+    prices: Floats, gains: Floats, opening: Floats, k: int, fixed_cost: float, error: float
+) -> float:
+    """The bound that prices prove, given for every candidate its gain or an overestimate of it.
 
-    No price may exceed the client's ceiling. Each term is moved by its worst rounding error
+    No price may exceed the client's ceiling. Each term is moved by its worst relative `error`
     toward a lower bound, so the result also holds in exact arithmetic.
     """
-    error = instance.rounding
-    income = float(prices.sum()) + instance.fixed_cost
-    profits = best_profits(gains * (1 + error) - instance.opening, instance.k)
-    bound = income * (1 - error) - float(profits.sum()) * (1 + error)
-    return Certificate(prices, max(bound, 0.0))
+    income = float(prices.sum()) + fixed_cost
+    profits = best_profits(gains * (1 + error) - opening, k)
+    return income * (1 - error) - float(profits.sum()) * (1 + error)
+
+
+def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
+    terms = instance.opening, instance.k, instance.fixed_cost, instance.rounding
+    return Certificate(prices, gains, max(lagrangian_bound(prices, gains, *terms), 0.0))
 
 
 def floor_certificate(instance: Instance) -> Certificate:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
-from hubsite.bound.certificate import best_profits
+from hubsite.bound.certificate import Certificate, best_profits
 from hubsite.costs.instance import Instance
 
 
@@ -14,14 +14,21 @@ def opening_penalties(profits: Floats, k: int) -> Floats:
     return np.asarray(np.maximum(displaced - profits, 0))
 
 
-def shrunk(instance: Instance, prices: Floats, limit: float) -> tuple[Ints, Floats]:
+def closing_penalties(profits: Floats, k: int) -> Floats:
+    """By how much the Lagrangian bound rises if each candidate has to stay closed."""
+    best = best_profits(profits, k + 1)
+    stand_in = best.min() if len(best) > k else 0.0
+    return np.asarray(np.maximum(profits - stand_in, 0))
+
+
+def shrunk(instance: Instance, certificate: Certificate, limit: float) -> tuple[Ints, Floats]:
     """The candidates that a plan cheaper than `limit` may open, and a reach for each client.
 
     Whatever a client pays above its price adds to the bound, so in such a plan each client pays
     less than its reach, or its ceiling. Capping costs at the reach therefore changes nothing below
     the limit.
     """
-    gains = instance.source.gains(instance.optional, prices)
+    prices, gains = certificate.prices, certificate.gains[instance.optional]
     opening = instance.opening[instance.optional]
     profits = gains - opening
     income = float(prices.sum()) + instance.fixed_cost

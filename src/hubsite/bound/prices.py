@@ -55,6 +55,7 @@ class Relaxation:
         level: The profit that a candidate needs in order to matter.
         value: The Lagrangian bound at `prices`.
         estimate: Roughly the cost of y, which `value` approaches from below.
+        work: Roughly how many table entries it has visited.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class Relaxation:
         self.prices, self.y = np.minimum(prices, table.reach), y
         self.value, self.gains = self._evaluate(self.prices)
         self.level = max(float(np.average(self.gains - table.opening, weights=y)), 0.0)
-        self.estimate = np.inf
+        self.estimate, self.work = np.inf, 0
 
     def awake(self) -> Flags:
         """The candidates that are partly open, or nearly worth opening."""
@@ -90,7 +91,7 @@ class Relaxation:
     def advance(self) -> None:
         """Take a run of steps, and go on from the better of its last and its average point."""
         awake = self.awake()
-        rows = keep_members(self.table.rows, awake)
+        rows = keep_members(self.table.rows, awake, self.table.reach)
         blocks = spans(rows, 100_000, most=16)
         clients, sites = self._prepare(rows, awake, len(blocks))
         if len(blocks) == 1:
@@ -101,6 +102,8 @@ class Relaxation:
             for _ in range(_STEPS):
                 self.workers.map(lambda task: _price_step(rows, clients, sites.y, *task), tasks)
                 _opening_step(sites, self.k)
+        self.work += _STEPS * (len(rows.member) // 2 + 4 * rows.size + 8 * len(sites.y))
+        self.work += 3 * len(self.table.rows.member) + 200_000
 
         points = [clients.price, np.minimum(clients.price_sum / _STEPS, clients.reach)]
         last, mean = self.workers.map(self._evaluate, points)

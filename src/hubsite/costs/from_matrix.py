@@ -54,11 +54,12 @@ class MatrixSource(Source):
 @kernel
 def _two_nearest(matrix: Floats, sites: Ints, best: Floats, which: Ints, second: Floats) -> None:
     for site in sites:
+        distances = matrix[site]
         for client in range(len(best)):
-            distance = matrix[site, client]
-            second[client] = min(second[client], max(distance, best[client]))
-            if distance < best[client]:
-                best[client], which[client] = distance, site
+            if distances[client] < second[client]:
+                second[client] = max(distances[client], best[client])
+                if distances[client] < best[client]:
+                    best[client], which[client] = distances[client], site
 
 
 @kernel

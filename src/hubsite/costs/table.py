@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Indices, offsets
+from hubsite.arrays import Flags, Floats, Indices, Ints, offsets
 from hubsite.jit import kernel
 from hubsite.workers import Workers
 
@@ -52,10 +52,43 @@ def join(pieces: Sequence[Lists]) -> Lists:
 
 
 def build_table(columns: Lists, reach: Floats, opening: Floats, workers: Workers) -> Table:
-    rows = empty_lists(len(reach), len(columns.member))
-    _transpose(columns, rows)
+    rows = _transposed(columns, len(reach))
     workers.map(lambda span: _sort_lists(rows, *span), spans(rows, 100_000))
     return Table(rows, columns, reach, opening)
+
+
+def table_of_rows(rows: Lists, reach: Floats, opening: Floats) -> Table:
+    return Table(rows, _transposed(rows, len(opening)), reach, opening)
+
+
+def restricted(table: Table, kept: Flags, reach: Floats) -> Table:
+    """Only the kept columns, numbered anew, and a reach that is nowhere larger."""
+    return table_of_rows(keep_members(table.rows, kept, reach), reach, table.opening[kept])
+
+
+def with_sites_open(table: Table, sites: Ints) -> Floats:
+    """What each client pays if these columns open."""
+    paid = table.reach.copy()
+    _serve(table.columns, sites, paid)
+    return paid
+
+
+def plan_cost(table: Table, sites: Ints) -> float:
+    return float(with_sites_open(table, sites).sum() + table.opening[sites].sum())
+
+
+def take_lists(lists: Lists, chosen: Ints) -> Lists:
+    lengths = np.diff(lists.first)[chosen]
+    first = offsets(lengths)
+    shift = lists.first[chosen].astype(np.int64) - first[:-1]
+    entries = np.arange(first[-1]) + np.repeat(shift, lengths)
+    return Lists(first, lists.member[entries], lists.cost[entries])
+
+
+def _transposed(lists: Lists, size: int) -> Lists:
+    out = empty_lists(size, len(lists.member))
+    _transpose(lists, out)
+    return out
 
 
 def spans(lists: Lists, entries: int, most: int = 1024) -> list[tuple[int, int]]:
@@ -66,10 +99,10 @@ def spans(lists: Lists, entries: int, most: int = 1024) -> list[tuple[int, int]]
     return list(itertools.pairwise(ends))
 
 
-def keep_members(rows: Lists, kept: Flags) -> Lists:
-    """The rows with only the kept members, which are numbered anew."""
+def keep_members(rows: Lists, kept: Flags, below: Floats) -> Lists:
+    """Sorted rows cut off at a cost, with only the kept members, which are numbered anew."""
     out = empty_lists(rows.size, len(rows.member) + 1)
-    _keep_members(rows, kept, (np.cumsum(kept) - kept).astype(np.uint32), out)
+    _keep_members(rows, kept, (np.cumsum(kept) - kept).astype(np.uint32), below, out)
     return Lists(out.first, out.member[: out.first[-1]], out.cost[: out.first[-1]])
 
 
@@ -92,6 +125,14 @@ def gain_of(columns: Lists, column: int, prices: Floats) -> float:
 def _column_gains(columns: Lists, prices: Floats, gains: Floats) -> None:
     for column in range(len(gains)):
         gains[column] = gain_of(columns, column, prices)
+
+
+@kernel
+def _serve(columns: Lists, sites: Ints, paid: Floats) -> None:
+    for site in sites:
+        for entry in range(columns.first[site], columns.first[site + 1]):
+            client = columns.member[entry]
+            paid[client] = min(paid[client], columns.cost[entry])
 
 
 @kernel
@@ -129,10 +170,12 @@ def _sort_lists(lists: Lists, start: int, stop: int) -> None:
 
 
 @kernel
-def _keep_members(rows: Lists, kept: Flags, number: Indices, out: Lists) -> None:
+def _keep_members(rows: Lists, kept: Flags, number: Indices, below: Floats, out: Lists) -> None:
     count = 0
     for client in range(len(rows.first) - 1):
         for entry in range(rows.first[client], rows.first[client + 1]):
+            if rows.cost[entry] >= below[client]:
+                break
             out.member[count], out.cost[count] = number[rows.member[entry]], rows.cost[entry]
             count += kept[rows.member[entry]]
         out.first[client + 1] = count

@@ -18,6 +18,8 @@ from hubsite.highway.decomposition import Part
 from hubsite.highway.states import Outlook, States, merge
 from hubsite.jit import kernel
 
+_OVERHEAD = 400_000  # the work of one merge apart from its states
+
 # A column of the table, or a list of trees that are merged from left to right.
 MergeTree: TypeAlias = "int | list[MergeTree]"
 
@@ -49,17 +51,17 @@ def best_choice(
     tree: MergeTree,
     pruning: Pruning,
     most_states: int,
-    pause: Callable[[], None] = lambda: None,
+    spend: Callable[[int], None] = lambda work: None,
 ) -> Choice | None:
     """The cheapest set of at most k columns, or None if none costs less than the limit.
 
     A client pays for its cheapest site, or its reach if that is less. `tree` must hold each column
-    once. `pause` is called often, and may raise to stop the work.
+    once. `spend` is told of each piece of work, and may raise to stop the work.
 
     Raises:
         TooManyStates: Some set of candidates has more than `most_states` states.
     """
-    program = _Program(table, k, pruning, most_states, pause)
+    program = _Program(table, k, pruning, most_states, spend)
     states = program.solve([tree])
     if not len(states.closed):
         return None
@@ -70,10 +72,10 @@ def best_choice(
 
 class _Program:
     def __init__(
-        self, table: Table, k: int, pruning: Pruning, most_states: int, pause: Callable[[], None]
+        self, table: Table, k: int, pruning: Pruning, most_states: int, spend: Callable[[int], None]
     ) -> None:
         self.table, self.k, self.pruning = table, k, pruning
-        self.most_states, self.pause = most_states, pause
+        self.most_states, self.spend = most_states, spend
         rows = table.rows
         cheapest = np.append(rows.cost, 0)[rows.first[:-1]]
         self.floor = np.where(np.diff(rows.first) > 0, cheapest, table.reach)
@@ -103,7 +105,7 @@ class _Program:
         return States.of_one(column, self.table.opening[column], self.counted, clients, offers)
 
     def _merge(self, left: States, right: States) -> States:
-        self.pause()
+        self.spend(_OVERHEAD + 20 * (left.offers.size + right.offers.size) + 5 * len(self.floor))
         inside = np.zeros(self.table.columns.size, np.bool_)
         inside[left.candidates] = inside[right.candidates] = True
         clients = np.union1d(left.clients, right.clients)
@@ -126,7 +128,7 @@ class _Program:
             - self.prices[untouched].sum()
             + profits[np.minimum(places, len(profits) - 1)],
         )
-        return merge(left, right, outlook, self.pruning.dominance, self.most_states, self.pause)
+        return merge(left, right, outlook, self.pruning.dominance, self.most_states, self.spend)
 
 
 @kernel

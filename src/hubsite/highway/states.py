@@ -9,7 +9,7 @@ from hubsite.arrays import Floats, Ints
 from hubsite.jit import kernel
 
 _PAIRS_PER_STATE = 200  # pairs that pass the bounds count against the budget at this rate
-_SLICE = 20_000_000  # steps of a kernel between two pauses
+_SLICE = 20_000_000  # steps of a kernel between two reports of work
 
 
 class TooManyStates(Exception):
@@ -85,11 +85,11 @@ def merge(
     outlook: Outlook,
     dominance: bool,
     most_states: int,
-    pause: Callable[[], None],
+    spend: Callable[[int], None],
 ) -> States:
     """Every pair of states that passes the bounds, less those that another pair dominates."""
     offers = _spread(left, outlook), _spread(right, outlook)
-    pairs, settled = _hopeful_pairs(left, right, outlook, most_states * _PAIRS_PER_STATE, pause)
+    pairs, settled = _hopeful_pairs(left, right, outlook, most_states * _PAIRS_PER_STATE, spend)
     size = left.size[pairs[:, 0]] + right.size[pairs[:, 1]]
     shared = outlook.outside < outlook.reach
     if dominance and len(pairs):
@@ -97,7 +97,7 @@ def merge(
         pairs, size = pairs[order], size[order]
         # An offer below the best outside one is already counted in `settled`.
         exposed = [np.maximum(half[:, shared], outlook.outside[shared]) for half in offers]
-        kept = _undominated(exposed, pairs, size, settled[order], most_states, pause)
+        kept = _undominated(exposed, pairs, size, settled[order], most_states, spend)
         pairs, size = pairs[kept], size[kept]
     if len(pairs) > most_states:
         raise TooManyStates
@@ -120,7 +120,7 @@ def _spread(states: States, outlook: Outlook) -> Floats:
 
 
 def _hopeful_pairs(
-    left: States, right: States, outlook: Outlook, most: int, pause: Callable[[], None]
+    left: States, right: States, outlook: Outlook, most: int, spend: Callable[[int], None]
 ) -> tuple[Ints, Floats]:
     places = [np.searchsorted(outlook.clients, half.clients) for half in (left, right)]
     both = np.bincount(np.concatenate(places), minlength=len(outlook.clients)) == 2
@@ -145,7 +145,7 @@ def _hopeful_pairs(
     )
     found, total = [], 0
     for start in range(0, len(left.size), rows):
-        pause()
+        spend(rows * (halves[1].contested.size + 10 * len(right.size)))
         count = _pair_up(
             *halves, contested, start, min(start + rows, len(left.size)), pairs, settled
         )
@@ -194,7 +194,7 @@ def _undominated(
     size: Ints,
     settled: Floats,
     most: int,
-    pause: Callable[[], None],
+    spend: Callable[[int], None],
 ) -> Ints:
     """A state removes a later one if it is no dearer even when the outside favours that one."""
     # Clients on which the states differ most come first, so that a failing test ends early.
@@ -208,17 +208,17 @@ def _undominated(
     )
     done = count = 0
     while done < len(pairs) and count <= most:
-        pause()
-        done, count = _sweep(sweep, done, count)
+        done, count, steps = _sweep(sweep, done, count)
+        spend(3 * steps)
     return sweep.kept[:count]
 
 
 @kernel
-def _sweep(sweep: _Sweep, start: int, count: int) -> tuple[int, int]:
+def _sweep(sweep: _Sweep, start: int, count: int) -> tuple[int, int, int]:
     steps = 0
     for pair in range(start, len(sweep.pairs)):
         if steps > _SLICE or count == len(sweep.kept):
-            return pair, count
+            return pair, count, steps
         trial = sweep.exposure[count]
         one, other = sweep.left[sweep.pairs[pair, 0]], sweep.right[sweep.pairs[pair, 1]]
         for client in range(len(trial)):
@@ -235,4 +235,4 @@ def _sweep(sweep: _Sweep, start: int, count: int) -> tuple[int, int]:
         else:
             sweep.kept[count] = pair
             count += 1
-    return len(sweep.pairs), count
+    return len(sweep.pairs), count, steps

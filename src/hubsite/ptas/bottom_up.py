@@ -59,14 +59,14 @@ def bottom_up_optimum(
         plan, certificate = guide(costs)
         prices = certificate.prices
         limit = plan.cost + 1e-9 * (plan.cost + prices.sum()) + 1e-300  # ties stay in
-        candidates, reach = shrunk(costs, prices, limit)
+        candidates, reach = shrunk(costs, certificate, limit)
     columns = costs.source.columns(candidates, reach)
     table = build_table(columns, reach, costs.opening[candidates], workers)
     column_of = np.full(instance.metric.size, -1)
     column_of[sites[candidates]] = np.arange(len(candidates))
     tree = [merge_tree(root, column_of) for root in roots]
     choice = best_choice(
-        table, costs.k, tree, Pruning(limit, prices), most_states, workers.check_clock
+        table, costs.k, tree, Pruning(limit, prices), most_states, lambda _: workers.check_clock()
     )
     assert choice is not None, "the guide's own plan is below the limit"
     return np.asarray(sites[candidates[choice.sites]])

@@ -1,4 +1,4 @@
-"""Theorem 2's algorithm, from a problem to the scheme's answer."""
+"""The main theorem's algorithm, from a problem to the scheme's answer."""
 
 from collections.abc import Iterator
 
@@ -56,7 +56,7 @@ def local_optimum(instance: Instance, plan: Plan) -> Plan:
     everything, reach = instance.optional, np.full(len(instance.clients), 2 * plan.cost)
     columns = instance.source.columns(everything, reach)
     table = build_table(columns, reach, instance.opening, instance.workers)
-    return instance.evaluate(improve(table, instance.k, plan.sites, everything)[0])
+    return instance.evaluate(improve(table, instance.k, plan.sites, everything))
 
 
 def clustering_of(problem: Problem, metric: Metric) -> tuple[Clustering, Ints]:

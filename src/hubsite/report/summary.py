@@ -17,7 +17,12 @@ _STOPS = {
     "interrupted": "Interrupted",
     "unproven": "The bound stopped rising",
 }
-_PROOFS = {"rounding": "rounding up, as every plan has a whole cost"}
+_PROOFS = {
+    "rounding": "rounding up, as every plan has a whole cost",
+    "parts": "the bound by parts, which this check does not replay",
+    "program": "the dynamic program, which this check does not replay",
+    "branching": "branching, which this check does not replay",
+}
 
 
 def solve_summary(result: Result, loaded: Loaded, saved_in: Path | None) -> str:

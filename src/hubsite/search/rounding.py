@@ -27,7 +27,7 @@ def rounded_plan(openings: Openings, rng: np.random.Generator | None) -> Ints:
     if rng is not None:
         keys += rng.gumbel(size=len(promising))
     order = promising[np.argsort(-keys, kind="stable")]
-    return improve(table, k, round_openings(table, k, prices, order), order)[0]
+    return improve(table, k, round_openings(table, k, prices, order), order)
 
 
 def round_openings(table: Table, k: int, prices: Floats, order: Ints) -> Ints:

@@ -4,6 +4,7 @@ As in FasterPAM (Schubert and Rousseeuw, 2021), each open site keeps the loss of
 one walk down a candidate's column finds the best site to swap it with.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +30,40 @@ class _State(NamedTuple):
     second_cost: Floats
 
 
-def improve(table: Table, k: int, sites: Ints, order: Ints) -> tuple[Ints, float]:
-    """A local optimum, trying the candidates in `order`, and its cost on the table.
+def improve(table: Table, k: int, sites: Ints, order: Ints) -> Ints:
+    """A local optimum, trying the candidates in `order`.
 
     On the table a client pays at most its reach, so the true cost may be higher.
     """
+    state, count = _state_of(table, k, sites), len(sites)
+    cost = np.inf
+    for _ in range(_MOST_SWEEPS):
+        before = cost
+        cost = float(state.nearest_cost.sum() + table.opening[state.sites[:count]].sum())
+        if not cost < before:
+            break
+        sites = np.sort(state.sites[:count])
+        _add_up_losses(table, state)
+        count = _sweep(table, state, k, count, order, 1e-13 * cost, np.zeros(len(state.slot)))
+    return sites
+
+
+def anneal(
+    table: Table, k: int, sites: Ints, heats: Iterable[float], rng: np.random.Generator
+) -> Ints:
+    """A local optimum nearby, after one sweep for each heat that allows swaps losing about that.
+
+    Where many costs tie, this walks the plateaus on which plain swaps stop.
+    """
+    state, count = _state_of(table, k, sites), len(sites)
+    for heat in heats:
+        order = rng.permutation(table.columns.size)
+        _add_up_losses(table, state)
+        count = _sweep(table, state, k, count, order, 0.0, rng.exponential(heat, len(order)))
+    return improve(table, k, state.sites[:count], rng.permutation(table.columns.size))
+
+
+def _state_of(table: Table, k: int, sites: Ints) -> _State:
     clients, candidates = table.rows.size, table.columns.size
     state = _State(
         np.empty(k + 1, np.int64),
@@ -46,24 +76,16 @@ def improve(table: Table, k: int, sites: Ints, order: Ints) -> tuple[Ints, float
         table.reach.copy(),
         table.reach.copy(),
     )
-    count = len(sites)
-    state.sites[:count] = sites
-    state.slot[sites] = np.arange(count)
+    state.sites[: len(sites)] = sites
+    state.slot[sites] = np.arange(len(sites))
     _assign_all(table, state)
-    best, cost = sites, np.inf
-    for _ in range(_MOST_SWEEPS):
-        before = cost
-        cost = float(state.nearest_cost.sum() + table.opening[state.sites[:count]].sum())
-        if not cost < before:
-            return best, before
-        best = np.sort(state.sites[:count])
-        # Losses are added up afresh, so that rounding errors last for one sweep at most.
-        margins = state.second_cost - state.nearest_cost
-        state.loss[:-1] = (
-            np.bincount(state.nearest + 1, margins, candidates + 1)[1:] - table.opening
-        )
-        count = _sweep(table, state, k, count, order, 1e-13 * cost)
-    return best, cost
+    return state
+
+
+def _add_up_losses(table: Table, state: _State) -> None:
+    """Afresh, so that rounding errors last for one sweep at most."""
+    margins = state.second_cost - state.nearest_cost
+    state.loss[:-1] = np.bincount(state.nearest + 1, margins, len(state.loss))[1:] - table.opening
 
 
 @kernel
@@ -142,14 +164,17 @@ def _drop_idle(table: Table, state: _State, count: int, noise: float) -> tuple[i
 
 
 @kernel
-def _sweep(table: Table, state: _State, k: int, count: int, order: Ints, noise: float) -> int:
+def _sweep(
+    table: Table, state: _State, k: int, count: int, order: Ints, noise: float, leeway: Floats
+) -> int:
+    """Take each move that saves more than `noise`, less the `leeway` of its candidate."""
     count, idlest = _drop_idle(table, state, count, noise)
     for candidate in order:
         if state.slot[candidate] >= 0:
             continue
         saving, leaving, loss = _trial(table, state, candidate, idlest)
         adding = count < k and loss > 0
-        if saving - (0.0 if adding else loss) > noise:
+        if saving - (0.0 if adding else loss) > noise - leeway[candidate]:
             count = _toggle(table, state, count, candidate)
             if not adding:
                 count = _toggle(table, state, count, leaving)

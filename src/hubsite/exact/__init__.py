@@ -1,0 +1,1 @@
+"""Past prices and swaps: recombination, the bound by parts, and branching."""

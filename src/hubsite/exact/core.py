@@ -1,0 +1,71 @@
+"""The core: every candidate that a better plan might still open, in one table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.bound.certificate import Certificate
+from hubsite.bound.fixing import shrunk
+from hubsite.bound.working_set import WorkingSet
+from hubsite.costs.instance import Plan
+from hubsite.costs.table import Table, build_table
+
+_MOST_ENTRIES = 60_000_000  # about 1.5 GB
+_CHEAP_ENTRIES = 1_000_000
+
+
+class Core(NamedTuple):
+    """No plan costs less here than it truly does, among plans that cost less than `limit`.
+
+    Costs are cut off at the table's reach, so a plan may truly cost more.
+    """
+
+    candidates: Ints
+    table: Table
+    limit: float
+    whole_reach: bool  # whether a plan below the limit costs here exactly what it truly does
+    prices: Floats
+    y: Floats
+    level: float
+    least: Floats
+
+    def columns_of(self, sites: Ints) -> Ints:
+        return np.flatnonzero(np.isin(self.candidates, sites))
+
+
+def find_core(
+    working: WorkingSet,
+    certificate: Certificate,
+    plan: Plan,
+    stretch: float,
+    most_entries: int = _MOST_ENTRIES,
+) -> Core | None:
+    """The core for beating `plan`, or None if it is too large.
+
+    Its reach is `stretch` times what the working set has found it needs, or all that can matter.
+    """
+    instance, relaxation = working.instance, working.relaxation
+    prices, limit = certificate.prices, plan.cost * (1 + 1e-9)
+    candidates, enough = shrunk(instance, certificate, limit)
+    candidates = np.union1d(candidates, plan.sites)
+    needed = np.maximum(np.maximum(relaxation.table.reach, prices), plan.paid) + relaxation.least
+    reach = enough
+    if len(candidates) * len(prices) > _CHEAP_ENTRIES:
+        reach = np.minimum(enough, instance.floor + stretch * (needed - instance.floor))
+        sample = candidates[:: len(candidates) // 64 + 1]
+        entries = len(instance.source.columns(sample, reach).member) / len(sample) * len(candidates)
+        if entries > most_entries:
+            return None
+    whole = bool((reach == enough).all())
+    if instance.integral:  # the same entries, and sums on the table are then exact
+        reach = np.ceil(reach)
+    columns = instance.source.columns(candidates, reach)
+    if len(columns.member) > 2 * most_entries:
+        return None
+    table = build_table(columns, reach, instance.opening[candidates], instance.workers)
+    y = np.zeros(len(instance.opening))
+    y[working.candidates] = relaxation.y
+    return Core(
+        candidates, table, limit, whole, prices, y[candidates], relaxation.level, relaxation.least
+    )
