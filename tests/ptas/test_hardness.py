@@ -86,7 +86,6 @@ def test_odd_formulas(objective):
 @pytest.mark.parametrize(("power", "clauses"), [(1, 5), (2, 3)])
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_float_solver_agrees_on_small_formulas(objective, power, clauses):
-    verdicts = []
     for formula in [CONTRADICTION, *(random_formula(seed, 3, clauses) for seed in range(20))]:
         reduction = Reduction(formula, power)
         result = hubsite.solve(reduction.problem(objective), eps=0, threads=1)
@@ -97,9 +96,7 @@ def test_the_float_solver_agrees_on_small_formulas(objective, power, clauses):
             assert result.cost == threshold
             assert satisfies(reduction.assignment(result.sites), formula)
         else:
-            assert result.cost > threshold
-        verdicts.append(result.lower_bound > threshold)
-    assert verdicts[0]
+            assert result.lower_bound > threshold
 
 
 @pytest.mark.parametrize(("power", "most"), [(1, 6), (2, 3), (3, 2), (7, 0)])
