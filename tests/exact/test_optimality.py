@@ -1,5 +1,6 @@
 """The default method from end to end, on instances that prices cannot prove."""
 
+import itertools
 import time
 
 import numpy as np
@@ -104,3 +105,32 @@ def test_the_time_limit_stops_a_search_that_would_not_end_soon():
     result = hubsite.solve(problem, eps=0, time_limit=1)
     assert result.status == "time_limit"
     assert hubsite.verify(problem, result)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_costs_one_bit_below_a_ceiling_prove_nothing_false(seed):
+    costs = np.round(np.random.default_rng(seed).random((60, 15)), 2)
+    costs = np.vstack([costs, np.full((14, 15), 0.3)])
+    costs[:60, 0], costs[60:, 0] = 9, 0.1 + 0.2
+    plans = itertools.combinations(range(1, 15), 4)
+    optimum = min(costs[:, [0, *sites]].min(axis=1).sum() for sites in plans)
+    result = hubsite.solve(hubsite.Problem.from_cost_matrix(costs, k=5, required=[0]), eps=0)
+    assert result.lower_bound <= optimum == pytest.approx(result.cost)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_free_site_that_serves_nobody_may_be_a_part_of_its_own(seed):
+    case = gapped_case(seed, 14, opening=400)
+    costs = np.column_stack([case.trips[:, case.allowed], np.full(len(case.trips), 1e4)])
+    problem = hubsite.Problem.from_cost_matrix(costs, opening_cost=[400] * len(case.allowed) + [0])
+    assert hubsite.solve(problem, eps=0).cost == pytest.approx(case.program_optimum())
+
+
+@pytest.mark.parametrize("toll", [1e4, 1e9])
+def test_a_toll_on_every_trip_does_not_hinder_the_proof(toll):
+    costs = np.random.default_rng(0).integers(0, 12, (60, 40))
+    plain, tolled = (
+        hubsite.solve(hubsite.Problem.from_cost_matrix(costs + extra, k=8), eps=0)
+        for extra in (0, toll)
+    )
+    assert (tolled.status, tolled.cost) == ("optimal", plain.cost + 60 * toll)

@@ -13,13 +13,13 @@ import numpy as np
 
 from hubsite.arrays import Flags, Floats
 from hubsite.bound.certificate import best_profits
-from hubsite.costs.table import Lists, Table, column_gains, keep_members, spans
+from hubsite.costs.table import Lists, Table, cheapest_costs, column_gains, keep_members, spans
 from hubsite.jit import kernel
 from hubsite.search.rounding import Openings
 from hubsite.workers import Workers
 
 _STEPS = 50  # between restarts
-_PRICE_STEP = 0.1  # relative to the price
+_PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
 _OPENING_STEP = 0.8  # relative to the largest step that is stable
 _LEAST_OPENING = math.exp(-16)
 _DROWSY_OPENING = math.exp(-9)
@@ -63,6 +63,7 @@ class Relaxation:
     ) -> None:
         """`least` is the scale of each client's steps when its own price is smaller."""
         self.table, self.k, self.least, self.workers = table, k, least, workers
+        self._floor = cheapest_costs(table)
         self.prices, self.y = np.minimum(prices, table.reach), y
         self.value, self.gains = self._evaluate(self.prices)
         self.level = max(float(np.average(self.gains - table.opening, weights=y)), 0.0)
@@ -123,7 +124,7 @@ class Relaxation:
         return float(prices.sum() - best_profits(gains - self.table.opening, self.k).sum()), gains
 
     def _prepare(self, rows: Lists, awake: Flags, blocks: int) -> tuple[_Clients, _Sites]:
-        step = _PRICE_STEP * np.maximum(self.prices, self.least)
+        step = _PRICE_STEP * np.maximum(self.prices - self._floor, self.least)
         clients = _Clients(self.prices.copy(), step, self.table.reach, np.zeros(len(step)))
         # The iteration is stable while a site's step times the sum of its clients' steps is
         # below 1. Taking this per site keeps it fast where demand is uneven.

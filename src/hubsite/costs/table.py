@@ -73,6 +73,13 @@ def with_sites_open(table: Table, sites: Ints) -> Floats:
     return paid
 
 
+def cheapest_costs(table: Table) -> Floats:
+    """What each client pays if every column opens."""
+    cheapest, listed = table.reach.copy(), np.diff(table.rows.first) > 0
+    cheapest[listed] = table.rows.cost[table.rows.first[:-1][listed]]
+    return cheapest
+
+
 def plan_cost(table: Table, sites: Ints) -> float:
     return float(with_sites_open(table, sites).sum() + table.opening[sites].sum())
 

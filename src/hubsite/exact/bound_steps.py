@@ -95,13 +95,15 @@ class BoundSteps:
     def _affordable_core(self, stretch: float) -> Generator[int, None, Core]:
         """A core shrinks with the gap, so wait until the other steps have made one fit."""
         record, pause = self.record, 50 * len(self.working.relaxation.table.rows.member)
-        for _ in range(8):
+        tries, gap = 0, record.gap
+        while tries < 8:
             if (
                 core := find_core(self.working, record.certificate, record.plan, stretch)
             ) is not None:
                 yield _setting_up(core)
                 return core
-            yield (pause := 2 * pause)
+            yield pause * 2**tries
+            tries, gap = (0, record.gap) if record.gap < 0.9 * gap else (tries + 1, gap)
         raise MemoryError
 
     def _search(self, core: Core) -> Steps:

@@ -1,9 +1,8 @@
 """One node of the branch and bound: its table, its bound, and how it splits."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hubsite.arrays import Flags, Floats, Ints, offsets
 from hubsite.bound.certificate import lagrangian_bound
@@ -17,9 +16,6 @@ from hubsite.workers import Workers
 _OVERHEAD = 1_000_000  # the work of a node apart from its table, as a number of entries
 _MOST_RUNS = 8  # of price steps at one node
 _LEAST_LIKENESS = 0.6  # between the columns of a branching group
-
-# Starting points prove nothing, so waiting nodes keep them in single precision.
-Start: TypeAlias = NDArray[np.floating[Any]]
 
 
 class Subproblem(NamedTuple):
@@ -38,8 +34,8 @@ class Node(NamedTuple):
     opened: Ints
     free: Flags
     wanted: tuple[Ints, ...]
-    prices: Start  # where to start: for the clients, and then for the wanted sets
-    y: Start  # where to start: for every column
+    prices: Floats  # where to start: for the clients, and then for the wanted sets
+    y: Floats  # where to start: for every column
 
     @classmethod
     def root(cls, prices: Floats, y: Floats) -> "Node":
@@ -82,22 +78,16 @@ def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: 
     slack = (bar - value) * (1 + error) + error * abs(bar)
     useless = opening_penalties(profits, k) > slack
     needed = closing_penalties(profits, k) > slack
-    free, y = node.free.copy(), np.zeros(len(node.free), np.float32)
+    free, y = node.free.copy(), np.zeros(len(node.free))
     free[columns[useless | needed]] = False
     y[columns] = relaxation.y
     opened = np.concatenate([node.opened, columns[needed]])
-    narrowed = Node(
-        max(value, node.bound), opened, free, node.wanted, _stored(relaxation.prices), y
-    )
+    narrowed = Node(max(value, node.bound), opened, free, node.wanted, relaxation.prices, y)
     undecided = ~(useless | needed)
     if len(opened) == problem.k or not undecided.any():
         return Outcome([narrowed], sites, work + relaxation.work)
     group = columns[_branching_group(relaxation, undecided)]
     return Outcome(_split(narrowed, group), sites, work + relaxation.work)
-
-
-def _stored(prices: Floats) -> Start:
-    return prices.astype(np.float32) if 1e-30 < prices.max() < 1e30 else prices
 
 
 def _without_met_wants(node: Node) -> Node:
@@ -128,10 +118,9 @@ def _relaxation(
         np.append(reach, np.full(len(sets), 20 * gap)),
         whole.opening[columns],
     )
-    y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns), dtype=np.float64)
+    y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns))
     least = np.append(problem.least, np.full(len(sets), 0.3 * gap))
-    prices = node.prices.astype(np.float64)
-    return Relaxation(table, problem.k - len(node.opened), prices, y, least, workers)
+    return Relaxation(table, problem.k - len(node.opened), node.prices, y, least, workers)
 
 
 def _branching_group(relaxation: Relaxation, undecided: Flags) -> Ints:
@@ -170,9 +159,7 @@ def _split(node: Node, group: Ints) -> list[Node]:
     if len(group) == 1:
         some = node._replace(opened=np.append(node.opened, group), free=free)
     else:
-        some = node._replace(
-            wanted=(*node.wanted, group), prices=np.append(node.prices, np.float32(0))
-        )
+        some = node._replace(wanted=(*node.wanted, group), prices=np.append(node.prices, 0))
     return [node._replace(free=free), some]
 
 

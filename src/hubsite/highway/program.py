@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hubsite.arrays import Flags, Floats, Ints
-from hubsite.costs.table import Lists, Table, column_gains
+from hubsite.costs.table import Lists, Table, cheapest_costs, column_gains, restricted
 from hubsite.highway.decomposition import Part
 from hubsite.highway.states import Outlook, States, merge
 from hubsite.jit import kernel
@@ -61,6 +61,8 @@ def best_choice(
     Raises:
         TooManyStates: Some set of candidates has more than `most_states` states.
     """
+    # Sums of costs can round up to the reach, and the merges count on costs being below it.
+    table = restricted(table, np.ones(table.columns.size, np.bool_), table.reach)
     program = _Program(table, k, pruning, most_states, spend)
     states = program.solve([tree])
     if not len(states.closed):
@@ -76,9 +78,7 @@ class _Program:
     ) -> None:
         self.table, self.k, self.pruning = table, k, pruning
         self.most_states, self.spend = most_states, spend
-        rows = table.rows
-        cheapest = np.append(rows.cost, 0)[rows.first[:-1]]
-        self.floor = np.where(np.diff(rows.first) > 0, cheapest, table.reach)
+        self.floor = cheapest_costs(table)
         prices = self.floor if pruning.prices is None else pruning.prices
         self.prices = np.minimum(prices, table.reach)
         profits = np.maximum(column_gains(table.columns, self.prices) - table.opening, 0)
