@@ -130,6 +130,7 @@ def tsplib() -> None:
         proven += result.status == "optimal"
         gap = "optimal" if result.status == "optimal" else f"{result.gap:.4%}"
         excess = f"{excesses[-1]:.4%}" if excesses[-1] else "equal"
+        excess = excess.replace("0.0000%", "< 0.0001%")
         row(name, f"{k:,}", f"{value:,}", excess, gap, f"{result.seconds:.1f}")
     print(f"\nOf {len(excesses)}: {excesses.count(0)} equal, {proven} proven optimal, and the")
     print(f"dearest is {max(excesses):.4%} above. No bound exceeds a published value.")

@@ -14,6 +14,7 @@ from hubsite.highway.states import TooManyStates
 from hubsite.workers import Workers
 
 _LARGEST_GROUP = 3000  # sites that hang together; their distances are a dense matrix
+_SOURCES_AT_ONCE = 128  # between two looks at the clock
 
 
 class Attempt(NamedTuple):
@@ -95,7 +96,11 @@ def _merge_order(table: Table, rng: np.random.Generator, spend: Callable[[int], 
             trees.append(members.tolist())
         else:
             links = shared[members][:, members]
-            spend(1_000_000 + len(members) * (4 * links.nnz + 100 * len(members)))
-            distance = dijkstra(links, directed=False)
+            spend(1_000_000)
+            distance = np.empty(links.shape)
+            for start in range(0, len(members), _SOURCES_AT_ONCE):
+                sources = np.arange(start, min(start + _SOURCES_AT_ONCE, len(members)))
+                spend(len(sources) * (4 * links.nnz + 100 * len(members)))
+                distance[sources] = dijkstra(links, directed=False, indices=sources)
             trees.append(merge_tree(split_tree_parts(distance, rng), members))
     return trees
