@@ -5,7 +5,6 @@ import numpy as np
 from hubsite.arrays import Floats, Ints
 from hubsite.bound.prices import Relaxation
 from hubsite.costs.instance import Instance, Plan
-from hubsite.costs.table import build_table
 
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
 _NEWCOMERS_PER_SITE = 4
@@ -87,8 +86,7 @@ class WorkingSet:
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
         reach = np.minimum(np.maximum(wanted, 1.05 * second), highest)
-        columns = instance.source.columns(self.candidates, reach)
-        table = build_table(columns, reach, instance.opening[self.candidates], instance.workers)
+        table = instance.table(self.candidates, reach)
         # Where demand is very uneven, a light client's price may still have far to go.
         least = np.maximum(least, least.mean())
         self.relaxation = Relaxation(table, instance.k, prices, y, least, instance.workers)

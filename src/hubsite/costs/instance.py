@@ -9,6 +9,7 @@ from hubsite.arrays import Floats, Ints
 from hubsite.costs.from_matrix import MatrixSource
 from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.source import Source
+from hubsite.costs.table import Table, build_table
 from hubsite.costs.tariff import Tariff, all_whole
 from hubsite.problem import Problem
 from hubsite.workers import Workers
@@ -70,6 +71,11 @@ class Instance:
         used = np.unique(nearest[costs < self.ceiling])
         paid = np.minimum(costs, self.ceiling)
         return Plan(used, paid, float(paid.sum() + self.opening[used].sum() + self.fixed_cost))
+
+    def table(self, candidates: Ints, reach: Floats) -> Table:
+        """The costs below each client's reach, with a column for each of the candidates."""
+        columns = self.source.columns(candidates, reach)
+        return build_table(columns, reach, self.opening[candidates], self.workers)
 
     def second_costs(self, sites: Ints) -> Floats:
         """What each client would pay if its cheapest site closed."""

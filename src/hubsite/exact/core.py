@@ -16,7 +16,7 @@ _CHEAP_ENTRIES = 1_000_000
 
 
 class Core(NamedTuple):
-    """No plan costs less here than it truly does, among plans that cost less than `limit`.
+    """Every plan cheaper than `limit` is here, and costs no more here than it truly does.
 
     Costs are cut off at the table's reach, so a plan may truly cost more.
     """

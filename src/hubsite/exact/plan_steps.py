@@ -8,7 +8,6 @@ import numpy as np
 from hubsite.bound.fixing import shrunk
 from hubsite.bound.working_set import WorkingSet
 from hubsite.costs.instance import Plan
-from hubsite.costs.table import build_table
 from hubsite.exact.recombination import best_mixture
 from hubsite.exact.schedule import Steps
 from hubsite.record import Record
@@ -60,9 +59,8 @@ class PlanSteps:
             candidates = self.working.candidates
         candidates = np.union1d(candidates, plan.sites)
         reach = np.minimum(np.maximum(relaxation.table.reach, 1.2 * plan.paid), instance.ceiling)
-        columns = instance.source.columns(candidates, reach)
-        table = build_table(columns, reach, instance.opening[candidates], instance.workers)
-        sweep = 4 * len(columns.member) + 100 * len(candidates) + 60_000
+        table = instance.table(candidates, reach)
+        sweep = 4 * len(table.columns.member) + 100 * len(candidates) + 60_000
         sweeps = min(sweeps, max(_LONGEST_ANNEALING // sweep, 5))
         earnings = relaxation.level + float(
             np.average(relaxation.table.opening, weights=relaxation.y)

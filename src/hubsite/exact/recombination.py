@@ -8,7 +8,6 @@ import numpy as np
 from hubsite.arrays import Floats, Ints
 from hubsite.costs.instance import Instance, Plan
 from hubsite.costs.table import (
-    build_table,
     plan_cost,
     restricted,
     with_sites_open,
@@ -34,13 +33,12 @@ def best_mixture(
     common, undecided = votes == len(parents), votes < len(parents)
     first = parents[0]
     reach = assumed_reach(instance, parents)
-    columns = instance.source.columns(sites, reach)
-    table = build_table(columns, reach, instance.opening[sites], instance.workers)
-    table = restricted(table, undecided, with_sites_open(table, np.flatnonzero(common)))
+    whole = instance.table(sites, reach)
+    table = restricted(whole, undecided, with_sites_open(whole, np.flatnonzero(common)))
     own = np.flatnonzero(np.isin(sites[undecided], first.sites))
     limit, k = plan_cost(table, own) * (1 + 1e-12), instance.k - int(common.sum())
     found = solve_table(table, k, limit, prices, _MOST_STATES, rng, instance.workers)
-    work = found.work + 20 * len(columns.member)
+    work = found.work + 20 * len(whole.columns.member)
     if not found.complete:
         return Mixture(None, work)
     chosen = own if found.choice is None else found.choice.sites

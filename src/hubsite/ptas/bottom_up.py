@@ -9,7 +9,6 @@ from hubsite.arrays import Floats, Ints
 from hubsite.bound.certificate import Certificate
 from hubsite.bound.fixing import shrunk
 from hubsite.costs.instance import Instance, Plan
-from hubsite.costs.table import build_table
 from hubsite.highway.decomposition import Part
 from hubsite.highway.program import Pruning, best_choice, merge_tree
 from hubsite.problem import Problem
@@ -60,8 +59,7 @@ def bottom_up_optimum(
         prices = certificate.prices
         limit = plan.cost + 1e-9 * (plan.cost + prices.sum()) + 1e-300  # ties stay in
         candidates, reach = shrunk(costs, certificate, limit)
-    columns = costs.source.columns(candidates, reach)
-    table = build_table(columns, reach, costs.opening[candidates], workers)
+    table = costs.table(candidates, reach)
     column_of = np.full(instance.metric.size, -1)
     column_of[sites[candidates]] = np.arange(len(candidates))
     tree = [merge_tree(root, column_of) for root in roots]

@@ -6,7 +6,6 @@ import numpy as np
 
 from hubsite.arrays import Ints
 from hubsite.costs.instance import Instance, Plan
-from hubsite.costs.table import build_table
 from hubsite.errors import InputError, counted
 from hubsite.highway.decomposition import decompose
 from hubsite.highway.metric import Metric, metric_of
@@ -54,8 +53,7 @@ def local_optimum(instance: Instance, plan: Plan) -> Plan:
     if plan.cost == 0:
         return plan
     everything, reach = instance.optional, np.full(len(instance.clients), 2 * plan.cost)
-    columns = instance.source.columns(everything, reach)
-    table = build_table(columns, reach, instance.opening, instance.workers)
+    table = instance.table(everything, reach)
     return instance.evaluate(improve(table, instance.k, plan.sites, everything))
 
 
