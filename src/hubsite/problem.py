@@ -9,7 +9,7 @@ from hubsite import settings
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph
-from hubsite.network.ids import Id, Ids
+from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import Network
 
 Direction: TypeAlias = Literal["to-site", "from-site"]
@@ -110,14 +110,12 @@ class Problem:
         return self
 
     def _set_clients(self, ids: Ids, demand: Amounts | None, owner: str, within: str) -> None:
-        named, weights = settings.amounts(
-            "demand", 1 if demand is None else demand, ids.values, owner
-        )
-        if not len(weights):
-            raise InputError("demand is empty. Give at least one client, or leave it out.")
-        nodes = np.arange(len(ids)) if named is None else ids.positions(named, "demand", within)
+        nodes, weights = _demand_rows(ids, demand, owner, within)
         # Rows that name the same id are one client; the rows are kept for the assignment table.
-        self._client_nodes, self._row_client = np.unique(nodes, return_inverse=True)
+        self._client_nodes = _distinct(len(ids), nodes)
+        client_at = np.empty(len(ids), np.int64)
+        client_at[self._client_nodes] = np.arange(len(self._client_nodes))
+        self._row_client: Ints = client_at[nodes]
         self._row_demand = weights
         self._demand: Floats = np.bincount(self._row_client, weights).astype(np.float64)
         self._clients = ids.subset(self._client_nodes)
@@ -131,11 +129,13 @@ class Problem:
         within: str,
     ) -> None:
         listed = np.arange(len(ids))
-        if candidates is not None:
+        if isinstance(candidates, Located):
+            listed = candidates.positions
+        elif candidates is not None:
             listed = ids.positions(settings.id_list("candidates", candidates), "candidates", within)
         musts = settings.id_list("required", () if required is None else required)
-        forced = np.unique(ids.positions(musts, "required", within))
-        self._candidate_nodes = np.union1d(listed, forced)
+        forced = _distinct(len(ids), ids.positions(musts, "required", within))
+        self._candidate_nodes = _distinct(len(ids), np.concatenate([listed, forced]))
         if not len(self._candidate_nodes):
             raise InputError("candidates is empty. Give at least one, or leave it out for all.")
         self._candidates = ids.subset(self._candidate_nodes)
@@ -198,6 +198,22 @@ class Problem:
             f"<Problem: {counted(len(self._clients), 'client')}, "
             f"{counted(len(self._candidates), 'candidate')}, k={self._k}, power={self._power:g}>"
         )
+
+
+def _distinct(size: int, positions: Ints) -> Ints:
+    """`np.unique` in linear time."""
+    present = np.zeros(size, np.bool_)
+    present[positions] = True
+    return np.flatnonzero(present)
+
+
+def _demand_rows(ids: Ids, demand: Amounts | None, owner: str, within: str) -> tuple[Ints, Floats]:
+    if isinstance(demand, Located) and demand.amounts is not None:
+        return demand.positions, demand.amounts
+    named, weights = settings.amounts("demand", 1 if demand is None else demand, ids.values, owner)
+    if not len(weights):
+        raise InputError("demand is empty. Give at least one client, or leave it out.")
+    return np.arange(len(ids)) if named is None else ids.positions(named, "demand", within), weights
 
 
 def _opening_costs(

@@ -2,14 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from hubsite.arrays import Floats
 from hubsite.errors import InputError, counted, first_few
-from hubsite.network.ids import Id, plain
+from hubsite.network.ids import Id, plain, plain_list
 
 
 def is_number(value: object) -> bool:
@@ -39,7 +39,7 @@ def optional_limit(name: str, value: Any) -> float | None:
 def id_list(name: str, values: Any) -> list[Id]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of ids, such as [{values!r}], not one value.")
-    listed = [plain(value) for value in values]
+    listed = plain_list(values)
     flags = values.values() if isinstance(values, Mapping) else listed
     if listed and all(isinstance(value, bool | np.bool_) for value in flags):
         raise InputError(f"{name} must be a list of ids, not a mask of True and False.")
@@ -47,38 +47,54 @@ def id_list(name: str, values: Any) -> list[Id]:
 
 
 def amounts(
-    name: str, given: Any, order: Iterable[Id], owner: str
+    name: str, given: Any, order: Sequence[Id], owner: str
 ) -> tuple[list[Id] | None, Floats]:
     """Non-negative amounts and their ids. The ids are None for amounts that follow `order`.
 
     Takes one number for all, a mapping or Series by id, (id, amount) pairs, or one number per id.
     """
-    ordered = list(order)
     if is_number(given):
-        return None, np.full(len(ordered), number(name, given))
+        return None, np.full(len(order), number(name, given))
     if isinstance(given, str | set) or hasattr(given, "columns") or not isinstance(given, Iterable):
         raise InputError(
             f"{name} must be a number, a mapping or Series by id, or a list with one number per "
             f"{owner}, not {type(given).__name__}."
         )
-    values = list(given.items() if hasattr(given, "items") else given)
     ids = None
-    if all(isinstance(value, tuple | list) and len(value) == 2 for value in values):
-        ids, values = [plain(pair[0]) for pair in values], [pair[1] for pair in values]
-    elif len(values) != len(ordered):
+    values: Any = given
+    if not _is_vector(given):
+        values = list(given.items() if hasattr(given, "items") else given)
+        if _are_pairs(values):
+            ids, values = plain_list(pair[0] for pair in values), [pair[1] for pair in values]
+    if ids is None and len(values) != len(order):
         raise InputError(
-            f"{name} has {counted(len(values), 'value')} for {counted(len(ordered), owner)}. "
+            f"{name} has {counted(len(values), 'value')} for {counted(len(order), owner)}. "
             f"Give one per {owner}, or a mapping by id."
         )
-    array = np.array([_float_or_nan(value) for value in values], np.float64)
+    array = _floats(values)
     bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
     if len(bad):
-        whose = [(ids or ordered)[row] for row in bad]
+        whose = [(ids or order)[row] for row in bad.tolist()]
         raise InputError(
             f"{name} must be a finite number of at least 0, but is {plain(values[bad[0]])!r} for "
             f"{whose[0]!r}. Correct it for {counted(len(bad), 'id')}: {first_few(whose)}."
         )
     return ids, array
+
+
+def _is_vector(given: Any) -> bool:
+    return type(given) is np.ndarray and given.ndim == 1 < given.size and given.dtype.kind in "iuf"
+
+
+def _are_pairs(values: list[Any]) -> bool:
+    kinds = set(map(type, values))
+    return all(issubclass(kind, tuple | list) for kind in kinds) and set(map(len, values)) <= {2}
+
+
+def _floats(values: Any) -> Floats:
+    if isinstance(values, np.ndarray):
+        return values.astype(np.float64)
+    return np.fromiter(map(_float_or_nan, values), np.float64, len(values))
 
 
 def _float_or_nan(value: Any) -> float:

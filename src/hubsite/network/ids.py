@@ -1,22 +1,41 @@
 """The user's ids, and the way from an id to its position."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from itertools import compress, repeat
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Ints
+from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 
 # Any hashable value. `Hashable` would make callers cast every id that they get back.
 Id: TypeAlias = Any
 
+_WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")
+
 
 def plain(value: Id) -> Id:
     """A NumPy scalar as the Python value that prints and saves as users expect."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def plain_list(values: Iterable[Id]) -> list[Id]:
+    """`plain` for each value."""
+    listed = list(values)
+    if any(issubclass(kind, np.generic) for kind in set(map(type, listed))):
+        return list(map(plain, listed))
+    return listed
+
+
+class Located(NamedTuple):
+    """Ids that a reader has already looked up, in place of a list of them."""
+
+    positions: Ints
+    amounts: Floats | None = None  # one for each position
 
 
 def _spelling(value: Id) -> str:
@@ -38,7 +57,7 @@ class Ids:
     @classmethod
     def checked(cls, values: Iterable[Id], count: int, what: str) -> "Ids":
         """Ids from a caller, who must give `count` distinct ones."""
-        listed = [plain(value) for value in values]
+        listed = plain_list(values)
         if len(listed) != count:
             raise InputError(f"{what} has {counted(len(listed), 'id')}, but needs {count:,}.")
         if not all(isinstance(value, Hashable) for value in listed):
@@ -52,7 +71,7 @@ class Ids:
 
     @cached_property
     def _by_value(self) -> dict[Id, int]:
-        return {value: position for position, value in enumerate(self.values)}
+        return dict(zip(self.values, range(len(self)), strict=True))
 
     @cached_property
     def _by_spelling(self) -> dict[str, int]:
@@ -60,12 +79,21 @@ class Ids:
 
     def find(self, value: Id) -> int:
         """The position of an id, or -1."""
-        position = self._by_value.get(value) if isinstance(value, Hashable) else None
+        if isinstance(self.values, range):
+            number = int(value) if type(value) is str and _WHOLE.fullmatch(value) else value
+            if type(number) is int:
+                return self.values.index(number) if number in self.values else -1
+        try:
+            position = self._by_value.get(value)
+        except TypeError:  # not hashable
+            position = None
         return self._by_spelling.get(_spelling(value), -1) if position is None else position
 
     def positions(self, values: Sequence[Id], what: str, within: str = "the network") -> Ints:
         """The position of each id. `what` names the list in the error for unknown ids."""
-        found = np.fromiter(map(self.find, values), np.int64, len(values))
+        found = self._find_equal(values)
+        for row in np.flatnonzero(found < 0).tolist():
+            found[row] = self.find(values[row])
         missing = (plain(values[row]) for row in np.flatnonzero(found < 0).tolist())
         if unknown := list({repr(value): value for value in missing}.values()):
             raise InputError(
@@ -75,7 +103,34 @@ class Ids:
             )
         return found
 
+    def _find_equal(self, values: Sequence[Id]) -> Ints:
+        """The positions that need no Python step for each id, and -1 for the rest."""
+        if not len(values):
+            return np.empty(0, np.int64)
+        try:
+            if isinstance(self.values, range):
+                return self._find_numbers(values, self.values)
+            if 10 * len(values) < len(self) and "_by_value" not in vars(self):
+                # One pass for a few ids is much cheaper than an index of all.
+                wanted = map(set(values).__contains__, self.values)
+                index = {self.values[at]: at for at in compress(range(len(self)), wanted)}
+            else:
+                index = self._by_value
+            return np.fromiter(map(index.get, values, repeat(-1)), np.int64, len(values))
+        except (TypeError, OverflowError):  # not hashable, or beyond 64 bits
+            return np.full(len(values), -1)
+
+    @staticmethod
+    def _find_numbers(values: Sequence[Id], ids: range) -> Ints:
+        if ids.step != 1 or set(map(type, values)) != {int}:
+            return np.full(len(values), -1)
+        numbers = np.array(values, np.int64)
+        return np.where((numbers >= ids.start) & (numbers < ids.stop), numbers - ids.start, -1)
+
     def take(self, positions: Ints) -> list[Id]:
+        if isinstance(self.values, range) and (positions >= 0).all():
+            numbers = self.values.start + self.values.step * positions.astype(np.int64)
+            return list(numbers.tolist())
         return [self.values[position] for position in positions.tolist()]
 
     def subset(self, positions: Ints) -> "Ids":
