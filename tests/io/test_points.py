@@ -27,9 +27,9 @@ def file(tmp_path):
 )
 def test_a_bare_list_keeps_every_id(file, header, ids):
     path = file(header + "\n".join(ids))
-    assert read_candidates(path).ids == ids
+    assert list(read_candidates(path).ids) == ids
     demand = read_demand(path)
-    assert (demand.ids, demand.weights.tolist()) == (ids, [1] * len(ids))
+    assert (list(demand.ids), demand.weights.tolist()) == (ids, [1] * len(ids))
     assert "demand of 1" in demand.notes[-1]
 
 
@@ -47,7 +47,7 @@ def test_a_bare_list_keeps_every_id(file, header, ids):
 )
 def test_demand_has_one_entry_per_row(file, content):
     demand = read_demand(file(content))
-    assert (demand.ids, demand.weights.tolist()) == (["A", "B", "A"], [5, 0, 2.5])
+    assert (list(demand.ids), demand.weights.tolist()) == (["A", "B", "A"], [5, 0, 2.5])
 
 
 def test_the_demand_column_can_be_named(file):
@@ -75,7 +75,7 @@ def test_bad_demand(file, content, column, message):
 def test_candidates(file):
     content = "Site,Name,Fixed cost (€),Required,Beds\nA,Hill,9.5,yes,3\nB,,0,,4\nA,Hill,9.5,1,3"
     table = read_candidates(file(content))
-    assert (table.ids, table.names, table.required) == (["A", "B"], ["Hill", ""], ["A"])
+    assert (list(table.ids), table.names, table.required) == (["A", "B"], ["Hill", ""], ["A"])
     assert table.opening_costs.tolist() == [9.5, 0]
     assert "ignored 'Beds'; skipped 1 repeated id" in table.notes[0]
     assert read_candidates(file("id,beds\nA,3")).opening_costs is None

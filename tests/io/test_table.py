@@ -56,8 +56,8 @@ SPELLINGS = {
 @pytest.mark.parametrize("content", SPELLINGS.values(), ids=SPELLINGS)
 def test_every_spelling_reads_like_the_clean_file(read, content):
     table = read(content)
-    assert table.ids(0) == ["Zürich", "007"]
-    assert table.ids(1) == ["007", "NA"]
+    assert list(table.ids(0)) == ["Zürich", "007"]
+    assert list(table.ids(1)) == ["007", "NA"]
     assert table.numbers(2).tolist() == [1250.5, 3]
     assert len(table.columns) == 3
 
@@ -73,7 +73,7 @@ def test_every_spelling_reads_like_the_clean_file(read, content):
 )
 def test_a_code_page_is_guessed_and_said(read, encoding, places):
     table = read(("from,to,km\n" + "".join(f"{p},B,1\n" for p in places)).encode(encoding))
-    assert table.ids(0) == places
+    assert list(table.ids(0)) == places
     assert f"read as {encoding}" in table.notes[0]
 
 

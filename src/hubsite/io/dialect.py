@@ -1,44 +1,41 @@
 """From text to rows of cells: finding the separator, and splitting by it."""
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import islice, repeat
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 
+from hubsite.arrays import Ints
+from hubsite.io.cells import Cells
+from hubsite.io.splitter import SPACES, split_cells
 from hubsite.io.text import Text
 
-SPACES = " "
 ONE_COLUMN = "\x1f"  # a separator that text does not hold
 
 # On a tie the earlier wins: commas also occur in numbers and names, and the others seldom do.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
-_COMMENT = re.compile(r"^#+[ \t](.*)|^#+$", re.MULTILINE)
+# It starts at the line end before, because a search for a fixed character is far faster.
+_COMMENT = re.compile(r"\n#+(?:[ \t](.*)|$)", re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
 _PADDING_TAB = re.compile(r"(?<=[,;])\t+|\t+(?=[,;])")
 _NOT_SPACED = re.compile(r"[;|]|(?<!\d),|,(?!\d)")
 _SAMPLE_LINES = 200
 
-_Split: TypeAlias = tuple[list[str], list[int], list[int]]  # as in `Rows`
-
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows of a file that hold anything, end to end. Cells are not yet trimmed."""
+    """The rows of a file that hold anything, as trimmed cells end to end."""
 
-    cells: list[str]
-    widths: list[int]
-    lines: list[int]  # where each row starts
+    cells: Cells
+    firsts: Ints  # row r has the cells from firsts[r] to before firsts[r + 1]
+    lines: Ints  # where each row starts
     separator: str
     comments: dict[int, str]  # by line, without the mark
 
     def __iter__(self) -> Iterator[list[str]]:
-        cells = iter(self.cells)
-        return (list(islice(cells, width)) for width in self.widths)
+        return (self.cells[first:stop] for first, stop in pairwise(self.firsts))
 
 
 def split_rows(text: Text, is_name: Callable[[str], bool]) -> Rows:
@@ -49,20 +46,25 @@ def split_rows(text: Text, is_name: Callable[[str], bool]) -> Rows:
         content = "\n" * declared[0].count("\n") + content[declared.end() :]
         if separator == '"' or separator.isalnum():
             raise text.error(f"sep={separator} cannot separate columns. Remove that line.")
-    comments = {}
-    if content.startswith("#") or "\n#" in content:
-        for line, words in enumerate(content.split("\n"), 1):
-            if comment := _COMMENT.match(words):
-                comments[line] = comment[1] or ""
-        content = _COMMENT.sub("", content)
+    content, comments = _without_comments(content)
     separator = separator or _find_separator(content, is_name)
-    split = _split_plain(content, separator) or _split(text, content, separator)
-    return Rows(*split, separator, comments)
+    return Rows(*split_cells(replace(text, content=content), separator), separator, comments)
 
 
 def split_comment(comment: str, separator: str) -> list[str]:
     """The cells of a comment, which may be the header."""
     return comment.split(None if separator in (SPACES, "\t") else separator)
+
+
+def _without_comments(content: str) -> tuple[str, dict[int, str]]:
+    """The text with its comments blanked, and those comments by line."""
+    if "#" not in content:
+        return content, {}
+    content, comments, line, counted_to = "\n" + content, {}, 0, 0
+    for comment in _COMMENT.finditer(content):
+        line += content.count("\n", counted_to, comment.end())
+        comments[line], counted_to = comment[1] or "", comment.end()
+    return (_COMMENT.sub("\n", content[:counted_to]) + content[counted_to:])[1:], comments
 
 
 def _find_separator(content: str, is_name: Callable[[str], bool]) -> str:
@@ -94,43 +96,3 @@ def _spaced_rows(sample: list[str], is_name: Callable[[str], bool]) -> int:
     if width == 2 and count > 1 and len({row[0] for row in rows}) == 1:
         return 0  # Store 1, Store 2
     return count if 2 * count > len(sample) and 2 * numeric >= count else 0
-
-
-def _split_plain(content: str, separator: str) -> _Split | None:
-    """Split a file with no quotes and no blank first cells in one go, which is much faster."""
-    content = content.rstrip("\n")
-    if separator == SPACES or '"' in content:
-        return None
-    if re.search(rf"\n[\s{re.escape(separator)}]", f"\n{content}\n"):
-        return None
-    widths = [count + 1 for count in map(str.count, content.split("\n"), repeat(separator))]
-    cells = content.replace("\n", separator).split(separator)
-    return cells, widths, list(range(1, len(widths) + 1))
-
-
-def _split(text: Text, content: str, separator: str) -> _Split:
-    if separator == SPACES:
-        content = "\n".join(map(str.strip, content.replace("\t", " ").split("\n")))
-    elif '"' in content:
-        # The csv module takes padding outside the quotes for a stray quote.
-        pad, mark = "[ ]" if separator == "\t" else "[ \t]", re.escape(separator)
-        content = re.sub(rf'"(?<!""){pad}+(?={mark}|$)', '"', content, flags=re.MULTILINE)
-        content = re.sub(rf'(?<={mark}){pad}+"', '"', content)
-    reader = csv.reader(
-        io.StringIO(content), delimiter=separator, skipinitialspace=True, strict=True
-    )
-    cells, widths, lines, line = [], [], [], 1
-    try:
-        for row in reader:
-            if row and (row[0].strip() or "".join(row).strip()):
-                cells += row
-                widths.append(len(row))
-                lines.append(line)
-            line = reader.line_num + 1
-    except csv.Error:
-        raise text.error(
-            "A cell here is never closed by its quote, has text after it, or is far too long. "
-            'Put quotes around the whole cell, and write a quote inside it as "".',
-            line,
-        ) from None
-    return cells, widths, lines

@@ -65,9 +65,10 @@ def parse_coordinates(text: Text) -> tuple[Ints, Floats, bool]:
     if not len(records):
         raise text.error("The file has no coordinates. Add lines of the form 'v NODE X Y'.")
     nodes, points = records.nodes(0), records.values[:, 1:]
-    once = np.zeros(len(nodes), np.bool_)
-    once[np.unique(nodes, return_index=True)[1]] = True
-    records.check(once, 0, "has coordinates on an earlier line too. Remove one of the lines.")
+    if not (np.diff(nodes) > 0).all():
+        once = np.zeros(len(nodes), np.bool_)
+        once[np.unique(nodes, return_index=True)[1]] = True
+        records.check(once, 0, "has coordinates on an earlier line too. Remove one of the lines.")
     # The format names no unit. Road networks use millionths of a degree, and most grids in
     # metres stay below ten million.
     x, y = np.abs(points).max(axis=0)
@@ -82,7 +83,10 @@ def _opens_with(text: Text, pattern: str) -> bool:
 
 def _split_header(text: Text, pattern: re.Pattern[str], form: str) -> tuple[Text, _Header | None]:
     """The text with its comments and its first 'p' line blanked, and what that line says."""
-    content, header = _COMMENT.sub("\n", "\n" + text.content), None
+    # Searches for one letter skip the many lines of numbers that follow the last such line.
+    last = max(text.content.rfind("c"), text.content.rfind("p"), 0)
+    end = text.content.find("\n", last) + 1 or len(text.content)
+    content, header = _COMMENT.sub("\n", "\n" + text.content[:end]), None
     if problem := _PROBLEM.search(content):
         line = content.count("\n", 0, problem.end())
         if not (counts := pattern.fullmatch(problem[1])):
@@ -91,4 +95,4 @@ def _split_header(text: Text, pattern: re.Pattern[str], form: str) -> tuple[Text
             )
         header = _Header(line, [int(count) for count in counts.groups()])
         content = content[: problem.start(1)] + content[problem.end() :]
-    return replace(text, content=content[1:]), header
+    return replace(text, content=content[1:] + text.content[end:]), header

@@ -1,12 +1,13 @@
 """Edge tables: a source, a target and a length in each row."""
 
-from collections.abc import Sequence
+from itertools import filterfalse
 from unicodedata import normalize
 
 import numpy as np
 
 from hubsite.arrays import Ints
 from hubsite.errors import counted, first_few
+from hubsite.io.cells import END, Cells
 from hubsite.io.columns import Columns
 from hubsite.io.edge_list import EdgeList
 from hubsite.io.numbers import is_missing
@@ -24,7 +25,7 @@ from hubsite.io.roles import (
 )
 from hubsite.io.table import YES_NO, Table, parse_table
 from hubsite.io.text import Text, quoted
-from hubsite.network.ids import Id, Ids
+from hubsite.network.ids import Ids
 
 _OPTION = "--weight (weight= in Python)"
 # 1 is from source to target only, -1 the other way only, and 0 both ways.
@@ -38,9 +39,10 @@ def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> Edg
     ways = None if directed is False else _read_ways(columns)
     one_way = ways is not None or bool(directed)
     source, target, length = _choose(columns, weight, one_way)
-    ids, tails, heads = _number_nodes(table, source, target)
+    nodes, tails, heads = _number_nodes(table, source, target)
     lengths = table.amounts(length, "length")
-    doubts = _doubt_ids(table, ids.values, (source, target))
+    doubts = _doubt_ids(table, nodes, (source, target))
+    ids = Ids(nodes)
     if ways is None:
         notes = columns.notes("directed" if one_way else "undirected", *doubts)
         return EdgeList(ids, tails, heads, lengths, one_way, notes)
@@ -95,27 +97,23 @@ def _choose(columns: Columns, weight: str | None, one_way: bool) -> tuple[int, i
     return source, target, length
 
 
-def _number_nodes(table: Table, source: int, target: int) -> tuple[Ids, Ints, Ints]:
-    ends = [""] * (2 * len(table.lines))
-    ends[::2], ends[1::2] = table.ids(source), table.ids(target)
-    position = {node: index for index, node in enumerate(dict.fromkeys(ends))}
-    numbered = np.fromiter(map(position.__getitem__, ends), np.int64, len(ends))
-    return Ids(list(position)), numbered[::2], numbered[1::2]
+def _number_nodes(table: Table, source: int, target: int) -> tuple[Cells, Ints, Ints]:
+    by_row = np.arange(2 * len(table.lines)).reshape(2, -1).T.ravel()
+    ends = (table.ids(source) + table.ids(target)).take(by_row)
+    nodes = ends.distinct()
+    return ends.take(nodes.first), nodes.of[::2], nodes.of[1::2]
 
 
-def _doubt_ids(table: Table, nodes: Sequence[Id], ends: tuple[int, int]) -> list[str]:
+def _doubt_ids(table: Table, nodes: Cells, ends: tuple[int, int]) -> list[str]:
     """Remarks on ids that may cut the network apart or tie it together by accident."""
-    joined = "".join(nodes)
-    if joined.isascii() and joined.isdigit():
+    if not nodes.data.tobytes().translate(None, b"0123456789" + END.encode()):
         return []
-    first: dict[str, str] = {}
-    twins = [
-        (seen, node) for node in nodes if (seen := first.setdefault(_loose(node), node)) != node
-    ]
     remarks = []
-    if twins:
-        one, other = map(quoted, twins[0])
-        floats = [at for at in ends if all(cell.endswith(".0") for cell in table.columns[at])]
+    if twins := _first_twins(nodes):
+        one, other = map(quoted, twins)
+        floats = [
+            at for at in ends if table.columns[at].joined().count(".0" + END) == len(table.lines)
+        ]
         if len(floats) == 1:
             raise table.error(
                 f"Every id here ends in .0, unlike those at the other end, so {one} and {other} "
@@ -123,11 +121,22 @@ def _doubt_ids(table: Table, nodes: Sequence[Id], ends: tuple[int, int]) -> list
                 column=floats[0],
             )
         remarks.append(f"ids are kept as typed, so {one} and {other} are two nodes")
-    words = [node for node in nodes if not node.isdigit()]
-    if len(words) < len(nodes) and words and all(map(is_missing, words)):
-        remarks.append(f"{first_few(words)} is taken as a node, not as a missing value")
+    # The first ids mostly settle this, which spares a pass over all of them.
+    if all(map(is_missing, filterfalse(str.isdigit, nodes[:100]))):
+        words = list(filterfalse(str.isdigit, nodes))
+        if 0 < len(words) < len(nodes) and all(map(is_missing, words)):
+            remarks.append(f"{first_few(words)} is taken as a node, not as a missing value")
     return remarks
 
 
-def _loose(node: str) -> str:
-    return normalize("NFKC", node).casefold().removesuffix(".0")
+def _first_twins(nodes: Cells) -> tuple[str, str] | None:
+    """Two ids that differ only in case, in Unicode form or by a last ``.0``."""
+    exact = nodes.joined()
+    loose = normalize("NFKC", exact).casefold().replace(".0" + END, END)
+    if loose == exact:
+        return None
+    alike = Cells.split(loose).distinct()
+    if len(alike.first) == len(nodes):
+        return None
+    later = int(alike.repeats()[0])
+    return nodes[alike.first[alike.of[later]]], nodes[later]

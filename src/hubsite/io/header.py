@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import islice
 
+from hubsite.arrays import Ints
 from hubsite.io.dialect import Rows, split_comment
 from hubsite.io.numbers import is_missing, is_number
 from hubsite.io.text import Text
@@ -79,7 +80,7 @@ def _heads_numbers(row: list[str], below: list[list[str]]) -> bool:
 
 
 def _list_header(
-    top: list[list[str]], lines: list[int], is_name: Callable[[str], bool]
+    top: list[list[str]], lines: Ints, is_name: Callable[[str], bool]
 ) -> tuple[list[str] | None, int]:
     """In one column only a known name is a header: any other word may be the first id."""
     found = None

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hubsite.io.formats import read_network
+from hubsite.io.lookup import positions
 from hubsite.io.points import read_candidates, read_demand
-from hubsite.network.ids import Id
+from hubsite.network.ids import Id, Located
 from hubsite.problem import Amounts, Direction, Problem
 
 
@@ -68,17 +69,17 @@ def load_job(job: Job) -> Loaded:
     demand = None
     if "demand" in files:
         rows = read_demand(files["demand"], column=settings.demand_column)
-        network._ids.positions(rows.ids, str(files["demand"]))
-        demand = list(zip(rows.ids, rows.weights.tolist(), strict=True))
+        demand = Located(positions(rows.ids, network._ids, str(files["demand"])), rows.weights)
         notes += rows.notes
 
     candidates, required, names = None, list(settings.required), {}
     opening_cost: Amounts | None = settings.opening_cost
     if "candidates" in files:
         table = read_candidates(files["candidates"])
-        candidates = network._ids.take(network._ids.positions(table.ids, str(files["candidates"])))
+        candidates = Located(positions(table.ids, network._ids, str(files["candidates"])))
         required += table.required
-        names = dict(zip(candidates, table.names or (), strict=False))
+        if table.names is not None:
+            names = dict(zip(network._ids.take(candidates.positions), table.names, strict=True))
         notes += table.notes
         if table.opening_costs is not None and opening_cost is None:
             opening_cost = table.opening_costs

@@ -7,11 +7,13 @@ import numpy as np
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import counted, first_few
 from hubsite.io import dimacs
+from hubsite.io.cells import Cells
 from hubsite.io.columns import Columns
+from hubsite.io.lookup import locate
 from hubsite.io.roles import COORDINATES, ID, LAT, LON, NAME, X, Y
 from hubsite.io.table import Table, parse_table
 from hubsite.io.text import FilePath, Text, quoted, read_text
-from hubsite.network.ids import Id, Ids
+from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 
 
@@ -23,11 +25,12 @@ def read_nodes(path: FilePath, ids: Ids) -> Details:
     """
     text = read_text(path)
     listed, details = _parse_co(text) if dimacs.holds_coordinates(text) else _parse_table(text)
-    positions = _positions(listed, ids)
+    positions = locate(listed, ids)
     rows = np.flatnonzero(positions >= 0)
     if not len(rows):
+        sample = _few(listed, np.arange(min(len(listed), 3)))
         raise text.error(
-            f"None of its ids is in the network. They look like {first_few(listed[:3])}, and the "
+            f"None of its ids is in the network. They look like {sample}, and the "
             f"network's like {first_few(ids.values[:3])}. Use the same ids in both files."
         )
     source = np.full(len(ids), -1)  # the row of each node; -1 picks a blank added at the end
@@ -36,34 +39,30 @@ def read_nodes(path: FilePath, ids: Ids) -> Details:
     if details.coordinates is not None:
         coordinates = np.vstack([details.coordinates, [np.nan, np.nan]])[source]
     if details.names is not None:
-        padded = [*details.names, ""]
-        names = [padded[row] for row in source.tolist()]
+        names = list(map([*details.names, ""].__getitem__, source.tolist()))
 
     notes = list(details.notes)
-    if extra := [listed[row] for row in np.flatnonzero(positions < 0)]:
+    if len(extra := np.flatnonzero(positions < 0)):
         count = counted(len(extra), "node")
-        notes.append(f"{text.name}: left out {count} that no edge touches: {first_few(extra, 3)}.")
+        notes.append(f"{text.name}: left out {count} that no edge touches: {_few(listed, extra)}.")
     if absent := ids.take(np.flatnonzero(source < 0)):
         count = counted(len(absent), "node")
         notes.append(f"{text.name}: lacks {count} of the network: {first_few(absent, 3)}.")
     return replace(details, coordinates=coordinates, names=names, notes=tuple(notes))
 
 
-def _positions(listed: list[Id], ids: Ids) -> Ints:
-    if isinstance(ids.values, range) and isinstance(listed[0], int):
-        positions = np.array(listed, np.int64) - ids.values.start
-        return np.where(positions < len(ids), positions, -1)
-    return np.fromiter(map(ids.find, listed), np.int64, len(listed))
+def _few(listed: Cells | Ints, rows: Ints) -> str:
+    return first_few(listed.take(rows) if isinstance(listed, Cells) else listed[rows].tolist(), 3)
 
 
-def _parse_co(text: Text) -> tuple[list[Id], Details]:
+def _parse_co(text: Text) -> tuple[Ints, Details]:
     nodes, points, geographic = dimacs.parse_coordinates(text)
     unit = "longitude and latitude in millionths of a degree" if geographic else "x and y"
     notes = (*text.notes, f"{text.name}: read as DIMACS coordinates, {unit}.")
-    return nodes.tolist(), Details(points, geographic, notes=notes)
+    return nodes, Details(points, geographic, notes=notes)
 
 
-def _parse_table(text: Text) -> tuple[list[Id], Details]:
+def _parse_table(text: Text) -> tuple[Cells, Details]:
     table = parse_table(text, (ID, NAME, *COORDINATES))
     columns = Columns(table)
     if table.header is None:
@@ -81,8 +80,7 @@ def _parse_table(text: Text) -> tuple[list[Id], Details]:
         )
     listed = table.ids(node)
     names = None if name is None else table.columns[name]
-    if len(set(listed)) < len(listed):
-        _check_repeats(table, node, points, names)
+    _check_repeats(table, node, listed, points, names)
     return listed, Details(points, geographic, names, notes=columns.notes())
 
 
@@ -110,16 +108,25 @@ def _read_points(columns: Columns) -> tuple[Floats | None, bool]:
     return None, False
 
 
-def _check_repeats(table: Table, node: int, points: Floats | None, names: list[str] | None) -> None:
-    first: dict[str, int] = {}
-    for row, listed in enumerate(table.ids(node)):
-        if (earlier := first.setdefault(listed, row)) == row:
-            continue
-        moved = points is not None and not np.array_equal(points[row], points[earlier], True)
-        if moved or (names is not None and names[row] != names[earlier]):
-            raise table.error(
-                f"{quoted(listed)} is on line {table.lines[earlier]} too, with other values. "
-                "Remove one of the rows.",
-                row,
-                node,
-            )
+def _check_repeats(
+    table: Table, node: int, listed: Cells, points: Floats | None, names: Cells | None
+) -> None:
+    nodes = listed.distinct()
+    if not len(rows := nodes.repeats()):
+        return
+    earlier = nodes.first[nodes.of[rows]]
+    differs = np.zeros(len(rows), np.bool_)
+    if points is not None:
+        here, there = points[rows], points[earlier]
+        differs |= ((here != there) & ~(np.isnan(here) & np.isnan(there))).any(axis=1)
+    if names is not None:
+        name = names.distinct().of
+        differs |= name[rows] != name[earlier]
+    if differs.any():
+        row, first = int(rows[differs][0]), earlier[differs][0]
+        raise table.error(
+            f"{quoted(listed[row])} is on line {table.lines[first]} too, with other values. "
+            "Remove one of the rows.",
+            row,
+            node,
+        )

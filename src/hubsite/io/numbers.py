@@ -6,7 +6,9 @@ from unicodedata import normalize
 
 import numpy as np
 
-from hubsite.arrays import Floats
+from hubsite.arrays import Flags, Floats
+from hubsite.io.cells import END, Cells, Groups
+from hubsite.io.decimals import short_decimals
 from hubsite.io.text import quoted
 
 
@@ -21,10 +23,12 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 _TYPOGRAPHY = str.maketrans("\u2212\u2019", "-'")
 _WIDE = re.compile("[\uff01-\uff5e\u2009\u202f]+")
+_RESPELLED = re.compile("[\uff01-\uff5e\u2212]")  # digits, signs and marks beyond ASCII
 _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _CURRENCIES = "$€£¥₹"
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"})
+_CELLS_AT_ONCE = 65_536
 
 
 class CellError(Exception):
@@ -44,37 +48,60 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
-def decimal_marks(cells: Sequence[str]) -> set[str]:
+def decimal_marks(cells: Cells) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
-    fits = ([mark for mark in ".," if _PATTERNS[mark].fullmatch(cell)] for cell in cells)
+    samples = cells.take(cells.shapes().first)
+    fits = ([mark for mark in ".," if _PATTERNS[mark].fullmatch(cell)] for cell in samples)
     return {marks[0] for marks in fits if len(marks) == 1}
 
 
-def parse_numbers(cells: Sequence[str], settle: Callable[[str], str | None]) -> Floats:
+def parse_numbers(cells: Cells, settle: Callable[[str], str | None], *, optional: bool) -> Floats:
     """Convert a column, all of which must use the same decimal mark.
 
     If the column reads both ways, `settle` gets a doubtful cell such as ``1,234`` and returns
-    the decimal mark, or None if nothing tells.
+    the decimal mark, or None if nothing tells. If it is `optional`, a missing value becomes NaN.
     """
-    joined = "".join(cells)
-    doubtful = "." in joined and all(_EITHER.fullmatch(cell) for cell in cells if "." in cell)
-    if _PLAIN.fullmatch(joined) and not doubtful:
-        try:
-            return np.array(cells, np.float64)
-        except ValueError:
-            pass  # located below
+    shapes = cells.shapes()
+    samples = list(cells.take(shapes.first))
+    absent = [optional and is_missing(cell) for cell in samples]
+    samples = ["0" if gone else cell for cell, gone in zip(samples, absent, strict=True)]
+    joined = "".join(samples)
     currency = next((sign for sign in _CURRENCIES if sign in joined), "")
+    try:
+        mark = _choose_mark(samples, currency, settle)
+    except CellError as fault:
+        raise CellError(int(shapes.first[fault.row]), str(fault)) from None
+
+    values = short_decimals(cells, mark)
+    missing = _by_cell(absent, shapes)
+    respelled = _by_cell([bool(_RESPELLED.search(cell)) for cell in samples], shapes)
+    left = np.flatnonzero((np.isnan(values) | respelled) & ~missing)
+    for start in range(0, len(left), _CELLS_AT_ONCE):
+        rows = left[start : start + _CELLS_AT_ONCE]
+        text = _tidy(cells.take(rows).joined(), "").replace(currency, "")
+        values[rows] = np.array(text.translate(_TO_PYTHON[mark]).split(END)[:-1], np.float64)
+    values[missing] = np.nan
+    return values
+
+
+def _by_cell(by_shape: list[bool], shapes: Groups) -> Flags:
+    return np.array(by_shape, np.bool_)[shapes.of]
+
+
+def _choose_mark(cells: list[str], currency: str, settle: Callable[[str], str | None]) -> str:
     tidy = [_tidy(cell, currency) for cell in cells]
     marks = [mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, tidy))]
     if not marks:
         raise _first_fault(cells, tidy)
-    mark = marks[0]
-    if len(marks) == 2 and ("." in joined or "," in joined):
-        row = next(row for row, cell in enumerate(tidy) if "." in cell or "," in cell)
-        if (settled := settle(tidy[row])) is None:
-            raise _doubt(row, tidy[row])
-        mark = settled
-    return np.array("\n".join(tidy).translate(_TO_PYTHON[mark]).split("\n"), np.float64)
+    joined = "".join(cells)
+    doubtful = all(_EITHER.fullmatch(cell) for cell in cells if "." in cell)
+    plain = _PLAIN.fullmatch(joined) and not doubtful
+    if len(marks) == 1 or plain or not ("." in joined or "," in joined):
+        return marks[0]
+    row = next(row for row, cell in enumerate(tidy) if "." in cell or "," in cell)
+    if (settled := settle(tidy[row])) is None:
+        raise _doubt(row, tidy[row])
+    return settled
 
 
 def _tidy(cell: str, currency: str) -> str:

@@ -15,7 +15,8 @@ from hubsite.network.ids import Ids
 _HEADER = re.compile(
     r"\s*(\d{1,30})[ \t]+(\d{1,30})[ \t]+(\d{1,30})[ \t]*$", re.ASCII | re.MULTILINE
 )
-_ENDS = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})\b", re.ASCII)
+_ENDS = re.compile(r"\n[^\S\n]*+(\d{1,30})[^\S\n]++(\d{1,30})\b", re.ASCII)
+_FILLED_LINE = re.compile(r"\n[^\S\n]*+\S")
 
 
 def holds_orlib(text: Text) -> bool:
@@ -25,19 +26,16 @@ def holds_orlib(text: Text) -> bool:
     if Path(text.name).name.lower().startswith("pmed"):
         return True
     size, count, k = map(int, header.groups())
-    lines = [line for line in text.content[header.end() :].split("\n") if line.strip()]
-    ends = [match for line in lines if (match := _ENDS.match(line))]
-    strays = sum(not (1 <= int(end[1]) <= size and 1 <= int(end[2]) <= size) for end in ends)
-    # A few nodes out of range are taken for damage, which the reader then reports.
-    if size < 2 or 10 * strays > len(ends):
+    if size < 2 or _many_strays(text.content, header.end(), size):
         return False
-    if count == len(lines) and 1 <= k <= size:
+    lines = sum(1 for _ in _FILLED_LINE.finditer(text.content, header.end()))
+    if count == lines and 1 <= k <= size:
         return True
     if count > size or (count >= size - 1 and 1 <= k <= size):
         raise text.error(
             f"This may be an edge, or an OR-Library header for {counted(size, 'node')}, "
             f"{counted(count, 'edge')} and {counted(k, 'site')} that does not match the "
-            f"{counted(len(lines), 'line')} after it. If it is an edge, pass --format csv "
+            f"{counted(lines, 'line')} after it. If it is an edge, pass --format csv "
             "(format= in Python). Otherwise the file is cut short or damaged: copy it again.",
             _line_of(header),
         )
@@ -71,6 +69,17 @@ def parse_orlib(text: Text, *, directed: bool | None) -> EdgeList:
     note += "." if len(last) == count else "; of repeated edges the last counts."
     notes = (*text.notes, note)
     return EdgeList(Ids(ids), tails[last], heads[last], lengths[last], bool(directed), notes, k)
+
+
+def _many_strays(content: str, start: int, size: int) -> bool:
+    """Whether over a tenth of the edges leave the nodes. Fewer are damage, which is reported."""
+    edges, strays, most_edges = 0, 0, content.count("\n", start)
+    for ends in _ENDS.finditer(content, start):
+        edges += 1
+        strays += not (1 <= int(ends[1]) <= size and 1 <= int(ends[2]) <= size)
+        if 10 * strays > most_edges:
+            return True
+    return 10 * strays > edges
 
 
 def _line_of(header: re.Match[str]) -> int:

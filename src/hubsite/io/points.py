@@ -6,6 +6,7 @@ import numpy as np
 
 from hubsite.arrays import Floats
 from hubsite.errors import counted
+from hubsite.io.cells import Cells
 from hubsite.io.columns import Columns
 from hubsite.io.roles import COORDINATES, DEMAND, ID, NAME, OPENING_COST, REQUIRED, ROW_NUMBER
 from hubsite.io.table import YES_NO, read_table
@@ -18,7 +19,7 @@ _OPTION = "--demand-column"
 class DemandTable:
     """One entry per row, so an id may repeat."""
 
-    ids: list[str]
+    ids: Cells
     weights: Floats
     notes: tuple[str, ...]
 
@@ -27,7 +28,7 @@ class DemandTable:
 class CandidateTable:
     """One entry per distinct id."""
 
-    ids: list[str]
+    ids: Cells
     opening_costs: Floats | None
     required: list[str]
     names: list[str] | None
@@ -82,22 +83,21 @@ def read_candidates(path: FilePath) -> CandidateTable:
     if flag is not None:
         flags = table.choices(flag, {**YES_NO, "x": 1}, "yes or no")
 
-    first: dict[str, int] = {}
-    for row, candidate in enumerate(ids):
-        earlier = first.setdefault(candidate, row)
-        if earlier != row and (costs[row], flags[row]) != (costs[earlier], flags[earlier]):
-            raise table.error(
-                f"{quoted(candidate)} is on line {table.lines[earlier]} too, with another "
-                "opening cost or required flag. Remove one of the rows.",
-                row,
-                node,
-            )
-    rows = list(first.values())
+    candidates = ids.distinct()
+    rows, earlier = candidates.first, candidates.first[candidates.of]
+    if len(clashes := np.flatnonzero((costs != costs[earlier]) | (flags != flags[earlier]))):
+        row = int(clashes[0])
+        raise table.error(
+            f"{quoted(ids[row])} is on line {table.lines[earlier[row]]} too, with another "
+            "opening cost or required flag. Remove one of the rows.",
+            row,
+            node,
+        )
     repeats = len(ids) - len(rows)
     return CandidateTable(
-        ids=list(first),
+        ids=ids.take(rows),
         opening_costs=None if cost is None else costs[rows],
-        required=[ids[row] for row in rows if flags[row]],
-        names=None if name is None else [table.columns[name][row] for row in rows],
+        required=list(ids.take(rows[flags[rows] != 0])),
+        names=None if name is None else list(table.columns[name].take(rows)),
         notes=columns.notes(*([f"skipped {counted(repeats, 'repeated id')}"] if repeats else [])),
     )

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hubsite.arrays import Flags, Floats, Ints
 from hubsite.errors import InputError, counted
+from hubsite.io.cells import Bytes
 from hubsite.io.text import Text, quoted
+from hubsite.jit import kernel
 
 # Nodes beyond two an edge touch none. So many of them mean a faulty size, and would fill memory.
 _MOST_ISOLATED = 1_000_000
+_TAB, _LINE_END, _SPACE, _MINUS, _ZERO, _NINE = b"\t\n -09"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -85,28 +87,63 @@ def parse_records(text: Text, fields: tuple[str, str, str], tag: str = "") -> Re
     """Read lines of an optional `tag` and three finite numbers. All other lines must be blank."""
     if not text.content or text.content.isspace():
         return Records(text, fields, np.empty((0, 3)))
-    raw = text.content.encode()
-    # Integers convert three times as fast, but NumPy before 2.3 would round fractions to them.
-    whole = not raw.translate(None, b"0123456789- \t\n" + tag.encode())
-    try:
-        try:
-            table = _load(raw, tag, "i8" if whole else "f8")
-        except ValueError:  # perhaps only beyond 64 bits
-            table = _load(raw, tag, "f8")
-    except ValueError:
-        raise _first_fault(text, fields, tag) from None
-    if tag and (table["tag"] != tag).any():
+    raw = (text.content if text.content.endswith("\n") else text.content + "\n").encode()
+    if (values := _whole_records(raw, tag)) is not None:
+        return Records(text, fields, values)
+    if (values := _any_records(raw, tag)) is None:
         raise _first_fault(text, fields, tag)
-    records = Records(text, fields, table["values"].astype(np.float64))
+    records = Records(text, fields, values)
     for field in range(3):
-        good = np.isfinite(records.values[:, field])
-        records.check(good, field, "is not a finite number. Correct it.")
+        records.check(np.isfinite(values[:, field]), field, "is not a finite number. Correct it.")
     return records
 
 
-def _load(raw: bytes, tag: str, kind: str) -> NDArray[np.void]:
-    layout = np.dtype([("tag", "U2"), ("values", kind, 3)] if tag else [("values", kind, 3)])
-    return np.loadtxt(io.TextIOWrapper(io.BytesIO(raw), "utf-8"), layout, comments=None, ndmin=1)
+def _any_records(raw: bytes, tag: str) -> Floats | None:
+    layout = np.dtype([("tag", "U2"), ("values", "f8", 3)] if tag else [("values", "f8", 3)])
+    lines = io.TextIOWrapper(io.BytesIO(raw), "utf-8")
+    try:
+        table = np.loadtxt(lines, layout, comments=None, ndmin=1)
+    except ValueError:
+        return None
+    return None if tag and (table["tag"] != tag).any() else table["values"].astype(np.float64)
+
+
+def _whole_records(raw: bytes, tag: str) -> Floats | None:
+    """`_any_records`, several times as fast, for the usual file: nothing but whole numbers."""
+    data = np.frombuffer(raw, np.uint8)
+    values = np.empty((3, np.count_nonzero(data == _LINE_END)))  # a field's values lie together
+    count = _scan(data, ord(tag) if tag else 0, values)
+    return None if count < 0 else values[:, :count].T
+
+
+@kernel
+def _scan(data: Bytes, tag: int, values: Floats) -> int:
+    """Count the records and store them, or return -1. The last byte must be a line end."""
+    opening = -1 if tag else 0
+    at, count, field = 0, 0, opening
+    while at < len(data):
+        if data[at] == _LINE_END:
+            if field != 3 and field != opening:
+                return -1
+            at, count, field = at + 1, count + (field == 3), opening
+        elif data[at] == _SPACE or data[at] == _TAB:
+            at += 1
+        else:
+            if field < 0 and data[at] == tag:
+                at += 1
+            else:
+                negative = data[at] == _MINUS
+                at += negative
+                start, number = at, 0
+                while _ZERO <= data[at] <= _NINE:
+                    at, number = at + 1, 10 * number + (data[at] - _ZERO)
+                if not (0 <= field < 3 and 0 < at - start <= 18):
+                    return -1
+                values[field, count] = -number if negative else number
+            if data[at] != _SPACE and data[at] != _LINE_END and data[at] != _TAB:
+                return -1
+            field += 1
+    return count
 
 
 def _first_fault(text: Text, fields: tuple[str, str, str], tag: str) -> InputError:

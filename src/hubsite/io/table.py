@@ -9,16 +9,20 @@ import numpy as np
 
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted
-from hubsite.io.dialect import SPACES, Rows, split_rows
+from hubsite.io.cells import Cells
+from hubsite.io.dialect import Rows, split_rows
 from hubsite.io.header import find_header, trimmed
-from hubsite.io.numbers import CellError, decimal_marks, is_missing, parse_numbers
+from hubsite.io.numbers import CellError, decimal_marks, parse_numbers
 from hubsite.io.roles import Role, plain_header
+from hubsite.io.splitter import SPACES
 from hubsite.io.text import FilePath, Text, quoted, read_text
 
 YES_NO = {
     **dict.fromkeys(["yes", "y", "true", "1", "1.0"], 1),
     **dict.fromkeys(["no", "n", "false", "0", "0.0", ""], 0),
 }
+# How exports keep a spreadsheet from dropping leading zeros.
+_FORMULA_ID = re.compile(r'=".*"')
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 
@@ -28,8 +32,8 @@ class Table:
 
     name: str
     header: list[str] | None
-    columns: list[list[str]]
-    lines: list[int]  # the line of each row, for messages
+    columns: list[Cells]
+    lines: Ints  # the line of each row, for messages
     notes: tuple[str, ...] = ()
     numeric: tuple[int, ...] = ()  # the columns whose headers promise numbers
     point_may_group: bool = False  # whether the file may come from where 1.234 means 1234
@@ -44,18 +48,19 @@ class Table:
         place = "" if column is None else f", column {self.label(column)}"
         return InputError(f"{self.name}{line}{place}: {message}")
 
-    def ids(self, column: int) -> list[str]:
+    def ids(self, column: int) -> Cells:
         """A column as ids: text, kept as typed."""
         cells = self.columns[column]
-        joined = "".join(cells)
-        if '="' in joined:  # how exports keep a spreadsheet from dropping leading zeros
-            cells = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in cells]
-        if "" in cells:
+        joined = cells.joined()
+        if "=" in joined and '="' in joined:
+            cells = _without_formulas(cells)
+        if not (sizes := cells.sizes()).all():
             raise self.error(
-                "The id is empty. Fill it in or remove the row.", cells.index(""), column
+                "The id is empty. Fill it in or remove the row.", int(sizes.argmin()), column
             )
-        if "\n" in joined or "E+" in joined:
-            for row, cell in enumerate(cells):
+        if "\n" in joined or ("+" in joined and "E+" in joined):
+            rows = cells.shapes().first
+            for row, cell in zip(rows.tolist(), cells.take(rows), strict=True):
                 if "\n" in cell:
                     message = "runs over several lines. Look for a stray quote."
                 elif _ROUNDED_ID.fullmatch(cell):
@@ -68,17 +73,13 @@ class Table:
     def numbers(self, column: int, *, optional: bool = False) -> Floats:
         """A column as finite numbers. If it is `optional`, a missing value becomes NaN."""
         cells = self.columns[column]
-        missing = [row for row, cell in enumerate(cells) if is_missing(cell)] if optional else []
-        if missing:
-            cells = ["0" if is_missing(cell) else cell for cell in cells]
         try:
-            values = parse_numbers(cells, self._decimal_mark)
+            values = parse_numbers(cells, self._decimal_mark, optional=optional)
         except CellError as fault:
             raise self.error(str(fault), fault.row, column) from None
         if len(bad := np.flatnonzero(np.isinf(values))):
             row = int(bad[0])
             raise self.error(f"{quoted(cells[row])} is too large. Correct it.", row, column)
-        values[missing] = np.nan
         return values
 
     def amounts(self, column: int, what: str) -> Floats:
@@ -97,12 +98,14 @@ class Table:
     def choices(self, column: int, meanings: Mapping[str, int], allowed: str) -> Ints:
         """A column of words, in any case, as what they mean. `allowed` lists them for messages."""
         cells = self.columns[column]
-        meant = {cell: meanings.get(cell.lower()) for cell in dict.fromkeys(cells)}
-        for cell, meaning in meant.items():
-            if meaning is None:
-                message = f"Cannot tell what {quoted(cell)} means. Write {allowed}."
-                raise self.error(message, cells.index(cell), column)
-        return np.array([meant[cell] for cell in cells], np.int64)
+        words = cells.distinct()
+        meant = []
+        for row in words.first.tolist():
+            if (meaning := meanings.get(cells[row].lower())) is None:
+                message = f"Cannot tell what {quoted(cells[row])} means. Write {allowed}."
+                raise self.error(message, row, column)
+            meant.append(meaning)
+        return np.array(meant, np.int64)[words.of]
 
     def _decimal_mark(self, doubtful: str) -> str | None:
         """What the rest of the table says about a cell such as ``1,234``."""
@@ -131,13 +134,10 @@ def parse_table(text: Text, roles: Sequence[Role], named: str | None = None) -> 
     if start == len(rows.lines):
         raise text.error("The table has no rows of data. Check that it was saved in full.")
     width = len(header) if header else max(len(trimmed(row)) for row in islice(rows, 2))
-    if set(rows.widths[start:]) == {width}:
-        cells = rows.cells[sum(rows.widths[:start]) :]
-    else:
-        cells = _even_cells(text, rows, start, width, headed=header is not None)
+    _check_widths(text, rows, start, width, headed=header is not None)
 
-    columns = [list(map(str.strip, cells[column::width])) for column in range(width)]
-    kept = [at for at in range(width) if (header and header[at]) or any(columns[at])]
+    columns = [rows.cells.take(rows.firsts[start:-1] + column) for column in range(width)]
+    kept = [at for at in range(width) if (header and header[at]) or columns[at].sizes().any()]
     header = header and [header[at] for at in kept]
     skipped = [
         f"{counted(count, 'line')} {where}"
@@ -156,23 +156,33 @@ def parse_table(text: Text, roles: Sequence[Role], named: str | None = None) -> 
     )
 
 
-def _even_cells(text: Text, rows: Rows, start: int, width: int, *, headed: bool) -> list[str]:
-    """Drop empty cells after a row. Any other difference may be a shift, and is an error."""
-    cells = []
-    for row, line in islice(zip(rows, rows.lines, strict=True), start, None):
-        if len(row) < width:
-            count, advice = len(row), "Fill in or remove the row."
-            advice += "" if headed else " If it is a title, add a header below it."
-        elif "".join(row[width:]).strip():
-            mark = "a space" if rows.separator == SPACES else repr(rows.separator)
-            count, advice = len(trimmed(row)), f"Put quotes around a cell that holds {mark}."
-            advice += " Give every column a header." if headed else ""
-        else:
-            cells += row[:width]
-            continue
-        raise text.error(
-            f"The row has {counted(count, 'cell')}, but the {'header' if headed else 'table'} "
-            f"has {counted(width, 'column')}. {advice}",
-            line,
-        )
-    return cells
+def _check_widths(text: Text, rows: Rows, start: int, width: int, *, headed: bool) -> None:
+    """Empty cells may follow a row. Any other difference may be a shift, and is an error."""
+    firsts, bounds = rows.firsts[start:], rows.cells.bounds
+    extra = np.diff(firsts) - width
+    uneven = np.flatnonzero(extra)
+    stops, extra = firsts[uneven + 1], extra[uneven]
+    # An empty cell takes one byte.
+    faulty = uneven[bounds[stops] - bounds[stops - np.maximum(extra, 0)] != extra]
+    if not len(faulty):
+        return
+    row = rows.cells[firsts[faulty[0]] : firsts[faulty[0] + 1]]
+    if len(row) < width:
+        count, advice = len(row), "Fill in or remove the row."
+        advice += "" if headed else " If it is a title, add a header below it."
+    else:
+        mark = "a space" if rows.separator == SPACES else repr(rows.separator)
+        count, advice = len(trimmed(row)), f"Put quotes around a cell that holds {mark}."
+        advice += " Give every column a header." if headed else ""
+    raise text.error(
+        f"The row has {counted(count, 'cell')}, but the {'header' if headed else 'table'} "
+        f"has {counted(width, 'column')}. {advice}",
+        rows.lines[start + faulty[0]],
+    )
+
+
+def _without_formulas(cells: Cells) -> Cells:
+    shapes = cells.shapes()
+    fits = [bool(_FORMULA_ID.fullmatch(cell)) for cell in cells.take(shapes.first)]
+    wrapped = np.array(fits, np.int64)[shapes.of]
+    return cells.cut(cells.bounds[:-1] + 2 * wrapped, cells.bounds[1:] - 1 - wrapped)
