@@ -10,6 +10,7 @@ import numpy as np
 
 from hubsite.arrays import Floats
 from hubsite.errors import InputError
+from hubsite.io.decimals import spell
 from hubsite.network.network import Network
 from hubsite.ptas.hardness import Reduction
 
@@ -62,14 +63,16 @@ def save_reduction(folder: Path, reduction: Reduction) -> None:
 
 
 def _table(header: str, rows: Floats) -> Iterator[str]:
-    """Each block of rows goes through one format string, which spares a Python loop over rows."""
+    """Rows are written a block at a time, which spares a Python loop over them."""
     yield f"{header}\n"
     whole = (rows == np.floor(rows)).all(axis=0)
     form = ",".join("%d" if flag else "%.2f" for flag in whole) + "\n"
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         block = rows[start : start + _ROWS_AT_ONCE]
-        cells = block.astype(np.int64) if whole.all() else block
-        yield form * len(block) % tuple(cells.ravel().tolist())
+        if whole.all():
+            yield spell(block.astype(np.int64), "," * (len(whole) - 1) + "\n").tobytes().decode()
+        else:
+            yield form * len(block) % tuple(block.ravel().tolist())
 
 
 def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:

@@ -5,15 +5,18 @@ import dataclasses
 import json
 import math
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from types import NoneType
 from typing import Any, NamedTuple
 
 from hubsite.errors import InputError
 from hubsite.io.job import Job, Settings, digest, load_job
-from hubsite.io.plan_tables import cell
+from hubsite.io.plan_tables import cell, cells
 from hubsite.io.plan_writer import ASSIGNMENT, CERTIFICATE, FORMAT, RESULT, SITES
+from hubsite.network.ids import Id
 from hubsite.problem import Problem
 from hubsite.result import Status
 from hubsite.verify import Claim, Verification, check
@@ -140,36 +143,52 @@ def _find_inputs(folder: Path, inputs: _Fields) -> tuple[dict[str, Path], list[s
 
 def _with_tables(folder: Path, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
     """The claim with its prices, and with its assignment unless that table was deleted."""
-    clients = {cell(client): client for client in problem._clients.values}
-    rows = _read_columns(folder / CERTIFICATE, "client", "price")
+    ids = problem._clients.values
+    spelled = cells(ids)
+
+    def clients(column: list[str]) -> Iterable[Id]:
+        """The ids that a column names. Text that names no client stays as it is."""
+        if column == spelled:
+            return ids
+        return map(dict(zip(spelled, ids, strict=True)).get, column, column)
+
+    priced, amounts = _read_columns(folder / CERTIFICATE, "client", "price")
     try:
-        prices = {clients.get(client, client): float(price) for client, price in rows}
+        prices = dict(zip(clients(priced), map(float, amounts), strict=True))
     except ValueError as error:
         raise InputError(f"{folder / CERTIFICATE} is damaged: {error}. Solve again.") from None
-    if len(prices) < len(rows):
+    if len(prices) < len(priced):
         faults.append(f"{CERTIFICATE} lists a client twice.")
 
     sites = {cell(site): site for site in claim.sites}
     if (folder / SITES).exists():
-        listed = sorted(site for (site,) in _read_columns(folder / SITES, "site"))
-        if listed != sorted(sites):
+        (listed,) = _read_columns(folder / SITES, "site")
+        if sorted(listed) != sorted(sites):
             faults.append(f"{SITES} and {RESULT} do not list the same sites.")
     if not (folder / ASSIGNMENT).exists():
         return claim._replace(prices=prices)
-    pairs = set(_read_columns(folder / ASSIGNMENT, "client", "site"))
-    if sorted(client for client, _ in pairs) != sorted(clients):
+    served, serving = _read_columns(folder / ASSIGNMENT, "client", "site")
+    if served != spelled and not _one_site_each(served, serving, spelled):
         faults.append(f"{ASSIGNMENT} does not give each client exactly one site.")
-    assignment = {clients.get(client): sites.get(site, site or None) for client, site in pairs}
+    meant = {"": None, **sites}
+    assignment = dict(zip(clients(served), map(meant.get, serving, serving), strict=True))
     return claim._replace(prices=prices, assignment=assignment)
 
 
-def _read_columns(path: Path, *names: str) -> list[tuple[str, ...]]:
+def _one_site_each(served: list[str], serving: list[str], clients: list[str]) -> bool:
+    site_of = dict(zip(served, serving, strict=True))
+    return site_of.keys() == set(clients) and list(map(site_of.get, served)) == serving
+
+
+def _read_columns(path: Path, *names: str) -> list[list[str]]:
     """Exactly as hubsite wrote them: a check should not have to guess at anything."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as stream:
             rows = csv.reader(stream)
             columns = list(map(next(rows, []).index, names))
-            return [tuple(row[column] for column in columns) for row in rows if row]
+            picked = map(itemgetter(*columns), filter(None, rows))
+            flat = list(picked if len(names) == 1 else chain.from_iterable(picked))
+            return [flat[at :: len(names)] for at in range(len(names))]
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Solve again.") from None
     except (ValueError, IndexError, csv.Error):

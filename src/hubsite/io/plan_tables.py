@@ -1,21 +1,25 @@
 """The tables of a plan: its sites, its assignment and its certificate."""
 
-import csv
-import io
+import codecs
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
+from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from hubsite.arrays import Floats
 from hubsite.network.ids import Id
 from hubsite.result import Result
 
-Columns: TypeAlias = dict[str, Sequence[Any]]
+Columns: TypeAlias = dict[str, Sequence[Any] | Floats]
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_FORMULA_START = re.compile(r"\0['\s=+\-@]")  # among cells that each follow a \0
+_ROWS_AT_ONCE = 65_536
 
 
 def site_table(result: Result, names: Mapping[Id, str]) -> Columns:
@@ -55,18 +59,21 @@ def assignment_table(result: Result) -> Columns:
     problem, service = result._problem, result._service
     clients, demand = problem._row_client, problem._row_demand
     share = np.divide(demand, problem._demand[clients], out=np.zeros(len(demand)), where=demand > 0)
-    ids = problem._clients.take(clients)
+    serving, which = np.unique(service.site, return_inverse=True)
+    sites = [None if site < 0 else problem._candidates.values[site] for site in serving.tolist()]
     return {
-        "client": ids,
-        "demand": demand.tolist(),
-        "site": [result.assignment[client] for client in ids],
-        "distance": service.distance[clients].tolist(),
-        "cost": (service.cost[clients] * share).tolist(),
+        "client": problem._clients.take(clients),
+        "demand": demand,
+        "site": list(map(sites.__getitem__, which[clients].tolist())),
+        "distance": service.distance[clients],
+        "cost": service.cost[clients] * share,
     }
 
 
 def certificate_table(result: Result) -> Columns:
-    return {"client": list(result.prices), "price": list(result.prices.values())}
+    problem = result._problem
+    clients = np.flatnonzero(problem._demand > 0)
+    return {"client": problem._clients.take(clients), "price": result._service.price[clients]}
 
 
 def cell(value: object) -> str:
@@ -83,12 +90,46 @@ def cell(value: object) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
 
 
+def cells(values: Sequence[Any] | Floats) -> list[str]:
+    """`cell` for each value, with no Python step per value for numbers and ordinary ids."""
+    if isinstance(values, np.ndarray):
+        return _number_cells(values)
+    kinds = set(map(type, values))
+    if kinds <= {int, str, NoneType}:
+        texts = list(map(str, map({None: ""}.get, values, values) if NoneType in kinds else values))
+        if str not in kinds or not _FORMULA_START.search("\0" + "\0".join(texts)):
+            return texts
+    return list(map(cell, values))
+
+
+def _number_cells(values: Floats) -> list[str]:
+    texts = np.full(len(values), "", object)
+    # From 1e16 on, `repr` writes an exponent.
+    whole = (values == np.floor(values)) & (values < 1e16) & ~np.signbit(values)
+    texts[whole] = list(map(str, values[whole].astype(np.int64).tolist()))
+    other = np.isfinite(values) & ~whole
+    texts[other] = list(map(str.removesuffix, map(repr, values[other].tolist()), repeat(".0")))
+    return list(texts.tolist())
+
+
 def csv_bytes(table: Columns, *, for_people: bool) -> bytes:
-    stream = io.StringIO()
-    writer = csv.writer(stream)
-    writer.writerow(table)
-    columns: Iterable[Iterable[str]] = (map(cell, column) for column in table.values())
-    writer.writerows(zip(*columns, strict=True))
-    text = stream.getvalue()
+    content = b"".join(block.encode() for block in _blocks(table))
     # Without a byte-order mark, Excel reads other alphabets in the local code page.
-    return text.encode("utf-8-sig" if for_people and not text.isascii() else "utf-8")
+    return codecs.BOM_UTF8 + content if for_people and not content.isascii() else content
+
+
+def _blocks(table: Columns) -> Iterator[str]:
+    yield ",".join(table) + "\r\n"
+    for start in range(0, max(map(len, table.values())), _ROWS_AT_ONCE):
+        block = (_quoted(cells(column[start : start + _ROWS_AT_ONCE])) for column in table.values())
+        yield "\r\n".join(map(",".join, zip(*block, strict=True))) + "\r\n"
+
+
+def _quoted(texts: list[str]) -> list[str]:
+    if not _needs_quotes("".join(texts)):
+        return texts
+    return ['"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text for text in texts]
+
+
+def _needs_quotes(text: str) -> bool:
+    return "," in text or '"' in text or "\r" in text or "\n" in text
