@@ -1,6 +1,8 @@
 """Many short texts in two flat arrays, so that a large table needs no Python object per cell."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from operator import add
 from typing import NamedTuple, TypeAlias, overload
 
 import numpy as np
@@ -44,6 +46,12 @@ class Cells(Sequence[str]):
     @classmethod
     def packed(cls, data: Bytes) -> "Cells":
         return cls(data, np.concatenate([[0], np.flatnonzero(data == 0) + 1]))
+
+    @classmethod
+    def by_row(cls, columns: Sequence["Cells"]) -> "Cells":
+        """The first cell of each column, then the second of each, and so on."""
+        whole = reduce(add, columns)
+        return whole.take(np.arange(len(whole)).reshape(len(columns), -1).T.ravel())
 
     def joined(self) -> str:
         """All the cells, each followed by `END`."""

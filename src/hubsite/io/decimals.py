@@ -3,7 +3,7 @@
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
-from hubsite.io.cells import Bytes, Cells
+from hubsite.io.cells import END, Bytes, Cells
 from hubsite.jit import kernel
 
 _ZERO, _NINE, _MINUS, _SMALL_E, _LARGE_E = b"09-eE"
@@ -27,6 +27,10 @@ def spell(numbers: Ints, ends: str) -> Bytes:
     widest = max(len(str(extreme)) for extreme in (numbers.min(initial=0), numbers.max(initial=0)))
     data = np.empty(len(numbers) * (widest + 1), np.uint8)
     return data[_spell(numbers, np.array(list(ends.encode()), np.uint8), data) :]
+
+
+def spelled(numbers: Ints) -> Cells:
+    return Cells.packed(spell(numbers, END))
 
 
 @kernel

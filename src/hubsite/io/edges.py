@@ -98,8 +98,7 @@ def _choose(columns: Columns, weight: str | None, one_way: bool) -> tuple[int, i
 
 
 def _number_nodes(table: Table, source: int, target: int) -> tuple[Cells, Ints, Ints]:
-    by_row = np.arange(2 * len(table.lines)).reshape(2, -1).T.ravel()
-    ends = (table.ids(source) + table.ids(target)).take(by_row)
+    ends = Cells.by_row([table.ids(source), table.ids(target)])
     nodes = ends.distinct()
     return ends.take(nodes.first), nodes.of[::2], nodes.of[1::2]
 

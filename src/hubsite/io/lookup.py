@@ -3,8 +3,8 @@
 import numpy as np
 
 from hubsite.arrays import Ints
-from hubsite.io.cells import END, Cells
-from hubsite.io.decimals import spell
+from hubsite.io.cells import Cells
+from hubsite.io.decimals import spelled
 from hubsite.network.ids import Ids
 
 
@@ -13,12 +13,12 @@ def locate(listed: Cells | Ints, ids: Ids) -> Ints:
     if not isinstance(ids.values, range):
         known = Cells.of(ids.values)
     elif isinstance(listed, Cells):
-        known = _spelled(np.arange(ids.values.start, ids.values.stop))
+        known = spelled(np.arange(ids.values.start, ids.values.stop))
     else:
         found = listed - ids.values.start
         return np.where((found >= 0) & (found < len(ids)), found, -1)
     # The known ids are distinct and come first, so their groups are their positions.
-    both = known + (listed if isinstance(listed, Cells) else _spelled(listed))
+    both = known + (listed if isinstance(listed, Cells) else spelled(listed))
     found = both.distinct().of[len(ids) :]
     return np.where(found < len(ids), found, -1)
 
@@ -29,7 +29,3 @@ def positions(listed: Cells, ids: Ids, what: str) -> Ints:
     if len(unknown := np.flatnonzero(found < 0)):
         found[unknown] = ids.positions(list(listed.take(unknown)), what)
     return found
-
-
-def _spelled(numbers: Ints) -> Cells:
-    return Cells.packed(spell(numbers, END))

@@ -5,7 +5,7 @@ import dataclasses
 import json
 import math
 import typing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from operator import itemgetter
 from pathlib import Path
@@ -141,25 +141,21 @@ def _find_inputs(folder: Path, inputs: _Fields) -> tuple[dict[str, Path], list[s
     return files, faults
 
 
+class _Clients(NamedTuple):
+    ids: Sequence[Id]
+    spelled: list[str]  # as the tables of a plan give them
+
+    def named(self, column: list[str]) -> Iterable[Id]:
+        """The ids that a column names. Text that names no client stays as it is."""
+        if column == self.spelled:
+            return self.ids
+        return map(dict(zip(self.spelled, self.ids, strict=True)).get, column, column)
+
+
 def _with_tables(folder: Path, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
     """The claim with its prices, and with its assignment unless that table was deleted."""
-    ids = problem._clients.values
-    spelled = cells(ids)
-
-    def clients(column: list[str]) -> Iterable[Id]:
-        """The ids that a column names. Text that names no client stays as it is."""
-        if column == spelled:
-            return ids
-        return map(dict(zip(spelled, ids, strict=True)).get, column, column)
-
-    priced, amounts = _read_columns(folder / CERTIFICATE, "client", "price")
-    try:
-        prices = dict(zip(clients(priced), map(float, amounts), strict=True))
-    except ValueError as error:
-        raise InputError(f"{folder / CERTIFICATE} is damaged: {error}. Solve again.") from None
-    if len(prices) < len(priced):
-        faults.append(f"{CERTIFICATE} lists a client twice.")
-
+    clients = _Clients(problem._clients.values, cells(problem._clients.values))
+    prices = _read_prices(folder / CERTIFICATE, clients, faults)
     sites = {cell(site): site for site in claim.sites}
     if (folder / SITES).exists():
         (listed,) = _read_columns(folder / SITES, "site")
@@ -168,14 +164,27 @@ def _with_tables(folder: Path, problem: Problem, claim: Claim, faults: list[str]
     if not (folder / ASSIGNMENT).exists():
         return claim._replace(prices=prices)
     served, serving = _read_columns(folder / ASSIGNMENT, "client", "site")
-    if served != spelled and not _one_site_each(served, serving, spelled):
+    if not _one_site_each(served, serving, clients.spelled):
         faults.append(f"{ASSIGNMENT} does not give each client exactly one site.")
     meant = {"": None, **sites}
-    assignment = dict(zip(clients(served), map(meant.get, serving, serving), strict=True))
+    assignment = dict(zip(clients.named(served), map(meant.get, serving, serving), strict=True))
     return claim._replace(prices=prices, assignment=assignment)
 
 
+def _read_prices(path: Path, clients: _Clients, faults: list[str]) -> dict[Id, float]:
+    priced, amounts = _read_columns(path, "client", "price")
+    try:
+        prices = dict(zip(clients.named(priced), map(float, amounts), strict=True))
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}. Solve again.") from None
+    if len(prices) < len(priced):
+        faults.append(f"{CERTIFICATE} lists a client twice.")
+    return prices
+
+
 def _one_site_each(served: list[str], serving: list[str], clients: list[str]) -> bool:
+    if served == clients:
+        return True
     site_of = dict(zip(served, serving, strict=True))
     return site_of.keys() == set(clients) and list(map(site_of.get, served)) == serving
 

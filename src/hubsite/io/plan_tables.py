@@ -1,16 +1,18 @@
 """The tables of a plan: its sites, its assignment and its certificate."""
 
 import codecs
+import contextlib
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
+from collections.abc import Mapping, Sequence
 from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from hubsite.arrays import Floats
+from hubsite.io.cells import Cells
+from hubsite.io.decimals import spelled
 from hubsite.network.ids import Id
 from hubsite.result import Result
 
@@ -90,10 +92,8 @@ def cell(value: object) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
 
 
-def cells(values: Sequence[Any] | Floats) -> list[str]:
-    """`cell` for each value, with no Python step per value for numbers and ordinary ids."""
-    if isinstance(values, np.ndarray):
-        return _number_cells(values)
+def cells(values: Sequence[Any]) -> list[str]:
+    """`cell` for each value, with no Python step per value for ordinary ids."""
     kinds = set(map(type, values))
     if kinds <= {int, str, NoneType}:
         texts = list(map(str, map({None: ""}.get, values, values) if NoneType in kinds else values))
@@ -102,27 +102,45 @@ def cells(values: Sequence[Any] | Floats) -> list[str]:
     return list(map(cell, values))
 
 
-def _number_cells(values: Floats) -> list[str]:
-    texts = np.full(len(values), "", object)
-    # From 1e16 on, `repr` writes an exponent.
-    whole = (values == np.floor(values)) & (values < 1e16) & ~np.signbit(values)
-    texts[whole] = list(map(str, values[whole].astype(np.int64).tolist()))
-    other = np.isfinite(values) & ~whole
-    texts[other] = list(map(str.removesuffix, map(repr, values[other].tolist()), repeat(".0")))
-    return list(texts.tolist())
-
-
 def csv_bytes(table: Columns, *, for_people: bool) -> bytes:
-    content = b"".join(block.encode() for block in _blocks(table))
-    # Without a byte-order mark, Excel reads other alphabets in the local code page.
-    return codecs.BOM_UTF8 + content if for_people and not content.isascii() else content
-
-
-def _blocks(table: Columns) -> Iterator[str]:
-    yield ",".join(table) + "\r\n"
+    blocks = [",".join(table).encode() + b"\r\n"]
     for start in range(0, max(map(len, table.values())), _ROWS_AT_ONCE):
-        block = (_quoted(cells(column[start : start + _ROWS_AT_ONCE])) for column in table.values())
-        yield "\r\n".join(map(",".join, zip(*block, strict=True))) + "\r\n"
+        part = slice(start, start + _ROWS_AT_ONCE)
+        blocks.append(_lines([_packed(column[part]) for column in table.values()]))
+    # Without a byte-order mark, Excel reads other alphabets in the local code page.
+    marked = for_people and not all(map(bytes.isascii, blocks))
+    return b"".join([codecs.BOM_UTF8, *blocks] if marked else blocks)
+
+
+def _lines(columns: list[Cells]) -> bytes:
+    # A separator replaces the end of each cell. An empty column makes room for the line feed.
+    rows = len(columns[0])
+    packed = Cells.by_row([*columns, Cells.packed(np.zeros(rows, np.uint8))])
+    packed.data[packed.bounds[1:].reshape(rows, -1) - 1] = list(b"," * (len(columns) - 1) + b"\r\n")
+    return packed.data.tobytes()
+
+
+def _packed(column: Sequence[Any] | Floats) -> Cells:
+    if isinstance(column, np.ndarray):
+        return _packed_numbers(column)
+    if set(map(type, column)) == {int}:
+        with contextlib.suppress(OverflowError):
+            return spelled(np.array(column, np.int64))
+    return Cells.of(_quoted(cells(column)))
+
+
+def _packed_numbers(values: Floats) -> Cells:
+    # From 1e16 on, `cell` writes an exponent.
+    whole = (values == np.floor(values)) & (values < 1e16) & ~np.signbit(values)
+    fraction = np.isfinite(values) & (values != np.floor(values))
+    rest = ~(whole | fraction)
+    kinds = (
+        spelled(values[whole].astype(np.int64))
+        + Cells.of(map(repr, values[fraction].tolist()))
+        + Cells.of(map(cell, values[rest].tolist()))
+    )
+    rows = np.concatenate([np.flatnonzero(kind) for kind in (whole, fraction, rest)])
+    return kinds.take(np.argsort(rows, kind="stable"))
 
 
 def _quoted(texts: list[str]) -> list[str]:

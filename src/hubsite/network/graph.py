@@ -75,7 +75,7 @@ def _turn(graph: Graph, free: Indices, turned: Graph) -> int:
 
     The arcs out of a node of `graph` may be in any order. `free` is each node's next place.
     """
-    for tail in range(len(free)):
+    for tail in range(len(graph.first) - 1):
         for arc in range(graph.first[tail], graph.first[tail + 1]):
             head, length = graph.head[arc], graph.length[arc]
             place = free[head]

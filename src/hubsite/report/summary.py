@@ -76,7 +76,8 @@ def _verdict(result: Result) -> str:
 def _figures(result: Result) -> list[tuple[str, str]]:
     problem, service = result._problem, result._service
     cost = amount(result.cost)
-    opening = float(problem._opening[problem._candidates.positions(result.sites, "sites")].sum())
+    paid = result.sites if problem._opening.any() else []  # spares a search among many ids
+    opening = float(problem._opening[problem._candidates.positions(paid, "sites")].sum())
     if opening:
         cost += f" ({amount(service.cost.sum())} for trips, {amount(opening)} for opening)"
     rows = [
