@@ -1,8 +1,9 @@
 """Small random instances, and their true answers by methods that share no code with hubsite."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from unittest import mock
 
 import numpy as np
 from hypothesis import strategies as st
@@ -92,6 +93,16 @@ class Case:
 
     def instance(self):
         return Instance(self.problem(), Workers(1))
+
+    def hub_instance(self, most_shortcuts=5000):
+        """As on a large network. Few shortcuts leave more of it in the core."""
+        with mock.patch("hubsite.network.contraction._MOST_SHORTCUTS", most_shortcuts):
+            return Instance(replace(self, as_matrix=False).problem(), Workers(1), sites=1)
+
+    def costs(self, instance):
+        """By the instance's client and candidate, with no cutoff."""
+        distance = self.distance[np.ix_(instance.clients, self.allowed)]
+        return self.weights[instance.clients, None] * distance**self.power
 
     def cost(self, sites):
         return self.trips[:, [*sites, -1]].min(axis=1).sum() + self.fees[list(sites)].sum()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from oracle import Case, cases, mixed_case, road_case
 
 import hubsite
-from hubsite.costs.source import Source
+from hubsite.costs.survey import OneByOne
 
 RING = [(node, (node + 1) % 7, 1) for node in range(7)]
 WIDE = [(0, 1, 1e-6), (1, 2, 3e-6), (2, 3, 1e12), (3, 4, 2e-6), (4, 5, 1.0)]
@@ -113,7 +113,7 @@ def test_with_no_time_there_is_still_a_plan():
     ("fault", "status"), [(KeyboardInterrupt, "interrupted"), (MemoryError, "memory_limit")]
 )
 def test_a_run_that_is_cut_short_keeps_its_plan_and_bound(monkeypatch, fault, status):
-    gains, calls = Source.gains, []
+    gains, calls = OneByOne.gains, []
 
     def failing(*arguments):
         calls.append(1)
@@ -121,7 +121,7 @@ def test_a_run_that_is_cut_short_keeps_its_plan_and_bound(monkeypatch, fault, st
             raise fault
         return gains(*arguments)
 
-    monkeypatch.setattr(Source, "gains", failing)
+    monkeypatch.setattr(OneByOne, "gains", failing)
     problem = road_case(0, 800, k=20).problem()
     result = hubsite.solve(problem, eps=0)
     assert result.status == status
@@ -145,6 +145,8 @@ def test_solves_from_two_threads_do_not_disturb_each_other():
         {"seed": 1.5},
         {"threads": 0},
         {"method": "x"},
+        {"memory_limit": "lots"},
+        {"memory_limit": 4},
     ],
 )
 def test_a_bad_option_is_named(option):

@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 # Unsigned, because Numba then indexes without testing for a negative position.
 Indices: TypeAlias = NDArray[np.uint32]
+Index: TypeAlias = int | np.int64 | np.uint32
 
 
 def offsets(counts: Ints | Indices) -> Indices:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from hubsite.errors import InputError
+from hubsite.memory import size_in_bytes
 from hubsite.settings import number, optional_limit, whole_number
 
 
@@ -44,10 +45,18 @@ class Options(NamedTuple):
     threads: int | None
     method: str
     scheme: SchemeOptions | None  # set exactly when the method is ptas
+    memory_limit: int | None = None  # in bytes
 
     @classmethod
     def checked(
-        cls, eps: Any, time_limit: Any, seed: Any, threads: Any, method: Any, scheme: Any
+        cls,
+        eps: Any,
+        time_limit: Any,
+        seed: Any,
+        threads: Any,
+        method: Any,
+        scheme: Any,
+        memory_limit: Any = None,
     ) -> "Options":
         if method not in ("auto", "ptas"):
             raise InputError(f"method must be 'auto' or 'ptas', not {method!r}.")
@@ -62,4 +71,5 @@ class Options(NamedTuple):
             None if threads is None else whole_number("threads", threads, 1),
             method,
             (scheme or SchemeOptions()) if method == "ptas" else None,
+            size_in_bytes("memory_limit", memory_limit),
         )

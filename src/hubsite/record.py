@@ -8,6 +8,7 @@ import numpy as np
 
 from hubsite.arrays import Ints
 from hubsite.bound.certificate import Certificate, floor_certificate, rounded_up
+from hubsite.costs.from_hubs import HubSource
 from hubsite.costs.instance import Instance, Plan, source_of
 from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Status, relative_gap
 
@@ -31,6 +32,7 @@ class Record:
         self.plan = plan
         self.certificate = floor_certificate(instance)
         self.scheme_cost: float | None = None
+        self._reserve: Certificate | None = None
         self._beyond_prices: tuple[float, Proof] = 0.0, "prices"
 
     @property
@@ -59,6 +61,20 @@ class Record:
         if certificate.bound > self.certificate.bound:
             self.certificate = certificate
             self._report()
+
+    @property
+    def proved_by_prices(self) -> bool:
+        """Whether any prices have been through a pass."""
+        return self._reserve is not None or bool(self.certificate.gains.any())
+
+    def keep_in_reserve(self, certificate: Certificate) -> None:
+        """It counts only after `use_reserve`."""
+        if self._reserve is None or certificate.bound > self._reserve.bound:
+            self._reserve = certificate
+
+    def use_reserve(self) -> None:
+        if self._reserve is not None:
+            self.offer_certificate(self._reserve)
 
     def offer_bound(self, bound: float, proof: Proof) -> None:
         if bound > self._beyond_prices[0]:
@@ -118,7 +134,12 @@ class Record:
     def _service(self, sites: Ints) -> Service:
         instance, problem = self.instance, self.instance.problem
         everybody = np.arange(len(problem._clients))
-        distance, site = source_of(problem, everybody, instance.workers).nearest(sites)
+        # Whether a trip is within the cutoff must not hang on the order of adding its lengths.
+        if isinstance(instance.source, HubSource) and problem._cutoff is None:
+            nodes = problem._client_nodes.astype(np.uint32)
+            distance, site = instance.source.nearest_at(nodes, sites)
+        else:
+            distance, site = source_of(problem, everybody, instance.workers).nearest(sites)
         if problem._cutoff is not None:
             site[distance > problem._cutoff] = -1
             distance[site < 0] = np.inf

@@ -7,7 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from hubsite.bound.certificate import Certificate, certify, repair
+from hubsite.bound.certificate import Certificate
+from hubsite.bound.pricing import Pass
+from hubsite.bound.scouting import Scout
 from hubsite.bound.working_set import WorkingSet
 from hubsite.costs.instance import Instance, Plan
 from hubsite.errors import InputError
@@ -15,6 +17,7 @@ from hubsite.exact.bound_steps import BoundSteps
 from hubsite.exact.plan_steps import PlanSteps
 from hubsite.exact.schedule import Contender, Steps, share_work
 from hubsite.highway.metric import Metric
+from hubsite.memory import Budget
 from hubsite.options import Options, SchemeOptions
 from hubsite.problem import Problem
 from hubsite.ptas.scheme import local_optimum, metric_in_scope, scheme_plans
@@ -22,12 +25,13 @@ from hubsite.record import Record, Watcher
 from hubsite.result import Result, Status
 from hubsite.search.cover import covering_sites
 from hubsite.search.rounding import rounded_plan
-from hubsite.search.seeding import first_candidates, seed_plan
+from hubsite.search.seeding import first_candidates, quick_plan, seed_plan
 from hubsite.workers import OutOfTime, Workers
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
 _ROUND_ENDED = 0
+_ROUNDS_PER_PASS = 7  # the time of an exact pass and the round before it, in cheap rounds
 
 
 def solve(
@@ -39,6 +43,7 @@ def solve(
     threads: int | None = None,
     method: Literal["auto", "ptas"] = "auto",
     scheme: SchemeOptions | None = None,
+    memory_limit: int | str | None = None,
 ) -> Result:
     """Find a plan, and prove that it costs at most (1 + eps) times the optimum.
 
@@ -47,11 +52,13 @@ def solve(
         eps: The gap to prove; 0.01 is 1%.
         time_limit: Seconds after which the best plan and bound so far are returned.
         seed: The same problem and seed give the same plan on any number of threads, unless the
-            run is cut short.
+            run is cut short or memory is scarce.
         threads: How many to use. The default is one for each core.
         method: ``"auto"`` for the default method, or ``"ptas"`` for the approximation scheme of
             Feldmann and Saulpic, which takes only small networks. See docs/paper.md.
         scheme: The constants of that scheme.
+        memory_limit: The most memory that the whole process may hold, in bytes or as text such
+            as ``"4GB"``. The default adds 80% of what is free to what it holds now.
 
     Returns:
         The plan and its proof; `Result.status` says whether `eps` was reached. Ctrl-C also
@@ -69,7 +76,7 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
-    options = Options.checked(eps, time_limit, seed, threads, method, scheme)
+    options = Options.checked(eps, time_limit, seed, threads, method, scheme, memory_limit)
     return run(problem, options, time.perf_counter())
 
 
@@ -87,14 +94,22 @@ def run(
     deadline = math.inf if options.time_limit is None else started + options.time_limit
     rng = np.random.default_rng(options.seed)
     metric = metric_in_scope(problem, options.eps) if options.scheme else None
-    with Workers(options.threads) as pool:
+    with Workers(options.threads, Budget(options.memory_limit)) as pool:
         instance = Instance(problem, pool)
         plan = instance.evaluate(covering_sites(instance, deadline))
         record = Record(instance, plan, options.eps, watcher)
+        large = instance.wants_hubs and metric is None
         stopped: Status = "unproven"
         try:
-            record.offer_plan(seed_plan(instance, record.plan, rng))
-            pool.deadline = deadline
+            record.offer_plan((quick_plan if large else seed_plan)(instance, record.plan, rng))
+            pool.deadline, pool.guarding = deadline, True  # now that there is a plan to return
+            if large and not record.earned():
+                pool.check_limits()
+                instance = Instance(problem, pool, sites=len(record.plan.sites) + 1)
+                record = Record(
+                    instance, instance.evaluate(record.plan.sites), options.eps, watcher
+                )
+                record.offer_plan(seed_plan(instance, instance.evaluate(plan.sites), rng, growth=2))
             if metric is None or options.scheme is None:
                 _until_earned(record, _default_method(record, rng, without))
             else:
@@ -105,6 +120,8 @@ def run(
             stopped = "memory_limit"
         except KeyboardInterrupt:
             stopped = "interrupted"
+        if not record.earned():
+            record.use_reserve()
         return record.result(
             record.earned() or stopped, options.method, lambda: time.perf_counter() - started
         )
@@ -113,7 +130,7 @@ def run(
 def _until_earned(record: Record, steps: Steps) -> None:
     """Steps pause wherever the run may be finished."""
     while not record.earned():
-        record.instance.workers.check_clock()
+        record.instance.workers.check_limits()
         if next(steps, None) is None:
             return
 
@@ -157,14 +174,13 @@ def _first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
 
 def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator) -> Steps:
     """Improve the plan and the bound until prices can do no more."""
-    instance = record.instance
-    everything = np.arange(len(instance.opening))
+    instance, scout, stand_by = record.instance, Scout(working, rng), _StandBy(record, working)
     gaps: list[float] = []
     while True:
         # Tune prices on the working candidates, no finer than the gap that is left warrants.
         relaxation = working.relaxation
         entries = len(relaxation.table.rows.member) + 1
-        relaxation.converge(0.05 * record.gap, patience=3 + len(gaps))
+        relaxation.converge(0.05 * min(record.gap, scout.gap), patience=3 + len(gaps))
 
         # Their fractional openings show where good sites lie.
         for attempt in range(1 + min(len(gaps) // 2, 2)):
@@ -172,17 +188,48 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
             record.offer_plan(instance.evaluate(working.candidates[sites]))
             yield 25 * entries
 
+        # On a large network, better candidates are first sought cheaply.
+        if (gains := scout.look(record.plan.cost, record.eps)) is not None:
+            stand_by.prove_if_late()
+            yield relaxation.work + 20 * entries
+            working.renew(record.plan, working.newcomers(gains))
+            continue
+
         # Only a pass over all candidates turns the prices into a bound on every plan.
-        gains = instance.source.gains(everything, relaxation.prices)
-        record.offer_certificate(certify(instance, relaxation.prices, gains))
-        yield relaxation.work + 5 * entries * len(everything) // len(working.candidates)
-        record.offer_certificate(repair(instance, relaxation.prices, gains, relaxation.threshold()))
+        pricing = Pass(instance, working.districts, working.prices, relaxation.threshold())
+        for _ in pricing.clear(record.gap):
+            record.offer_certificate(pricing.certificate())
+        yield relaxation.work + 5 * entries * len(instance.opening) // len(working.candidates)
+        pricing.repair()
+        record.offer_certificate(pricing.certificate())
         yield _ROUND_ENDED
 
         gaps.append(record.plan.cost - record.certificate.bound)
         if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
             return
-        working.renew(record.plan, working.newcomers(gains))
+        working.renew(record.plan, working.newcomers(pricing.found))
+
+
+class _StandBy:
+    """Pays for an early bound when the time limit would otherwise come before the first one.
+
+    The run does not see that bound unless it is cut short, so the clock cannot change its course.
+    """
+
+    def __init__(self, record: Record, working: WorkingSet) -> None:
+        self.record, self.working, self.round_began = record, working, time.perf_counter()
+
+    def prove_if_late(self) -> None:
+        record, working, now = self.record, self.working, time.perf_counter()
+        late = record.instance.workers.deadline - now < _ROUNDS_PER_PASS * (now - self.round_began)
+        if late and not record.proved_by_prices:
+            level = working.relaxation.threshold()
+            pricing = Pass(record.instance, working.districts, working.prices, level)
+            for _ in pricing.clear(hurried=True):
+                record.keep_in_reserve(pricing.certificate())
+            pricing.repair()
+            record.keep_in_reserve(pricing.certificate())
+        self.round_began = time.perf_counter()
 
 
 def _by_prices(record: Record, rng: np.random.Generator) -> Steps:
@@ -201,7 +248,7 @@ def _run_scheme(
         _until_earned(aside, _by_prices(aside, rng))
         return aside.plan, aside.certificate
 
-    instance.workers.check_clock()
+    instance.workers.check_limits()
     record.offer_plan(local_optimum(instance, record.plan))
     for plan in scheme_plans(instance, metric, record.plan, record.eps, options, rng, guide):
         record.offer_scheme_plan(plan)

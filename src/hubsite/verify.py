@@ -2,9 +2,9 @@
 
 It shares the problem's arrays with the solver and none of its algorithms, and is meant to be read
 by a sceptic: one plain Dijkstra search, the definition of the cost, and the formula of the bound.
+The searches are in verify_gains.py.
 """
 
-import heapq
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,14 +14,10 @@ import numpy as np
 
 from hubsite.arrays import Flags, Floats, Ints
 from hubsite.errors import InputError, counted, first_few
-from hubsite.jit import allocating_kernel
-from hubsite.network.graph import Graph
 from hubsite.network.ids import Id
 from hubsite.problem import Problem
 from hubsite.result import OPTIMAL_GAP, Result, relative_gap
-from hubsite.workers import Workers
-
-_NOISE = 1e-12  # two orders of adding the same float64 terms agree to this
+from hubsite.verify_gains import NOISE, counted_nets, dijkstra
 
 
 @dataclass(frozen=True)
@@ -113,7 +109,7 @@ def _check_plan(problem: Problem, claim: Claim, faults: list[str]) -> float:
     paying = problem._demand > 0
     trips = problem._demand[paying] * np.minimum(distance[paying], cutoff) ** problem._power
     cost = math.fsum(trips) + math.fsum(problem._opening[sites])
-    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=_NOISE)):
+    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=NOISE)):
         faults.append(f"The sites cost {cost:,.15g}, not {claim.cost:,.15g} as claimed.")
     return cost
 
@@ -130,16 +126,13 @@ def _check_prices(
         return math.nan
     if problem._cutoff is not None:
         unserved = problem._demand * problem._cutoff**problem._power
-        if (prices > unserved * (1 + _NOISE)).any():
+        if (prices > unserved * (1 + NOISE)).any():
             faults.append("A price is above what its client pays when unserved.")
         prices = np.minimum(prices, unserved)
 
     # Huge prices cancel against huge gains, so each is counted at its worst rounding error.
     error = 2.0**-53 * (len(clients) + 4)
-    net = problem._opening - _gains(problem, prices, advance) * (1 + error)
-    others = np.sort(np.delete(net, problem._required))
-    places = len(others) if problem._k is None else problem._k - len(problem._required)
-    terms = np.concatenate([prices, net[problem._required], np.minimum(others[:places], 0)])
+    terms = np.append(prices, counted_nets(problem, prices, error, len(claim.sites), advance))
     bound = max(math.fsum(terms) - error * math.fsum(np.abs(prices)), 0.0)  # no cost is negative
     if not claim.dual_bound <= bound:
         faults.append(f"The prices prove {bound:,.15g}, not {claim.dual_bound:,.15g} as claimed.")
@@ -183,79 +176,20 @@ def _nearest(problem: Problem, sites: Ints, serving: Ints) -> tuple[Floats, Flag
         return distance, served & np.isin(serving, sites)
     graph, nodes = problem._from_sites()[0], problem._candidate_nodes
     label = np.full(graph.size, np.inf)
-    _dijkstra(graph, nodes[sites], np.zeros(len(sites)), label)
+    dijkstra(graph, nodes[sites], np.zeros(len(sites)), label)
     distance = label[problem._client_nodes]
     # With these labels as limits, a search from one site reaches just the nodes nearest to it.
-    limit = np.nextafter(label * (1 + _NOISE), np.inf)
+    limit = np.nextafter(label * (1 + NOISE), np.inf)
     label, client_at = limit.copy(), _client_at(problem)
     for site in sites:
-        reached = _dijkstra(graph, nodes[[site]], np.zeros(1), label)
+        reached = dijkstra(graph, nodes[[site]], np.zeros(1), label)
         label[reached] = limit[reached]
         clients = client_at[reached][client_at[reached] >= 0]
         is_nearest[clients[serving[clients] == site]] = True
     return distance, is_nearest
 
 
-def _gains(problem: Problem, prices: Floats, advance: Callable[[float], None]) -> Floats:
-    """Σ max(0, price − demand · distance^power) over the clients, for each candidate."""
-    clients = np.flatnonzero(prices > 0)
-    prices, demand, power = prices[clients], problem._demand[clients], problem._power
-    if problem._matrix is not None:
-        rows = (np.maximum(prices - demand * row[clients] ** power, 0) for row in problem._matrix)
-        return np.array([row.sum() for row in rows])
-
-    # Client j adds nothing from radius(j) on. By the triangle inequality, a search that reaches
-    # node u no sooner than max over j of radius(j) − distance(u, j) can stop there.
-    graph, reverse = problem._from_sites()
-    nodes, tiny = problem._client_nodes[clients], np.finfo(np.float64).tiny
-    with np.errstate(over="ignore"):
-        radius = (prices / demand * (1 + _NOISE) + tiny) ** (1 / power) * (1 + 1e-6) + tiny
-    slack = np.zeros(graph.size)
-    _dijkstra(reverse, nodes, -radius, slack)
-    price_at, demand_at = np.zeros(graph.size), np.zeros(graph.size)
-    price_at[nodes], demand_at[nodes] = prices, demand
-
-    seeds = problem._candidate_nodes
-
-    def batch_gains(start: int) -> Floats:
-        advance(start / len(seeds))
-        return _search_gains(graph, seeds[start : start + 64], -slack, price_at, demand_at, power)
-
-    with Workers() as workers:
-        return np.concatenate(workers.map(batch_gains, range(0, len(seeds), 64)))
-
-
 def _client_at(problem: Problem) -> Ints:
     client_at = np.full(problem._from_sites()[0].size, -1)
     client_at[problem._client_nodes] = np.arange(len(problem._client_nodes))
     return client_at
-
-
-@allocating_kernel
-def _search_gains(
-    graph: Graph, seeds: Ints, limit: Floats, price: Floats, demand: Floats, power: float
-) -> Floats:
-    gains, label = np.zeros(len(seeds)), limit.copy()
-    for position in range(len(seeds)):
-        for node in _dijkstra(graph, seeds[position : position + 1], np.zeros(1), label):
-            travel = label[node] if power == 1 else label[node] ** power
-            gains[position] += max(price[node] - demand[node] * travel, 0.0)
-            label[node] = limit[node]
-    return gains
-
-
-@allocating_kernel
-def _dijkstra(graph: Graph, seeds: Ints, start: Floats, label: Floats) -> Ints:
-    """Lower each label to start + distance from the seeds, and list the nodes whose label fell."""
-    heap = [(start[position], seeds[position]) for position in range(len(seeds))]
-    heapq.heapify(heap)
-    reached = []
-    while heap:
-        distance, node = heapq.heappop(heap)
-        if distance < label[node]:
-            label[node] = distance
-            reached.append(node)
-            for arc in range(graph.first[node], graph.first[node + 1]):
-                if distance + graph.length[arc] < label[graph.head[arc]]:
-                    heapq.heappush(heap, (distance + graph.length[arc], np.int64(graph.head[arc])))
-    return np.array(reached, np.int64)

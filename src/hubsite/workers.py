@@ -1,4 +1,4 @@
-"""Threads for kernels, and the clock that stops them."""
+"""Threads for kernels, and the clock and the memory budget that stop them."""
 
 import itertools
 import math
@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self, TypeVar
+
+from hubsite.memory import Budget
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -27,9 +29,11 @@ class Workers:
     in one order, and a result does not depend on the machine's core count.
     """
 
-    def __init__(self, threads: int | None = None) -> None:
+    def __init__(self, threads: int | None = None, memory: Budget | None = None) -> None:
+        self.memory = memory or Budget()
         self.threads = threads or usable_cores()
         self.deadline = math.inf  # on the clock of time.perf_counter
+        self.guarding = False  # whether running short of memory stops the work
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="hubsite")
 
     def __enter__(self) -> Self:
@@ -39,14 +43,21 @@ class Workers:
         self._pool.shutdown(cancel_futures=True)
 
     def alone(self) -> "Workers":
-        """For work inside a task: the same deadline, and no more threads."""
-        inner = Workers(1)
-        inner.deadline = self.deadline
+        """For work inside a task: the same limits, and no more threads."""
+        inner = Workers(1, self.memory)
+        inner.deadline, inner.guarding = self.deadline, self.guarding
         return inner
 
-    def check_clock(self) -> None:
+    def check_limits(self) -> None:
         if time.perf_counter() >= self.deadline:
             raise OutOfTime
+        if self.guarding:
+            self.memory.poll()
+
+    def require(self, size: float) -> None:
+        """Call before making arrays of `size` bytes."""
+        if self.guarding and size > 1e6 and size > self.memory.room():
+            raise MemoryError
 
     def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         outcomes: dict[int, Outcome] = {}
@@ -55,7 +66,7 @@ class Workers:
 
         def drain() -> None:
             while not abandoned and (ticket := next(tickets)) < len(tasks):
-                self.check_clock()
+                self.check_limits()
                 outcomes[ticket] = work(tasks[ticket])
 
         # The calling thread works too, which saves a hand-over on tasks of a millisecond.

@@ -6,7 +6,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracle import Case, cases
 
-from hubsite.bound.certificate import certify, repair, rounded_up
+from hubsite.bound.certificate import certify, rounded_up
+from hubsite.bound.pricing import Pass
 
 
 @settings(max_examples=400)
@@ -18,7 +19,10 @@ def test_any_prices_repaired_or_not_prove_no_more_than_the_optimum(case, seed):
     prices = np.minimum(rng.uniform(0, 1, len(instance.clients)) ** 3 * optimum, instance.ceiling)
     gains = instance.source.gains(np.arange(len(instance.opening)), prices)
     level = rng.uniform(0, gains.max())
-    plain, repaired = certify(instance, prices, gains), repair(instance, prices, gains, level)
+    pricing = Pass(instance, None, prices, level)
+    (plain,) = [pricing.certificate() for _ in pricing.clear()]
+    pricing.repair()
+    repaired = pricing.certificate()
     for certificate in (plain, repaired):
         formula = case.price_bound(dict(zip(instance.clients, certificate.prices, strict=True)))
         assert certificate.bound <= max(formula, 0)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from hubsite.costs.source import Source
+from hubsite.costs.survey import OneByOne
 
 
 def rows(path):
@@ -104,7 +104,7 @@ def test_ctrl_c_prints_and_saves_the_plan_so_far(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Source, "gains", interrupt)
+    monkeypatch.setattr(OneByOne, "gains", interrupt)
     code, out, _ = run("solve roads.csv -k 2 --out plan")
     assert code == 130
     assert "Interrupted" in out

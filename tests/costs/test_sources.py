@@ -1,15 +1,13 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import cases, road_case
 
+from hubsite.costs.survey import Groups
 from hubsite.costs.table import build_table
 
-
-def true_costs(case):
-    """By client with demand and by candidate, with no cutoff."""
-    paying = case.weights > 0
-    return case.weights[paying, None] * case.distance[np.ix_(paying, case.allowed)] ** case.power
+SHORTCUTS = st.sampled_from([-1, 1, 4, 5000])
 
 
 def dense(lists, width):
@@ -18,11 +16,13 @@ def dense(lists, width):
     return matrix
 
 
-def check_against_all_pairs(case, seed):
-    instance, costs, rng = case.instance(), true_costs(case), np.random.default_rng(seed)
+def check_against_all_pairs(case, instance, seed, *, lanes):
+    source, costs, rng = instance.source, case.costs(instance), np.random.default_rng(seed)
     clients, candidates = costs.shape
     reach = costs[np.arange(clients), rng.integers(candidates, size=clients)] * 1.0001
-    columns = instance.source.columns(np.arange(candidates), reach)
+    if seed % 2:
+        reach = np.minimum(reach, np.sort(costs)[:, candidates // 20] * 1.0001)
+    columns = source.columns(np.arange(candidates), reach)
     table = build_table(columns, reach, instance.opening, instance.workers)
     expected = np.where(costs < reach[:, None], costs, np.inf)
     np.testing.assert_allclose(dense(table.columns, clients).T, expected, rtol=1e-12)
@@ -30,15 +30,52 @@ def check_against_all_pairs(case, seed):
     assert all((np.diff(row) >= 0).all() for row in np.split(table.rows.cost, table.rows.first))
 
     prices = np.where(reach < np.inf, reach, 0)
-    gains = np.maximum(prices[:, None] - costs, 0).sum(axis=0)
-    np.testing.assert_allclose(instance.source.gains(np.arange(candidates), prices), gains, 1e-9)
+    cuts = np.flatnonzero(rng.random(candidates - 1) < 0.4) + 1
+    groups = Groups(rng.permutation(candidates), np.r_[0, cuts, candidates])
+    for chosen in (Groups.singles(np.arange(candidates)), groups):
+        members = np.split(chosen.members, chosen.first[1:-1])
+        gains = source.survey(reach).gains(chosen, prices)
+        best = [np.maximum(prices[:, None] - costs[:, m], 0).sum(axis=0).max() for m in members]
+        cheapest = np.array([costs[:, group].min(axis=1) for group in members])
+        looked_up = 1 - 3e-4 * case.power if lanes and case.power not in (1, 2) else 1
+        assert (gains >= np.array(best) * (1 - 1e-9)).all()
+        assert (
+            gains <= np.maximum(prices - looked_up * cheapest, 0).sum(axis=1) * (1 + 1e-9)
+        ).all()
+
+    sites = np.flatnonzero(rng.random(candidates) < max(0.03, 3 / candidates))
+    distances = case.distance[np.ix_(instance.clients, case.allowed)]
+    ranked = np.sort(np.c_[distances[:, sites], np.full((clients, 2), np.inf)])
+    nearest, which = source.nearest(sites)
+    np.testing.assert_allclose(nearest, ranked[:, 0], rtol=1e-12)
+    np.testing.assert_allclose(source.second_distances(sites), ranked[:, 1], rtol=1e-12)
+    chosen = np.c_[distances, np.full(clients, np.inf)][np.arange(clients), which]
+    np.testing.assert_allclose(chosen, nearest, rtol=1e-12)
+    assert np.isin(which, [*sites, -1]).all()
 
 
 @settings(max_examples=300)
 @given(cases(), st.integers(0, 99))
 def test_pruned_searches_find_exactly_the_pairs_within_reach(case, seed):
-    check_against_all_pairs(case, seed)
+    check_against_all_pairs(case, case.instance(), seed, lanes=False)
+
+
+@settings(max_examples=400)
+@given(cases(most=14), st.integers(0, 99), SHORTCUTS)
+def test_lanes_find_the_same_pairs_however_large_the_core(case, seed, shortcuts):
+    check_against_all_pairs(case, case.hub_instance(shortcuts), seed, lanes=True)
 
 
 def test_long_rows_and_many_batches():
-    check_against_all_pairs(road_case(0, 700, directed=True, whole=False, k=3, power=2), 0)
+    case = road_case(0, 700, directed=True, whole=False, k=3, power=2)
+    check_against_all_pairs(case, case.instance(), 0, lanes=False)
+
+
+@pytest.mark.parametrize(("seed", "shortcuts"), list(enumerate([-1, 9, 5000, 5000, 16, -1])))
+def test_many_sweeps_on_directed_roads_with_fractional_lengths(seed, shortcuts):
+    demand = (np.arange(400) % (seed + 1) == 0) * np.linspace(0.5, 9, 400)
+    power = [1, 2, 1.3][seed % 3]
+    case = road_case(seed, 400, directed=True, whole=False, k=3, power=power, demand=list(demand))
+    instance = case.hub_instance(shortcuts)
+    assert (instance.source.hierarchy.core > 20) == (shortcuts < 5000)
+    check_against_all_pairs(case, instance, seed, lanes=True)

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
+from hubsite.arrays import Floats
 from hubsite.costs.instance import Instance
-from hubsite.costs.table import Lists, gain_of
-from hubsite.jit import kernel
 
 
 class Certificate(NamedTuple):
@@ -52,37 +50,3 @@ def floor_certificate(instance: Instance) -> Certificate:
 def rounded_up(instance: Instance, bound: float) -> float:
     """When every plan has a whole cost, so has the best one."""
     return float(math.ceil(bound)) if instance.integral else bound
-
-
-def repair(instance: Instance, prices: Floats, gains: Floats, level: float) -> Certificate:
-    """Lower prices until no candidate's profit exceeds `level`.
-
-    Many candidates around one peak exceed it together, and each would count against the bound;
-    lowering the prices there once cures them all. Prices only fall, so no other gain can rise and
-    the given gains remain overestimates.
-    """
-    allowed = level + instance.opening
-    excess = gains - allowed
-    waiting = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 0)]
-    prices, gains = prices.copy(), gains.copy()
-    # A column is at most as long as the list of clients, which bounds the memory of a batch.
-    size = max(4_000_000 // (len(prices) + 1), 16)
-    while len(waiting):
-        batch, waiting = waiting[:size], waiting[size:]
-        columns = instance.source.columns(batch, prices)
-        _shrink(columns, batch, allowed, prices, gains)
-        size = min(2 * size, max(size * 4_000_000 // (len(columns.member) + 1), 16))
-    return certify(instance, prices, gains)
-
-
-@kernel
-def _shrink(columns: Lists, batch: Ints, allowed: Floats, prices: Floats, gains: Floats) -> None:
-    for column in range(len(batch)):
-        candidate = batch[column]
-        gains[candidate] = gain_of(columns, column, prices)
-        if gains[candidate] > allowed[candidate]:
-            factor = allowed[candidate] / gains[candidate]
-            for entry in range(columns.first[column], columns.first[column + 1]):
-                client, cost = columns.member[entry], columns.cost[entry]
-                prices[client] = min(prices[client], cost + factor * max(prices[client] - cost, 0))
-            gains[candidate] = gain_of(columns, column, prices)

@@ -96,7 +96,7 @@ class Relaxation:
         blocks = spans(rows, 100_000, most=16)
         clients, sites = self._prepare(rows, awake, len(blocks))
         if len(blocks) == 1:
-            self.workers.check_clock()
+            self.workers.check_limits()
             _run_steps(rows, clients, sites, self.k, _STEPS)
         else:
             tasks = [(sites.shares[block], *span) for block, span in enumerate(blocks)]

@@ -1,29 +1,58 @@
-"""The candidates and the reach that the table holds, and how they follow the prices."""
+"""The candidates, the cells and the reach that the table holds, and how they follow the prices."""
 
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
+from hubsite.bound.cells import Cells, cells_for
+from hubsite.bound.districts import Districts
 from hubsite.bound.prices import Relaxation
+from hubsite.costs.from_hubs import HubSource
 from hubsite.costs.instance import Instance, Plan
 
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
 _NEWCOMERS_PER_SITE = 4
 _NEWCOMER_OPENING = 0.02
 _KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what it needs
+_FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
+_FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
+_BYTES_PER_ENTRY = 80  # while a table is built, with room for more candidates
 
 
 class WorkingSet:
     """Some of the candidates, with the price iteration that runs on their table.
 
+    On a large network the table's rows are cells of clients. They start coarse, and `sharpen`
+    makes them finer, down to single clients.
+
     Attributes:
         candidates: The instance's candidate for each column of the table, ascending.
+        districts: The neighbourhoods of the candidates, on a large network.
+        reach, least: The table's reach and the least steps of the iteration, by client.
     """
 
     def __init__(self, instance: Instance, plan: Plan, sample: Ints) -> None:
         self.instance = instance
         self._anchors = instance.source.anchors()
+        self._cells_per_site = max(_FIRST_CELLS_PER_SITE, _FEWEST_CELLS / (len(plan.sites) + 1))
+        self.districts = self._districts(plan)
+        if self.districts and len(sample) < len(instance.optional):
+            wanted = np.zeros(len(instance.opening), np.bool_)
+            wanted[instance.home[plan.paid > instance.floor]] = True
+            sample = self.districts.hubs(wanted, _FIRST_SHARE)
         self.candidates = np.union1d(plan.sites, sample)
         self._start_from(plan)
+
+    @property
+    def prices(self) -> Floats:
+        """By client. None exceeds its reach, and so none its ceiling."""
+        return self.cells.shares(self.relaxation.prices, self._profile, self.reach)
+
+    def sharpen(self, factor: float) -> None:
+        """Use this many times as many cells from the next `renew` on, as far as memory allows."""
+        entries = len(self.relaxation.table.rows.member) + 1
+        fitting = self.instance.workers.memory.room() / (_BYTES_PER_ENTRY * entries)
+        wanted = self._cells_per_site * min(factor, max(fitting, 0.5))
+        self._cells_per_site = max(wanted, _FIRST_CELLS_PER_SITE / 2)
 
     def newcomers(self, gains: Floats) -> Ints:
         """Outside candidates that beat the level, spread out and not all around one peak."""
@@ -32,8 +61,8 @@ class WorkingSet:
         hopeful = np.flatnonzero(excess > 0)
         hopeful = hopeful[np.argsort(-excess[hopeful], kind="stable")]
         # Group them by the working candidate nearby, and take the best of each group first.
-        rows = self.relaxation.table.rows
-        group = np.append(rows.member, np.uint32(0))[rows.first[self._anchors[hopeful]]]
+        rows, cell = self.relaxation.table.rows, self.cells.of_client[self._anchors[hopeful]]
+        group = np.append(rows.member, np.uint32(0))[rows.first[cell]]
         by_group = np.argsort(group, kind="stable")
         rank = np.empty(len(hopeful), np.int64)
         rank[by_group] = np.arange(len(group)) - np.searchsorted(group[by_group], group[by_group])
@@ -43,6 +72,7 @@ class WorkingSet:
     def renew(self, plan: Plan, newcomers: Ints) -> None:
         """Take in the newcomers and the plan's sites, drop the hopeless, and refit the reach."""
         old, relaxation = self.candidates, self.relaxation
+        self.districts = self._districts(plan)
         if plan.cost < self._first_cost / 4:  # the prices are on the scale of a far worse plan
             self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
             self._start_from(plan)
@@ -54,7 +84,14 @@ class WorkingSet:
         y[np.searchsorted(self.candidates, old[kept])] = relaxation.y[kept]
         y *= relaxation.y.sum() / y.sum()
         pressed = relaxation.prices >= relaxation.table.reach * (1 - 1e-9)
-        self._build(plan, self._second_costs(plan), relaxation.prices, y, np.where(pressed, 3, 1))
+        stretch = np.where(pressed, 3, 1)[self.cells.of_client]
+        self._build(plan, self._second_costs(plan), self.prices, y, stretch)
+
+    def _districts(self, plan: Plan) -> Districts | None:
+        source = self.instance.source
+        if not isinstance(source, HubSource):
+            return None
+        return Districts(self.instance, source, plan, self._anchors)
 
     def _start_from(self, plan: Plan) -> None:
         """At an optimum a price lies between the client's costs at its nearest two sites."""
@@ -79,14 +116,24 @@ class WorkingSet:
         self, plan: Plan, second: Floats, prices: Floats, y: Floats, stretch: Ints | int
     ) -> None:
         instance = self.instance
-        least = 0.02 * self._typical_costs(plan)
+        typical = self._typical_costs(plan)
+        least = 0.02 * typical
         # Prices need room to rise, and swaps need each client's second site in the table.
         room = (1 + _HEADROOM) ** min(instance.tariff.power, 6) - 1
         wanted = prices + stretch * room * (np.maximum(prices - instance.floor, 0) + least)
+        wanted = np.maximum(wanted, 1.05 * second)
+        # Within a cell, good prices follow the mean cost of the nearest two sites.
+        profile = plan.paid + np.where(second < plan.cost, second, plan.paid + typical) + least
+        cells = Cells.singles(len(prices))
+        if self.districts:
+            most_nodes = self.districts.catchments / self._cells_per_site
+            cells = cells_for(self.districts.source, most_nodes)
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
-        reach = np.minimum(np.maximum(wanted, 1.05 * second), highest)
-        table = instance.table(self.candidates, reach)
+        reach = cells.shares(cells.sums(wanted), profile, highest)
+        table = cells.table(instance, self.candidates, reach)
         # Where demand is very uneven, a light client's price may still have far to go.
         least = np.maximum(least, least.mean())
-        self.relaxation = Relaxation(table, instance.k, prices, y, least, instance.workers)
+        self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
+        start = cells.sums(prices), y, cells.sums(least)
+        self.relaxation = Relaxation(table, instance.k, *start, instance.workers)

@@ -32,6 +32,10 @@ def command(
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")
     ] = None,
+    memory_limit: Annotated[
+        str | None,
+        option("--memory-limit", "SIZE", "Such as 4GB; without it, most of what is free."),
+    ] = None,
     seed: Annotated[int, option("--seed", "N", "The same seed gives the same plan.")] = 0,
     threads: Annotated[int | None, option("--threads", "N", "Without it, one per core.")] = None,
     method: Annotated[
@@ -72,7 +76,7 @@ def command(
         from hubsite.solve import run
 
         scheme = SchemeOptions(**tuning) if tuning else None
-        choices = Options.checked(eps, time_limit, seed, threads, method, scheme)
+        choices = Options.checked(eps, time_limit, seed, threads, method, scheme, memory_limit)
         settings = Settings(
             k=k,
             opening_cost=opening_cost,

@@ -1,11 +1,12 @@
 """Costs from a dense table of distances."""
 
-from collections.abc import Callable
+import functools
 
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
-from hubsite.costs.source import Scan, Source
+from hubsite.costs.source import Source
+from hubsite.costs.survey import OneByOne, Survey
 from hubsite.costs.table import Lists
 from hubsite.costs.tariff import Tariff, all_whole, trip_cost
 from hubsite.jit import kernel
@@ -46,9 +47,9 @@ class MatrixSource(Source):
     def longest_sum(self) -> int:
         return 1
 
-    def _scanner(self, reach: Floats) -> Callable[[], Scan]:
-        radii = self.tariff.radii(reach)
-        return lambda: lambda batch, out: _scan(self.matrix, self.tariff, radii, reach, batch, out)
+    def survey(self, reach: Floats) -> Survey:
+        scan = functools.partial(_scan, self.matrix, self.tariff, self.tariff.radii(reach), reach)
+        return OneByOne(lambda: scan, len(reach), self.workers)
 
 
 @kernel

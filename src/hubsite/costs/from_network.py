@@ -1,12 +1,12 @@
 """Costs from pruned shortest-path searches."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from hubsite.arrays import Floats, Indices, Ints
-from hubsite.costs.source import Scan, Source
+from hubsite.costs.source import Source
+from hubsite.costs.survey import OneByOne, Scan, Survey
 from hubsite.costs.table import Lists
 from hubsite.costs.tariff import Tariff, all_whole, trip_cost
 from hubsite.jit import kernel
@@ -37,12 +37,20 @@ class NetworkSource(Source):
         self.graph, self.reverse = graphs
         self.client_nodes = client_nodes.astype(np.uint32)
         self.candidate_nodes = candidate_nodes.astype(np.uint32)
-        self.client_at = np.full(self.graph.size, -1)
-        self.client_at[client_nodes] = np.arange(len(client_nodes))
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
+        return self.nearest_at(self.client_nodes, sites)
+
+    def nearest_at(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
+        """`nearest`, for any nodes."""
+        if len(sites) == self.graph.size:  # the candidates are the nodes, in their order
+            return np.zeros(len(nodes)), nodes.astype(np.int64)
+        distances, origin = self._spread(nodes, sites)
+        return distances, np.append(sites, -1)[origin]
+
+    def _spread(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
         distances, origin = spread(self.graph, self.candidate_nodes[sites])
-        return distances[self.client_nodes], np.append(sites, -1)[origin[self.client_nodes]]
+        return distances[nodes], origin[nodes]
 
     def second_distances(self, sites: Ints) -> Floats:
         cells = spread(self.graph, self.candidate_nodes[sites])
@@ -75,10 +83,12 @@ class NetworkSource(Source):
     def longest_sum(self) -> int:
         return self.graph.size
 
-    def _scanner(self, reach: Floats) -> Callable[[], Scan]:
+    def survey(self, reach: Floats) -> Survey:
         # limit(u) = max over clients j of radius(j) − distance(u, j), by one search backward.
         limit = -spread(self.reverse, self.client_nodes, -self.tariff.radii(reach), 0.0)[0]
-        targets = _Targets(self.client_at, limit, reach, np.zeros(1))
+        client_at = np.full(self.graph.size, -1)
+        client_at[self.client_nodes] = np.arange(len(reach))
+        targets = _Targets(client_at, limit, reach, np.zeros(1))
 
         def new_scan() -> Scan:
             search = new_search(self.graph, limit)
@@ -86,7 +96,7 @@ class NetworkSource(Source):
                 self.graph, search, targets, self.tariff, self.candidate_nodes[batch], out
             )
 
-        return new_scan
+        return OneByOne(new_scan, len(reach), self.workers)
 
 
 @kernel

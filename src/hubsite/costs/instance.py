@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
+from hubsite.costs.from_hubs import through_hubs
 from hubsite.costs.from_matrix import MatrixSource
 from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.source import Source
@@ -13,6 +14,9 @@ from hubsite.costs.table import Table, build_table
 from hubsite.costs.tariff import Tariff, all_whole
 from hubsite.problem import Problem
 from hubsite.workers import Workers
+
+# On fewer nodes, one plain search at a time is done before hubs would have paid for themselves.
+_LARGE_NETWORK = 5000
 
 
 class Plan(NamedTuple):
@@ -25,13 +29,17 @@ class Plan(NamedTuple):
 
 def source_of(problem: Problem, clients: Ints, workers: Workers) -> Source:
     """The costs between the given clients of a problem and all of its candidates."""
-    tariff = Tariff(problem._demand[clients], problem._power)
     if problem._matrix is None:
-        nodes = problem._client_nodes[clients], problem._candidate_nodes
-        return NetworkSource(problem._from_sites(), *nodes, tariff, workers)
+        return _network_source(problem, clients, workers)
     whole = len(clients) == len(problem._clients)
     matrix = problem._matrix if whole else problem._matrix.take(clients, axis=1)
-    return MatrixSource(matrix, tariff, workers)
+    return MatrixSource(matrix, Tariff(problem._demand[clients], problem._power), workers)
+
+
+def _network_source(problem: Problem, clients: Ints, workers: Workers) -> NetworkSource:
+    nodes = problem._client_nodes[clients], problem._candidate_nodes
+    tariff = Tariff(problem._demand[clients], problem._power)
+    return NetworkSource(problem._from_sites(), *nodes, tariff, workers)
 
 
 class Instance:
@@ -48,14 +56,22 @@ class Instance:
         fixed_cost: The opening cost of the required sites.
     """
 
-    def __init__(self, problem: Problem, workers: Workers) -> None:
+    def __init__(self, problem: Problem, workers: Workers, sites: int | None = None) -> None:
+        """Given about how many `sites` will open, it finds the network's hubs and uses them."""
         self.problem, self.workers = problem, workers
         self.clients = np.flatnonzero(problem._demand > 0)
         self.source = source_of(problem, self.clients, workers)
+        if sites is not None and problem._network is not None:
+            # Neighbours then lie together in every array by client, and cells are runs.
+            layout = problem._network._layout
+            places = layout.places()[problem._client_nodes[self.clients]]
+            self.clients = self.clients[np.argsort(places)]
+            plain = _network_source(problem, self.clients, workers)
+            self.source = through_hubs(plain, layout, sites)
         self.tariff = self.source.tariff
         self.opening = problem._opening
         everything = np.arange(len(self.opening))
-        self.optional = np.setdiff1d(everything, problem._required, assume_unique=True)
+        self.optional = np.delete(everything, problem._required)
         self.k = min(problem._k or len(everything), len(everything)) - len(problem._required)
         self.fixed_cost = float(self.opening[problem._required].sum())
         cutoff = np.inf if problem._cutoff is None else problem._cutoff
@@ -64,11 +80,16 @@ class Instance:
         distances, self.home = self.source.nearest(everything)
         self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
 
+    @property
+    def wants_hubs(self) -> bool:
+        network = self.problem._network
+        return network is not None and network.n_nodes >= _LARGE_NETWORK and self.k > 0
+
     def evaluate(self, sites: Ints) -> Plan:
         """The true cost of opening the sites. Those that would serve nobody stay closed."""
         distances, nearest = self.source.nearest(np.unique(sites))
         costs = self.tariff.costs(distances)
-        used = np.unique(nearest[costs < self.ceiling])
+        used = np.flatnonzero(np.bincount(nearest[costs < self.ceiling]))
         paid = np.minimum(costs, self.ceiling)
         return Plan(used, paid, float(paid.sum() + self.opening[used].sum() + self.fixed_cost))
 

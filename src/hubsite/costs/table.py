@@ -10,6 +10,8 @@ from hubsite.arrays import Flags, Floats, Indices, Ints, offsets
 from hubsite.jit import kernel
 from hubsite.workers import Workers
 
+ENTRY_BYTES = 12
+
 
 class Lists(NamedTuple):
     """List i holds the entries ``first[i]:first[i + 1]``, each a member with its cost.
@@ -52,6 +54,7 @@ def join(pieces: Sequence[Lists]) -> Lists:
 
 
 def build_table(columns: Lists, reach: Floats, opening: Floats, workers: Workers) -> Table:
+    workers.require(2 * ENTRY_BYTES * len(columns.member))  # the rows, and a working copy
     rows = _transposed(columns, len(reach))
     workers.map(lambda span: _sort_lists(rows, *span), spans(rows, 100_000))
     return Table(rows, columns, reach, opening)
@@ -85,11 +88,19 @@ def plan_cost(table: Table, sites: Ints) -> float:
 
 
 def take_lists(lists: Lists, chosen: Ints) -> Lists:
-    lengths = np.diff(lists.first)[chosen]
-    first = offsets(lengths)
-    shift = lists.first[chosen].astype(np.int64) - first[:-1]
-    entries = np.arange(first[-1]) + np.repeat(shift, lengths)
-    return Lists(first, lists.member[entries], lists.cost[entries])
+    first = offsets(np.diff(lists.first)[chosen])
+    out = Lists(first, np.empty(first[-1], np.uint32), np.empty(first[-1]))
+    _take_lists(lists, chosen, out)
+    return out
+
+
+@kernel
+def _take_lists(lists: Lists, chosen: Ints, out: Lists) -> None:
+    used = np.uint64(0)
+    for index in chosen:
+        for entry in range(lists.first[index], lists.first[index + 1]):
+            out.member[used], out.cost[used] = lists.member[entry], lists.cost[entry]
+            used += np.uint64(1)
 
 
 def _transposed(lists: Lists, size: int) -> Lists:

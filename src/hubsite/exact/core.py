@@ -11,7 +11,8 @@ from hubsite.bound.working_set import WorkingSet
 from hubsite.costs.instance import Plan
 from hubsite.costs.table import Table, build_table
 
-_MOST_ENTRIES = 60_000_000  # about 1.5 GB
+_MOST_ENTRIES = 60_000_000  # beyond which branching would not end in any case
+_BYTES_PER_ENTRY = 120  # the table, and the copies that searches on it make
 _CHEAP_ENTRIES = 1_000_000
 
 
@@ -46,10 +47,11 @@ def find_core(
     Its reach is `stretch` times what the working set has found it needs, or all that can matter.
     """
     instance, relaxation = working.instance, working.relaxation
+    most_entries = min(most_entries, instance.workers.memory.room() // _BYTES_PER_ENTRY)
     prices, limit = certificate.prices, plan.cost * (1 + 1e-9)
     candidates, enough = shrunk(instance, certificate, limit)
     candidates = np.union1d(candidates, plan.sites)
-    needed = np.maximum(np.maximum(relaxation.table.reach, prices), plan.paid) + relaxation.least
+    needed = np.maximum(np.maximum(working.reach, prices), plan.paid) + working.least
     reach = enough
     if len(candidates) * len(prices) > _CHEAP_ENTRIES:
         reach = np.minimum(enough, instance.floor + stretch * (needed - instance.floor))
@@ -67,5 +69,5 @@ def find_core(
     y = np.zeros(len(instance.opening))
     y[working.candidates] = relaxation.y
     return Core(
-        candidates, table, limit, whole, prices, y[candidates], relaxation.level, relaxation.least
+        candidates, table, limit, whole, prices, y[candidates], relaxation.level, working.least
     )

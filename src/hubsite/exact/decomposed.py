@@ -37,7 +37,7 @@ def solve_table(
     def spend(amount: int) -> None:
         nonlocal work
         work += amount
-        workers.check_clock()
+        workers.check_limits()
 
     table, prices = _merge_alike(table, np.minimum(prices, table.reach), rng)
     try:

@@ -58,7 +58,7 @@ class PlanSteps:
         if len(candidates) > 3 * len(self.working.candidates):
             candidates = self.working.candidates
         candidates = np.union1d(candidates, plan.sites)
-        reach = np.minimum(np.maximum(relaxation.table.reach, 1.2 * plan.paid), instance.ceiling)
+        reach = np.minimum(np.maximum(self.working.reach, 1.2 * plan.paid), instance.ceiling)
         table = instance.table(candidates, reach)
         sweep = 4 * len(table.columns.member) + 100 * len(candidates) + 60_000
         sweeps = min(sweeps, max(_LONGEST_ANNEALING // sweep, 5))
@@ -69,7 +69,7 @@ class PlanSteps:
 
         def cooling(heat: float) -> Iterator[float]:
             for share in np.linspace(1, 0.3, sweeps):
-                instance.workers.check_clock()
+                instance.workers.check_limits()
                 yield heat * share
 
         def annealed(rng: np.random.Generator) -> Plan:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph, build_graph
 from hubsite.network.ids import Id, Ids, plain
+
+if TYPE_CHECKING:
+    from hubsite.network.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -168,6 +171,12 @@ class Network:
     @cached_property
     def _reverse(self) -> Graph:
         return self._graph.reversed() if self._directed else self._graph
+
+    @cached_property
+    def _layout(self) -> "Layout":
+        from hubsite.network.layout import nested_layout
+
+        return nested_layout(self._graph, self._reverse)
 
     def __repr__(self) -> str:
         kind = "directed" if self._directed else "undirected"

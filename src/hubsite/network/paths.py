@@ -94,14 +94,17 @@ def spread(
     return search.label, search.origin
 
 
-def second_distances(graph: Graph, nearest: Floats, origin: Ints) -> Floats:
+def second_distances(
+    graph: Graph, nearest: Floats, origin: Ints, other: Floats | None = None
+) -> Floats:
     """Each node's distance from its second nearest seed, given the outcome of `spread`.
 
-    That path enters the node's Voronoi cell for the last time by an arc from another cell.
+    That path enters the node's Voronoi cell for the last time by an arc from another cell, or
+    from outside the graph: `other` is the length of such a way to each node.
     """
     tails = graph.tails()
     crossing = origin[tails] != origin[graph.head]
-    entry = np.full(graph.size, np.inf)
+    entry = np.full(graph.size, np.inf) if other is None else other.copy()
     np.minimum.at(entry, graph.head[crossing], nearest[tails[crossing]] + graph.length[crossing])
     within_cells = graph._replace(length=np.where(crossing, np.inf, graph.length))
     seeds = np.flatnonzero(entry < np.inf).astype(np.uint32)

@@ -64,7 +64,7 @@ def bottom_up_optimum(
     column_of[sites[candidates]] = np.arange(len(candidates))
     tree = [merge_tree(root, column_of) for root in roots]
     choice = best_choice(
-        table, costs.k, tree, Pruning(limit, prices), most_states, lambda _: workers.check_clock()
+        table, costs.k, tree, Pruning(limit, prices), most_states, lambda _: workers.check_limits()
     )
     assert choice is not None, "the guide's own plan is below the limit"
     return np.asarray(sites[candidates[choice.sites]])

@@ -90,7 +90,7 @@ def scheme_plans(
         return
     problem, workers, eps = instance.problem, instance.workers, min(eps, _LARGEST_EPS)
     whole, candidate_on = clustering_of(problem, metric)
-    towns = Towns(metric, options.rho, workers.check_clock)
+    towns = Towns(metric, options.rho, workers.check_limits)
     fixed = metric.vertex_of[problem._candidate_nodes[approximate.sites]]
     subsets = components(whole, whole.cost(fixed))
 
@@ -104,7 +104,7 @@ def scheme_plans(
         try:
             if options.program == "table":
                 found = [
-                    table_optimum(reduced, root, *budget, workers.check_clock) for root in roots
+                    table_optimum(reduced, root, *budget, workers.check_limits) for root in roots
                 ]
                 sites = np.array(share_out(found, whole.k)[1], np.int64)
             else:

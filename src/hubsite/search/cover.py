@@ -47,7 +47,7 @@ _OTHER_WAYS = "remove their demand, or set a cutoff (--cutoff) to let clients go
 
 
 def _clients(instance: Instance, positions: Ints) -> str:
-    ids = instance.problem._clients.take(instance.clients[positions])
+    ids = instance.problem._clients.take(np.sort(instance.clients[positions]))
     return f"{counted(len(ids), 'client')}: {first_few(ids)}"
 
 

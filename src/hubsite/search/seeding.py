@@ -13,8 +13,16 @@ def sample_sites(instance: Instance, paid: Floats, count: int, rng: np.random.Ge
     saving = paid - instance.floor
     hopeful = np.flatnonzero(saving > 0)
     keys = np.log(saving[hopeful]) + rng.gumbel(size=len(hopeful))
-    homes = instance.home[hopeful[np.argsort(-keys)]]
-    return homes[np.sort(np.unique(homes, return_index=True)[1])[:count]]
+    drawn = count
+    while True:  # clients may share a home, so it can take more of them than `count`
+        drawn = 4 * drawn + 64
+        leading = (
+            np.argpartition(-keys, drawn)[:drawn] if drawn < len(keys) else np.arange(len(keys))
+        )
+        homes = instance.home[hopeful[leading[np.argsort(-keys[leading])]]]
+        distinct = homes[np.sort(np.unique(homes, return_index=True)[1])[:count]]
+        if len(distinct) == count or drawn >= len(keys):
+            return distinct
 
 
 def first_candidates(instance: Instance, plan: Plan, rng: np.random.Generator) -> Ints:
@@ -24,11 +32,23 @@ def first_candidates(instance: Instance, plan: Plan, rng: np.random.Generator) -
     return sample_sites(instance, plan.paid, 8 * len(plan.sites) + 32, rng)
 
 
-def seed_plan(instance: Instance, plan: Plan, rng: np.random.Generator) -> Plan:
-    """Grow a plan of finite cost in batches, as k-means++ does, to k sites or while it pays."""
+def quick_plan(instance: Instance, plan: Plan, rng: np.random.Generator) -> Plan:
+    """A rougher plan in a few searches, or in one if opening costs cannot matter."""
+    cheap = instance.k * instance.opening.max() < 0.01 * plan.cost
+    return seed_plan(instance, plan, rng, growth=instance.k if cheap else 7)
+
+
+def seed_plan(
+    instance: Instance, plan: Plan, rng: np.random.Generator, growth: float = 0.5
+) -> Plan:
+    """Grow a plan of finite cost in batches, as k-means++ does, to k sites or while it pays.
+
+    Each batch adds `growth` times the sites that are open.
+    """
     best = plan
     for _ in range(100):
-        count = min(len(plan.sites) // 2 + 1, instance.k - len(plan.sites))
+        instance.workers.check_limits()
+        count = min(int(growth * len(plan.sites)) + 1, instance.k - len(plan.sites))
         added = sample_sites(instance, plan.paid, count, rng)
         if not len(added) or instance.opening[plan.sites].sum() > best.cost:
             break

@@ -1,0 +1,209 @@
+"""Large road networks.
+
+python benchmarks/road_scale.py new-york | settings | linear | pass | limits | profile
+"""
+
+import cProfile
+import pstats
+import re
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numba
+import numpy as np
+from harness import DATA, header, hubsite, median_run, row
+from scipy.sparse.csgraph import dijkstra
+
+import hubsite as library
+from hubsite.bound.pricing import Pass
+from hubsite.bound.working_set import WorkingSet
+from hubsite.costs.instance import Instance
+from hubsite.network import lanes
+from hubsite.workers import Workers
+
+NEW_YORK, BREMEN = DATA / "roads/USA-road-d.NY.gr.gz", DATA / "roads/bremen_time.gr"
+NODES = 264_346
+
+
+def one_dijkstra() -> float:
+    """The unit of time: one full SciPy search on New York."""
+    matrix, times = library.read_network(NEW_YORK)._graph.to_scipy(), []
+    for source in range(0, NODES, NODES // 20):
+        started = time.perf_counter()
+        dijkstra(matrix, indices=source)
+        times.append(time.perf_counter() - started)
+    print(f"One Dijkstra takes {statistics.median(times):.4f} s.\n")
+    return statistics.median(times)
+
+
+def solved(*arguments: object):
+    """The run of median time among three seeds."""
+    runs = [hubsite("solve", *arguments, "--seed", seed, "--json") for seed in range(3)]
+    assert all(run.answer["status"] in ("within_eps", "optimal") for run in runs)
+    return median_run(runs), max(runs).seconds, max(run.megabytes for run in runs)
+
+
+def timing(unit: float, *arguments: object) -> tuple[dict, list[str]]:
+    run, slowest, megabytes = solved(*arguments)
+    times = f"{run.seconds:.1f}", f"{run.seconds / unit:.0f}", f"{slowest / unit:.0f}"
+    return run.answer, [f"{run.answer['gap']:.2%}", *times, f"{megabytes:.0f}"]
+
+
+TIMING = "Gap", "Seconds", "Dijkstras", "Slowest", "MB"
+
+
+def new_york(folder: Path) -> None:
+    unit = one_dijkstra()
+    header("k", "eps", "Cost", "Bound", *TIMING, "`verify`, seconds")
+    for k, eps in (1, 0.01), (10, 0.01), (100, 0.01), (1000, 0.01), (100, 0.003):
+        job = NEW_YORK, "-k", k, "--eps", eps
+        answer, cells = timing(unit, *job)
+        hubsite("solve", *job, "--seed", answer["settings"]["seed"], "--out", folder / "plan")
+        checked = hubsite("verify", folder / "plan")  # stops the benchmark on a mismatch
+        numbers = f"{answer['cost']:,.0f}", f"{answer['lower_bound']:,.0f}"
+        row(f"{k:,}", eps, *numbers, *cells, f"{checked.seconds:.0f}")
+
+
+def settings(folder: Path) -> None:
+    rng, ids = np.random.default_rng(0), np.arange(1, NODES + 1)
+
+    def table(name: str, title: str, *columns: np.ndarray) -> Path:
+        np.savetxt(folder / name, np.c_[*columns], "%.9g", ",", header=title, comments="")
+        return folder / name
+
+    def some(count: int) -> np.ndarray:
+        return rng.choice(ids, count, replace=False)
+
+    uneven = table("uneven.csv", "id,demand", ids, rng.lognormal(0, 1.5, NODES))
+    jobs = {
+        "k = 100": ("-k", 100),
+        "power 2": ("-k", 100, "--power", 2),
+        "power 1.5": ("-k", 100, "--power", 1.5),
+        "log-normal demand, σ = 1.5": ("-k", 100, "--demand", uneven),
+        "opening cost 50,000,000, no k": ("--opening-cost", 5e7),
+        "50 of the sites required": ("-k", 100, "--required", ",".join(map(str, some(50)))),
+        "cutoff 50,000": ("-k", 100, "--cutoff", 50_000),
+        "1,000 candidates": ("-k", 100, "--candidates", table("few.csv", "id", some(1000))),
+        "500 clients, k = 20": (
+            *("-k", 20, "--demand"),
+            table("clients.csv", "id,demand", some(500), np.ones(500)),
+        ),
+        "k = 10,000": ("-k", 10_000),
+    }
+    jobs = {name: (NEW_YORK, *flags) for name, flags in jobs.items()}
+    for minutes in 3, 10:
+        job = BREMEN, "-k", 50, "--cutoff", minutes * 60_000
+        jobs[f"bremen_time, k = 50, cutoff {minutes * 60_000:,}"] = job
+    unit = one_dijkstra()
+    header("Setting", "Sites", *TIMING)
+    for name, job in jobs.items():
+        answer, cells = timing(unit, *job)
+        row(name, f"{len(answer['sites']):,}", *cells)
+
+
+def generated(folder: Path, nodes: int) -> Path:
+    hubsite("generate", "road", "--nodes", nodes, "--out", folder / str(nodes))
+    return folder / str(nodes) / "edges.csv"
+
+
+def linear(folder: Path) -> None:
+    header("Nodes", "k", "Gap", "Seconds", "MB")
+    found = []
+    for nodes, k in (260_000, 100), (2_600_000, 1000):
+        run, _, megabytes = solved(generated(folder, nodes), "-k", k)
+        gap = f"{run.answer['gap']:.2%}"
+        row(f"{nodes:,}", f"{k:,}", gap, f"{run.seconds:.1f}", f"{megabytes:.0f}")
+        found.append(np.array([run.seconds, megabytes]))
+    row("Ratio", "", "", *(f"{ratio:.1f}" for ratio in found[1] / found[0]))
+
+
+def exact_pass(_: Path) -> None:
+    problem = library.Problem(library.read_network(NEW_YORK), k=100)
+    result = library.solve(problem)
+    with Workers(2) as workers:
+        plain, hubs = Instance(problem, workers), Instance(problem, workers, sites=100)
+        prices, order = result._service.price, hubs.source.candidates_in_order
+        ordered = prices[hubs.clients]
+        plan = hubs.evaluate(problem._candidates.positions(result.sites, "sites"))
+        districts = WorkingSet(hubs, plan, plan.sites).districts
+        level = np.sort(hubs.source.gains(order, ordered))[-100]
+        ways = {
+            "single searches": lambda: plain.source.gains(order, prices),
+            "lanes": lambda: hubs.source.gains(order, ordered),
+            "lanes, with clearing": lambda: list(Pass(hubs, districts, ordered, level).clear()),
+        }
+        header("Pass by", "One thread, seconds", "Two threads", "Ratio")
+        for name, way in ways.items():
+            times: dict[int, list[float]] = {1: [], 2: []}
+            for workers.threads in [1, 2] * (1 if name == "single searches" else 5):
+                started = time.perf_counter()
+                way()
+                times[workers.threads].append(time.perf_counter() - started)
+            one, two = map(statistics.median, times.values())
+            row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+
+    fresh = numba.njit(_nrt=False)(lanes._descend.py_func)  # cached code has no assembly to show
+    work = lanes.new_lanes(NODES)
+    fresh(lanes.slopes_toward(hubs.source.hierarchy, np.zeros(0, np.uint32)), prices, work, 0)
+    found = re.findall(
+        r"\b(v?(?:add|min)pd)\b.*%([xyz]mm)", next(iter(fresh.inspect_asm().values()))
+    )
+    counts = (f"{count} {name} on {kind}" for (name, kind), count in Counter(found).items())
+    print("\nThe assembly of the downward sweep has", " and ".join(counts))
+
+
+def limits(folder: Path) -> None:
+    header("Network", "k", "Limit", "Status", "Gap", "Seconds", "MB")
+    networks = {"New York": NEW_YORK, "2.6 million nodes": generated(folder, 2_600_000)}
+    jobs = [("New York", 100, "--time-limit", seconds) for seconds in (1, 2, 3, 20)]
+    jobs += [("New York", k, "--time-limit", 4) for k in (10, 20_000)]
+    jobs += [("2.6 million nodes", 1000, "--time-limit", seconds) for seconds in (6, 12, 20)]
+    jobs += [("New York", 1000, "--memory-limit", size) for size in ("300MB", "400MB", "600MB")]
+    for name, k, flag, limit in jobs:
+        run = hubsite("solve", networks[name], "-k", k, "--eps", 0, flag, limit, "--json")
+        gap = "no bound" if run.answer["gap"] is None else f"{run.answer['gap']:.2%}"
+        limit = f"{limit} s" if flag == "--time-limit" else limit
+        spent = f"{run.seconds:.1f}", f"{run.megabytes:.0f}"
+        row(name, f"{k:,}", limit, run.answer["status"], gap, *spent)
+
+
+def profile(_: Path) -> None:
+    """Wall time by step, as the thread that hands out the work sees it."""
+    steps = {
+        "reading": ["formats.py:read_network"],
+        "layout": ["layout.py:nested_layout"],
+        "contraction": ["contraction.py:contract"],
+        "first plans": ["cover.py:covering_sites", "seeding.py:seed_plan"],
+        "tables of the working set": ["working_set.py:__init__", "working_set.py:renew"],
+        "price iteration": ["prices.py:converge"],
+        "rounding and swaps": ["rounding.py:rounded_plan"],
+        "scouting": ["scouting.py:look"],
+        "exact pass": ["pricing.py:clear"],
+        "repair": ["pricing.py:repair"],
+    }
+    with cProfile.Profile() as profiler:
+        library.solve(library.Problem(library.read_network(NEW_YORK), k=100))
+    stats = pstats.Stats(profiler)
+    spent = Counter()
+    for (file, _, function), numbers in stats.stats.items():
+        spent[f"{Path(file).name}:{function}"] += numbers[3]
+    header("Step", "Seconds")
+    seconds = {step: sum(spent[name] for name in names) for step, names in steps.items()}
+    for step, part in (
+        seconds | {"imports and the rest": stats.total_tt - sum(seconds.values())}
+    ).items():
+        row(step, f"{part:.2f}")
+
+
+if __name__ == "__main__":
+    tables = {"new-york": new_york, "pass": exact_pass}
+    tables |= {table.__name__: table for table in (settings, linear, limits, profile)}
+    if len(sys.argv) != 2 or sys.argv[1] not in tables:
+        sys.exit(__doc__)
+    hubsite("solve", BREMEN, "-k", 50, "--cutoff", 600_000)  # compiles the kernels
+    with tempfile.TemporaryDirectory() as scratch:
+        tables[sys.argv[1]](Path(scratch))

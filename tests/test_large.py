@@ -1,0 +1,151 @@
+"""The method for large networks: forced on small ones against the oracle, and at its own size."""
+
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from oracle import cases, mixed_case
+
+import hubsite
+from hubsite import verify_gains
+from hubsite.bound import pricing, working_set
+from hubsite.costs import instance
+from hubsite.costs.in_lanes import InLanes
+from hubsite.memory import Budget, size_in_bytes
+from hubsite.network.generators import road_network
+from hubsite.options import Options
+from hubsite.solve import run
+from hubsite.workers import OutOfTime, Workers
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(instance, "_LARGE_NETWORK", 0)
+    monkeypatch.setattr(working_set, "_FEWEST_CELLS", 1)
+    monkeypatch.setattr(working_set, "_FIRST_CELLS_PER_SITE", 1)
+    monkeypatch.setattr(pricing, "_FIRST_SHARE", 1)
+    monkeypatch.setattr(verify_gains, "_GROUPS_PER_SITE", 1)
+    monkeypatch.setattr("hubsite.search.seeding._SMALL_TABLE", 0)
+
+
+@pytest.fixture(scope="module")
+def roads():
+    return road_network(12_000, seed=1)
+
+
+@settings(max_examples=250)
+@given(case=cases())
+def test_proves_the_optimum_that_brute_force_finds(as_if_large, case):
+    optimum = case.optimum()
+    assume(optimum < np.inf)
+    problem = replace(case, as_matrix=False).problem()
+    result = hubsite.solve(problem, eps=0, time_limit=20)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(optimum, rel=2e-9)
+    assert result.lower_bound <= optimum * (1 + 1e-14)
+    assert hubsite.verify(problem, result)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_brackets_the_integer_program_by_prices_alone(as_if_large, seed):
+    case = mixed_case(seed, 60)
+    problem, others = case.problem(), {"parts", "program", "branching", "rounding", "annealing"}
+    result = run(problem, Options(0.02, 20, 0, 1, "auto", None), time.perf_counter(), None, others)
+    assert result.status in ("within_eps", "optimal")
+    assert result.lower_bound * (1 - 1e-9) <= case.program_optimum() <= result.cost * (1 + 1e-9)
+    assert result.cost == pytest.approx(case.cost(result.sites), rel=1e-12)
+    assert hubsite.verify(problem, result).dual_bound == pytest.approx(
+        case.price_bound(result.prices), rel=1e-9
+    )
+
+
+def test_the_plan_and_the_prices_do_not_depend_on_the_threads(roads):
+    problem = hubsite.Problem(roads, k=6, power=1.5)
+    one, three = (hubsite.solve(problem, threads=threads) for threads in (1, 3))
+    assert one.status == "within_eps"
+    assert (one.sites, one.prices) == (three.sites, three.prices)
+    assert hubsite.verify(problem, one)
+
+
+@pytest.mark.parametrize("allowed", [0, 1, 3, 5, 8, 13, 21, 24, 27, 34])
+def test_stopping_inside_any_search_leaves_a_plan_and_a_valid_bound(roads, monkeypatch, allowed):
+    gains, calls = InLanes.gains, []
+
+    def stopping(*arguments):
+        calls.append(1)
+        if len(calls) > allowed:
+            raise OutOfTime
+        return gains(*arguments)
+
+    monkeypatch.setattr(InLanes, "gains", stopping)
+    problem = hubsite.Problem(roads, k=10)
+    result = hubsite.solve(problem, eps=0, time_limit=60)
+    assert (result.status, len(result.sites)) == ("time_limit", 10)
+    assert hubsite.verify(problem, result)
+
+
+def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypatch):
+    problem = hubsite.Problem(roads, k=10)
+    unhurried = hubsite.solve(problem)
+    monkeypatch.setattr(sys.modules["hubsite.solve"], "_ROUNDS_PER_PASS", 1e9)
+    assert hubsite.solve(problem, time_limit=600).prices == unhurried.prices
+
+    def stop(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(working_set.WorkingSet, "renew", stop)
+    early = hubsite.solve(problem, time_limit=600)
+    assert early.status == "time_limit"
+    assert 0.7 * unhurried.cost < early.lower_bound < unhurried.cost
+    assert hubsite.verify(problem, early)
+
+
+@pytest.mark.parametrize(
+    ("given", "size"),
+    [("2GB", 2e9), ("512 MiB", 2**29), ("1.5g", 1.5e9), (3e9, 3e9), (None, None), (np.inf, None)],
+)
+def test_sizes_of_memory(given, size):
+    assert size_in_bytes("limit", given) == size
+
+
+def test_a_budget_that_is_already_spent_still_gives_a_plan(roads):
+    problem = hubsite.Problem(roads, k=10)
+    result = hubsite.solve(problem, memory_limit="1MB")
+    assert (result.status, len(result.sites)) == ("memory_limit", 10)
+    assert hubsite.verify(problem, result)
+
+
+def test_scarce_memory_keeps_cells_coarse(roads, monkeypatch):
+    hubs = instance.Instance(hubsite.Problem(roads, k=10), Workers(1), sites=10)
+    plan = hubs.evaluate(np.arange(0, 12_000, 1200))
+    monkeypatch.setattr(working_set, "_FEWEST_CELLS", 1)
+    rows = []
+    for room in (10**10, 10**5):
+        working = working_set.WorkingSet(hubs, plan, plan.sites)
+        monkeypatch.setattr(Budget, "room", lambda _, room=room: room)
+        working.sharpen(8)
+        working.renew(plan, plan.sites)
+        rows.append(working.relaxation.table.rows.size)
+    assert rows[0] > 4 * rows[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+def test_a_run_that_wants_more_memory_stays_within_its_limit(roads):
+    hubsite.solve(hubsite.Problem(roads, k=10))  # compiling takes memory too
+    script = """
+import re, psutil, hubsite
+from hubsite.network.generators import road_network
+hubsite.solve(hubsite.Problem(road_network(6000, seed=0), k=5))
+problem = hubsite.Problem(road_network(60_000, seed=0), k=600)
+limit = psutil.Process().memory_info().rss + 60e6
+open("/proc/self/clear_refs", "w").write("5")
+result = hubsite.solve(problem, eps=0, memory_limit=limit, time_limit=100)
+peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(result.status, peak <= limit, result.gap < 0.05)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["memory_limit", "True", "True"], done.stderr
