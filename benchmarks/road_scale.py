@@ -106,7 +106,7 @@ def settings(folder: Path) -> None:
 
 
 def generated(folder: Path, nodes: int) -> Path:
-    hubsite("generate", "road", "--nodes", nodes, "--out", folder / str(nodes))
+    hubsite("generate", "road", nodes, "--out", folder / str(nodes))
     return folder / str(nodes) / "edges.csv"
 
 

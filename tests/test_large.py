@@ -13,11 +13,13 @@ from oracle import cases, mixed_case
 import hubsite
 from hubsite import verify_gains
 from hubsite.bound import pricing, working_set
+from hubsite.bound.first_bound import zone_certificate
 from hubsite.costs import instance
 from hubsite.costs.in_lanes import InLanes
 from hubsite.memory import Budget, size_in_bytes
 from hubsite.network.generators import road_network
 from hubsite.options import Options
+from hubsite.search.cover import covering_sites
 from hubsite.solve import run
 from hubsite.workers import OutOfTime, Workers
 
@@ -104,6 +106,32 @@ def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypa
     assert hubsite.verify(problem, early)
 
 
+@settings(max_examples=300)
+@given(cases())
+def test_the_bound_from_zones_holds(case):
+    optimum = case.optimum()
+    assume(optimum < np.inf and case.weights.any())
+    plain = replace(case, as_matrix=False).instance()
+    plan = plain.evaluate(covering_sites(plain, np.inf))
+    prices, gains, bound = zone_certificate(plain, plan)
+    true_gains = np.maximum(prices[:, None] - case.costs(plain), 0).sum(axis=0)
+    assert (gains >= true_gains * (1 - 1e-14)).all()
+    assert bound <= max(case.price_bound(dict(zip(plain.clients, prices, strict=True))), 0)
+
+
+@pytest.mark.parametrize("setting", [{"k": 10}, {"opening_cost": 1e6}, {"k": 30, "cutoff": 900}])
+def test_a_run_that_stops_before_its_hubs_are_found_has_a_bound(roads, monkeypatch, setting):
+    def stop(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(instance, "through_hubs", stop)
+    problem = hubsite.Problem(roads, **setting)
+    result = hubsite.solve(problem, time_limit=600)
+    assert result.status == "time_limit"
+    assert result.lower_bound > 0.01 * result.cost
+    assert hubsite.verify(problem, result)
+
+
 @pytest.mark.parametrize(
     ("given", "size"),
     [("2GB", 2e9), ("512 MiB", 2**29), ("1.5g", 1.5e9), (3e9, 3e9), (None, None), (np.inf, None)],
@@ -126,7 +154,7 @@ def test_scarce_memory_keeps_cells_coarse(roads, monkeypatch):
     rows = []
     for room in (10**10, 10**5):
         working = working_set.WorkingSet(hubs, plan, plan.sites)
-        monkeypatch.setattr(Budget, "room", lambda _, room=room: room)
+        monkeypatch.setattr(Budget, "room", lambda *_, room=room: room)
         working.sharpen(8)
         working.renew(plan, plan.sites)
         rows.append(working.relaxation.table.rows.size)

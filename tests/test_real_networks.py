@@ -24,6 +24,15 @@ def test_a_tenth_of_a_percent_within_the_known_range(data, path, k, proven, know
     assert hubsite.verify(problem, result)
 
 
+def test_new_york_is_proven_within_the_known_range(data):
+    problem = hubsite.Problem(hubsite.read_network(data / "roads/USA-road-d.NY.gr.gz"), k=1000)
+    result = hubsite.solve(problem)
+    assert result.status == "within_eps"
+    assert result.cost >= 2_832_632_365
+    assert result.lower_bound <= 2_841_182_990
+    assert hubsite.verify(problem, result)
+
+
 @pytest.mark.parametrize("number", range(1, 41))
 def test_or_library_optima_are_proven(data, number):
     words = (data / "orlib-pmed/pmedopt.txt").read_text().split()

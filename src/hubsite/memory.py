@@ -1,6 +1,8 @@
 """The memory that a run may use, and how much of it is left."""
 
+import ctypes
 import re
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -48,6 +50,12 @@ def _free_memory() -> int:
     return free
 
 
+def release_free_memory() -> None:
+    """The GNU C library keeps what threads have freed, and that counts as resident."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 class Budget:
     """A limit on the resident memory of the whole process."""
 
@@ -59,8 +67,11 @@ class Budget:
     def _used(self) -> int:
         return int(self._process.memory_info().rss)
 
-    def room(self) -> int:
-        """How many more bytes fit."""
+    def room(self, wanted: float = 0) -> int:
+        """How many more bytes fit. It looks harder if that is less than `wanted`."""
+        if (room := int((1 - _MARGIN) * self.limit) - self._used()) >= wanted:
+            return room
+        release_free_memory()
         return int((1 - _MARGIN) * self.limit) - self._used()
 
     def poll(self) -> None:

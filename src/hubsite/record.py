@@ -62,10 +62,14 @@ class Record:
             self.certificate = certificate
             self._report()
 
-    @property
-    def proved_by_prices(self) -> bool:
-        """Whether any prices have been through a pass."""
-        return self._reserve is not None or bool(self.certificate.gains.any())
+    def moved_to(self, instance: Instance) -> "Record":
+        """The plan and the reserve, for an instance that has the clients in another order."""
+        moved = Record(instance, instance.evaluate(self.plan.sites), self.eps, self.watcher)
+        if self._reserve is not None:
+            prices = np.zeros(len(instance.problem._clients))
+            prices[self.instance.clients] = self._reserve.prices
+            moved._reserve = self._reserve._replace(prices=prices[instance.clients])
+        return moved
 
     def keep_in_reserve(self, certificate: Certificate) -> None:
         """It counts only after `use_reserve`."""

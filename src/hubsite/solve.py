@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from hubsite.bound.certificate import Certificate
+from hubsite.bound.first_bound import zone_certificate
 from hubsite.bound.pricing import Pass
 from hubsite.bound.scouting import Scout
 from hubsite.bound.working_set import WorkingSet
@@ -25,7 +26,7 @@ from hubsite.record import Record, Watcher
 from hubsite.result import Result, Status
 from hubsite.search.cover import covering_sites
 from hubsite.search.rounding import rounded_plan
-from hubsite.search.seeding import first_candidates, quick_plan, seed_plan
+from hubsite.search.seeding import blind_plan, first_candidates, seed_plan
 from hubsite.workers import OutOfTime, Workers
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
@@ -96,20 +97,18 @@ def run(
     metric = metric_in_scope(problem, options.eps) if options.scheme else None
     with Workers(options.threads, Budget(options.memory_limit)) as pool:
         instance = Instance(problem, pool)
-        plan = instance.evaluate(covering_sites(instance, deadline))
-        record = Record(instance, plan, options.eps, watcher)
         large = instance.wants_hubs and metric is None
+        blind = blind_plan(instance, rng) if large else None
+        plan = blind or instance.evaluate(covering_sites(instance, deadline))
+        record = Record(instance, plan, options.eps, watcher)
         stopped: Status = "unproven"
         try:
-            record.offer_plan((quick_plan if large else seed_plan)(instance, record.plan, rng))
+            if not blind:
+                record.offer_plan(seed_plan(instance, plan, rng, growth=7 if large else 0.5))
             pool.deadline, pool.guarding = deadline, True  # now that there is a plan to return
             if large and not record.earned():
-                pool.check_limits()
-                instance = Instance(problem, pool, sites=len(record.plan.sites) + 1)
-                record = Record(
-                    instance, instance.evaluate(record.plan.sites), options.eps, watcher
-                )
-                record.offer_plan(seed_plan(instance, instance.evaluate(plan.sites), rng, growth=2))
+                limited = deadline < math.inf or options.memory_limit is not None
+                record = _with_hubs(record, limited)
             if metric is None or options.scheme is None:
                 _until_earned(record, _default_method(record, rng, without))
             else:
@@ -125,6 +124,15 @@ def run(
         return record.result(
             record.earned() or stopped, options.method, lambda: time.perf_counter() - started
         )
+
+
+def _with_hubs(record: Record, limited: bool) -> Record:
+    """The same record on an instance that searches through the network's hubs."""
+    plain, workers = record.instance, record.instance.workers
+    workers.check_limits()
+    if limited:
+        record.keep_in_reserve(zone_certificate(plain, record.plan))
+    return record.moved_to(Instance(plain.problem, workers, sites=len(record.plan.sites) + 1))
 
 
 def _until_earned(record: Record, steps: Steps) -> None:
@@ -218,11 +226,13 @@ class _StandBy:
 
     def __init__(self, record: Record, working: WorkingSet) -> None:
         self.record, self.working, self.round_began = record, working, time.perf_counter()
+        self.done = False
 
     def prove_if_late(self) -> None:
         record, working, now = self.record, self.working, time.perf_counter()
         late = record.instance.workers.deadline - now < _ROUNDS_PER_PASS * (now - self.round_began)
-        if late and not record.proved_by_prices:
+        if late and not self.done and not record.certificate.gains.any():
+            self.done = True
             level = working.relaxation.threshold()
             pricing = Pass(record.instance, working.districts, working.prices, level)
             for _ in pricing.clear(hurried=True):

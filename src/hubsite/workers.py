@@ -56,7 +56,7 @@ class Workers:
 
     def require(self, size: float) -> None:
         """Call before making arrays of `size` bytes."""
-        if self.guarding and size > 1e6 and size > self.memory.room():
+        if self.guarding and size > 1e6 and size > self.memory.room(size):
             raise MemoryError
 
     def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:

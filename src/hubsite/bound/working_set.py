@@ -49,8 +49,8 @@ class WorkingSet:
 
     def sharpen(self, factor: float) -> None:
         """Use this many times as many cells from the next `renew` on, as far as memory allows."""
-        entries = len(self.relaxation.table.rows.member) + 1
-        fitting = self.instance.workers.memory.room() / (_BYTES_PER_ENTRY * entries)
+        size = _BYTES_PER_ENTRY * (len(self.relaxation.table.rows.member) + 1)
+        fitting = self.instance.workers.memory.room(factor * size) / size
         wanted = self._cells_per_site * min(factor, max(fitting, 0.5))
         self._cells_per_site = max(wanted, _FIRST_CELLS_PER_SITE / 2)
 

@@ -7,6 +7,7 @@ from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.in_lanes import Fleet, InLanes, Terrain, Workspaces
 from hubsite.costs.survey import Survey
 from hubsite.costs.tariff import Tariff
+from hubsite.memory import release_free_memory
 from hubsite.network.contraction import Hierarchy, contract
 from hubsite.network.lanes import slopes_toward
 from hubsite.network.layout import Layout
@@ -28,6 +29,8 @@ def through_hubs(plain: NetworkSource, layout: Layout, sites: int) -> "HubSource
     workspace = _WORKSPACE_BYTES * graph.size * min(_CATCHMENTS_PER_SWEEP / sites, 1)
     workers.require(_CONTRACTION_BYTES * len(graph.head) + workspace)
     hierarchy = contract(graph, layout.order, workers)
+    workers.check_limits()
+    release_free_memory()  # contraction leaves behind more than the hierarchy itself takes
     fitting = int(workers.memory.room() / 3 / workspace)
     return HubSource(plain, layout, hierarchy, min(max(fitting, 1), workers.threads))
 

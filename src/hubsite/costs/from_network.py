@@ -43,6 +43,8 @@ class NetworkSource(Source):
 
     def nearest_at(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
         """`nearest`, for any nodes."""
+        if not len(sites):
+            return np.full(len(nodes), np.inf), np.full(len(nodes), -1)
         if len(sites) == self.graph.size:  # the candidates are the nodes, in their order
             return np.zeros(len(nodes)), nodes.astype(np.int64)
         distances, origin = self._spread(nodes, sites)

@@ -64,6 +64,7 @@ class Instance:
         if sites is not None and problem._network is not None:
             # Neighbours then lie together in every array by client, and cells are runs.
             layout = problem._network._layout
+            workers.check_limits()
             places = layout.places()[problem._client_nodes[self.clients]]
             self.clients = self.clients[np.argsort(places)]
             plain = _network_source(problem, self.clients, workers)

@@ -37,15 +37,15 @@ class Hierarchy(NamedTuple):
 
 
 class _Arcs(NamedTuple):
-    tail: Ints
-    head: Ints
+    tail: Indices
+    head: Indices
     length: Floats
 
 
 def contract(graph: Graph, order: Ints, workers: Workers) -> Hierarchy:
     """Nodes of one round keep their `order`, which should have neighbours close together."""
-    alive, graph = order, _reordered(graph, order)
-    rounds: list[Ints] = []
+    alive, graph = order.astype(np.uint32), _reordered(graph, order)
+    rounds: list[Indices] = []
     leaving: list[_Arcs] = []
     entering: list[_Arcs] = []
     depth = np.zeros(graph.size, np.int64)
@@ -72,6 +72,7 @@ def contract(graph: Graph, order: Ints, workers: Workers) -> Hierarchy:
 
 def _by_rank(pieces: list[_Arcs], rank: Ints) -> Graph:
     tail, head, length = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    pieces.clear()
     return build_graph(len(rank), rank[tail], rank[head], length)
 
 

@@ -10,9 +10,12 @@ _SMALL_TABLE = 250_000
 
 def sample_sites(instance: Instance, paid: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Up to `count` nearest candidates of clients, drawn by how much they could save."""
-    saving = paid - instance.floor
-    hopeful = np.flatnonzero(saving > 0)
-    keys = np.log(saving[hopeful]) + rng.gumbel(size=len(hopeful))
+    return _drawn_homes(instance, paid - instance.floor, count, rng)
+
+
+def _drawn_homes(instance: Instance, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    hopeful = np.flatnonzero(weights > 0)
+    keys = np.log(weights[hopeful]) + rng.gumbel(size=len(hopeful))
     drawn = count
     while True:  # clients may share a home, so it can take more of them than `count`
         drawn = 4 * drawn + 64
@@ -32,10 +35,12 @@ def first_candidates(instance: Instance, plan: Plan, rng: np.random.Generator) -
     return sample_sites(instance, plan.paid, 8 * len(plan.sites) + 32, rng)
 
 
-def quick_plan(instance: Instance, plan: Plan, rng: np.random.Generator) -> Plan:
-    """A rougher plan in a few searches, or in one if opening costs cannot matter."""
-    cheap = instance.k * instance.opening.max() < 0.01 * plan.cost
-    return seed_plan(instance, plan, rng, growth=instance.k if cheap else 7)
+def blind_plan(instance: Instance, rng: np.random.Generator) -> Plan | None:
+    """k sites drawn by demand, in one search. None if they miss a client, or cost much to open."""
+    fees = instance.k * instance.opening.max()
+    weights = np.where(instance.floor < instance.ceiling, instance.tariff.demand, 0)
+    plan = instance.evaluate(_drawn_homes(instance, weights, instance.k, rng))
+    return plan if fees <= 0.1 * plan.cost < np.inf else None
 
 
 def seed_plan(
