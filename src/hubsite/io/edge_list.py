@@ -1,9 +1,10 @@
 """What every network reader returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hubsite.arrays import Floats, Ints
 from hubsite.network.ids import Ids
+from hubsite.network.network import Details
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,4 @@ class EdgeList:
     directed: bool
     notes: tuple[str, ...]
     default_k: int | None = None
+    details: Details = field(default_factory=Details)  # but for its notes and default k

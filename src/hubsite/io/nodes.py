@@ -59,7 +59,7 @@ def _parse_co(text: Text) -> tuple[Ints, Details]:
     nodes, points, geographic = dimacs.parse_coordinates(text)
     unit = "longitude and latitude in millionths of a degree" if geographic else "x and y"
     notes = (*text.notes, f"{text.name}: read as DIMACS coordinates, {unit}.")
-    return nodes, Details(points, geographic, notes=notes)
+    return nodes, Details(coordinates=points, geographic=geographic, notes=notes)
 
 
 def _parse_table(text: Text) -> tuple[Cells, Details]:
@@ -81,7 +81,9 @@ def _parse_table(text: Text) -> tuple[Cells, Details]:
     listed = table.ids(node)
     names = None if name is None else table.columns[name]
     _check_repeats(table, node, listed, points, names)
-    return listed, Details(points, geographic, names, notes=columns.notes())
+    return listed, Details(
+        coordinates=points, geographic=geographic, names=names, notes=columns.notes()
+    )
 
 
 def _read_points(columns: Columns) -> tuple[Floats | None, bool]:

@@ -12,17 +12,22 @@ from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph, build_graph
 from hubsite.network.ids import Id, Ids, plain
+from hubsite.network.ways import Ways
 
 if TYPE_CHECKING:
     from hubsite.network.layout import Layout
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Details:
     """What a file says beyond the edges."""
 
     coordinates: Floats | None = None  # one (x, y) row per node; NaN where it is not known
     geographic: bool = False  # whether x and y are longitude and latitude
+    crs: str | None = None  # of coordinates that are projected, as pyproj reads it, if known
+    ways: Ways | None = None  # without them, edges are taken as straight
+    unit: str | None = None  # of lengths, in the plural: "minutes", "metres", "km"
+    default_nodes: Ints | None = None  # the clients and candidates if none are given; else all
     names: Sequence[str] | None = None  # one per node; empty where it is not known
     default_k: int | None = None
     notes: tuple[str, ...] = ()  # what the reader understood, a short sentence each

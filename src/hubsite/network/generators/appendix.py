@@ -44,5 +44,7 @@ def appendix_graph(height: int, branching: int) -> Network:
         np.concatenate([children, leaves]),
         np.concatenate([scale[depth[children] - 1], np.full(len(leaves), scale[0])]),
         directed=False,
-        details=Details(np.column_stack([across, (height - depth) * widths[-1] / height])),
+        details=Details(
+            coordinates=np.column_stack([across, (height - depth) * widths[-1] / height])
+        ),
     )

@@ -44,5 +44,5 @@ def hub_and_spoke(nodes: int, *, hubs: int | None = None, seed: int = 0) -> Netw
         np.concatenate([other, np.arange(hubs, nodes)]),
         np.concatenate([links, spokes]),
         directed=False,
-        details=Details(np.column_stack([places.real, places.imag]).round()),
+        details=Details(coordinates=np.column_stack([places.real, places.imag]).round()),
     )

@@ -59,7 +59,7 @@ def road_network(nodes: int, *, seed: int = 0) -> Network:
         number[heads],
         np.maximum(tenths.round(), 1),
         directed=False,
-        details=Details((points - points.min(axis=0)).round()),
+        details=Details(coordinates=(points - points.min(axis=0)).round()),
     )
 
 
