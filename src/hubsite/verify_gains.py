@@ -28,7 +28,7 @@ def counted_nets(
 
     No member of a group gains more than the group does. So the group with the lowest net is split
     again and again, and once it is a single candidate, no other has a lower net. The number of
-    `sites` in the plan only sets the size of the first groups.
+    `sites` in the plan only sizes the work.
     """
     gains = (_network_gains if problem._matrix is None else _matrix_gains)(problem, prices)
     others = np.delete(np.arange(len(problem._opening)), problem._required)
@@ -51,13 +51,14 @@ def counted_nets(
             batches = [groups[start : start + size] for start in range(0, len(groups), size)]
             return [net for batch in workers.map(nets, batches) for net in batch.tolist()]
 
+        at_once = min(4 * sites + 4, 512)  # more would split groups that need not be
         lowest: list[float] = []
         heap: list[tuple[float, Run]] = []
         while runs and len(lowest) < places:
             for entry in zip(all_nets([others[slice(*run)] for run in runs]), runs, strict=True):
                 heapq.heappush(heap, entry)
             runs = []
-            while heap and heap[0][0] < 0 and len(lowest) < places and len(runs) < 512:
+            while heap and heap[0][0] < 0 and len(lowest) < places and len(runs) < at_once:
                 start, stop = run = heap[0][1]
                 if stop - start > 1:
                     runs += _split(span, run, span[start + 1 : stop].max() // 3)
