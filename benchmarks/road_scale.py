@@ -177,7 +177,7 @@ def profile(_: Path) -> None:
         "reading": ["formats.py:read_network"],
         "layout": ["layout.py:nested_layout"],
         "contraction": ["contraction.py:contract"],
-        "first plans": ["cover.py:covering_sites", "seeding.py:seed_plan"],
+        "first plan": ["seeding.py:blind_plan"],
         "tables of the working set": ["working_set.py:__init__", "working_set.py:renew"],
         "price iteration": ["prices.py:converge"],
         "rounding and swaps": ["rounding.py:rounded_plan"],

@@ -8,7 +8,7 @@ import numpy as np
 
 from hubsite.arrays import Ints
 from hubsite.bound.certificate import Certificate, floor_certificate, rounded_up
-from hubsite.costs.from_hubs import HubSource
+from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.instance import Instance, Plan, source_of
 from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Status, relative_gap
 
@@ -139,9 +139,9 @@ class Record:
         instance, problem = self.instance, self.instance.problem
         everybody = np.arange(len(problem._clients))
         # Whether a trip is within the cutoff must not hang on the order of adding its lengths.
-        if isinstance(instance.source, HubSource) and problem._cutoff is None:
-            nodes = problem._client_nodes.astype(np.uint32)
-            distance, site = instance.source.nearest_at(nodes, sites)
+        source, plain = instance.source, type(instance.source) is NetworkSource
+        if isinstance(source, NetworkSource) and (plain or problem._cutoff is None):
+            distance, site = source.nearest_at(problem._client_nodes.astype(np.uint32), sites)
         else:
             distance, site = source_of(problem, everybody, instance.workers).nearest(sites)
         if problem._cutoff is not None:

@@ -37,6 +37,7 @@ class NetworkSource(Source):
         self.graph, self.reverse = graphs
         self.client_nodes = client_nodes.astype(np.uint32)
         self.candidate_nodes = candidate_nodes.astype(np.uint32)
+        self._latest: tuple[Ints, Floats, Ints] | None = None
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         return self.nearest_at(self.client_nodes, sites)
@@ -51,7 +52,11 @@ class NetworkSource(Source):
         return distances, np.append(sites, -1)[origin]
 
     def _spread(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
-        distances, origin = spread(self.graph, self.candidate_nodes[sites])
+        # A run that is cut short at once asks again for its first plan, when time is scarce.
+        latest = self._latest
+        if latest is None or not np.array_equal(latest[0], sites):
+            self._latest = latest = sites, *spread(self.graph, self.candidate_nodes[sites])
+        _, distances, origin = latest
         return distances[nodes], origin[nodes]
 
     def second_distances(self, sites: Ints) -> Floats:
