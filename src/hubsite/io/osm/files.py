@@ -1,0 +1,145 @@
+"""Telling an OpenStreetMap file by its content, and unpacking it for osmium."""
+
+import bz2
+import gzip
+import os
+import re
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+from typing import NamedTuple
+
+from hubsite.errors import InputError
+from hubsite.io.text import FilePath
+
+_SUFFIXES = (".pbf", ".osm", ".osh", ".osc")
+_HEAD = 1 << 14
+_PBF = re.compile(rb"\x00\x00..\x0a\x09OSMHeader", re.DOTALL)
+_XML_ROOT = re.compile(rb"<(?:osm|osmChange)[\s>/]")
+_XML_PROLOGUE = re.compile(
+    rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*", re.DOTALL
+)
+
+
+class Source(NamedTuple):
+    name: str  # the path as the user gave it
+    path: Path  # of the uncompressed data; absolute, as osmium takes "-" and URLs for streams
+    format: str  # "pbf" or "xml"
+
+
+def holds_osm(path: FilePath) -> bool:
+    """Whether the name or the first bytes of a file say that it is OpenStreetMap data."""
+    name = os.fsdecode(path)
+    if _suffix(name) in _SUFFIXES:
+        return True
+    try:
+        if not _located(name).is_file():  # a look into a pipe would use it up
+            return False
+        with _opened(_located(name)) as stream:
+            return _format(stream.read(_HEAD)) is not None
+    except (OSError, EOFError, ValueError, zlib.error):
+        return False
+
+
+def damaged(name: str, cause: object) -> InputError:
+    return InputError(
+        f"{name}: The OpenStreetMap data is damaged or cut short ({cause}). Download or export "
+        "it again."
+    )
+
+
+def not_a_snapshot(name: str) -> InputError:
+    return InputError(
+        f"{name}: This file holds changes or several versions of the map. Use an ordinary "
+        "extract; `osmium time-filter` makes one from a history file."
+    )
+
+
+@contextmanager
+def unpacked(name: str) -> Iterator[Source]:
+    """The file itself, or a temporary copy if it is compressed.
+
+    XML is read more than once, and osmium can lose the end of a file of several bzip2 streams.
+    """
+    path = _checked(name)
+    with ExitStack() as stack:
+        try:
+            with _opened(path) as stream:
+                head = stream.read(_HEAD)
+                format = _format(head)
+                if format is None:
+                    raise _foreign(name, head)
+                if isinstance(stream, gzip.GzipFile | bz2.BZ2File):
+                    path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "extract"
+                    with path.open("wb") as copy:
+                        copy.write(head)
+                        shutil.copyfileobj(stream, copy)
+        except (OSError, EOFError, zlib.error) as error:
+            if isinstance(error, OSError) and error.errno:
+                raise InputError(
+                    f"{name}: The file cannot be read or unpacked ({error.strerror}). Check its "
+                    "permissions, and the space in the folder for temporary files."
+                ) from None
+            raise damaged(name, "it does not unpack") from None
+        if _suffix(name) in (".osh", ".osc"):
+            raise not_a_snapshot(name)
+        yield Source(name, path, format)
+
+
+def _suffix(name: str) -> str:
+    return Path(name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
+
+
+def _located(name: str) -> Path:
+    return Path(os.path.expanduser(name)).absolute()  # noqa: PTH111 (Path raises on unknown users)
+
+
+def _checked(name: str) -> Path:
+    path = _located(name)
+    try:
+        path.stat()
+    except FileNotFoundError:
+        raise InputError(f"{name}: No such file. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
+        ) from None
+    if not path.is_file():
+        raise InputError(f"{name or '.'}: This is a folder or a stream. Name a saved file.")
+    return path
+
+
+def _opened(path: Path) -> BufferedIOBase:
+    with path.open("rb") as stream:
+        magic = stream.read(3)
+    if magic.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(path)
+    return bz2.BZ2File(path) if magic == b"BZh" else path.open("rb")
+
+
+def _format(head: bytes) -> str | None:
+    if _PBF.match(head):
+        return "pbf"
+    head = head.replace(b"\0", b"")  # which makes the markup of UTF-16 that of UTF-8
+    prologue = _XML_PROLOGUE.match(head)
+    return "xml" if prologue and _XML_ROOT.match(head, prologue.end()) else None
+
+
+def _foreign(name: str, head: bytes) -> InputError:
+    if not head.strip():
+        return InputError(f"{name}: The file is empty. Check that it was saved or copied in full.")
+    if b"<html" in head.lower():
+        cause = "This is a web page, as a failed download leaves. Download the extract again."
+    elif head.lstrip().startswith(b"{"):
+        cause = "This is JSON. Export the data as OpenStreetMap XML: in Overpass, [out:xml]."
+    else:
+        cause = (
+            "This does not begin as OpenStreetMap PBF or XML does. Download it again, or give "
+            "its real format with --format (format= in Python)."
+        )
+    return InputError(f"{name}: {cause}")
