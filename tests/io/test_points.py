@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from hubsite.errors import InputError
@@ -62,8 +63,10 @@ def test_the_demand_column_can_be_named(file):
         ("id,calls\nA,12 a day", None, "No column gives the demand"),
         ("id,demand\nA,1\nB,-1", None, "line 3, column 'demand': .*negative"),
         ("A,NA\nB,1", None, "line 1, column 2"),
-        ("lon,lat,pop\n1,2,3", None, "No column gives the node id"),
-        ("id,node,pop\n1,2,3", None, "'id', 'node'. Rename"),
+        ("pop,jobs\n1,2", None, "No column gives the node id"),
+        ("lon,lat\n8°E,47", None, "line 2, column 'lon'"),
+        ("lon,lat,calls\n8,47,12 a day", None, "No column gives the demand"),
+        ("id,node,pop\n1,2,3", None, "'id', 'node'. Choose one with --column demand-id="),
         ("A,1,2", None, "no known header"),
     ],
 )
@@ -102,3 +105,53 @@ def test_real_tables(data):
     assert read_demand(data / "osm/poa_hexgrid.csv", column="population").weights[1] == 159
     stores = read_candidates(data / "sf-stores/SF_store_site_16_longlat.csv")
     assert (len(stores.ids), stores.ids[0]) == (16, "Store_1")
+    places = read_demand(data / "osm/poa_points_of_interest.csv")
+    assert (set(places.weights), places.points[0].tolist()) == ({1}, [-51.227811, -30.027565])
+
+
+@pytest.mark.parametrize(
+    ("content", "ids", "geographic"),
+    [
+        ("lat,lon,pop\n2,1,5\n,,6", None, True),
+        ("fid,x,y,calls,kind\n8,1,2,5,shop\n9,3,,6,inn", None, None),
+        ("name,lon,lat,pop\n,1,2,5\nSea,,,6", None, True),
+        ("name,lon,lat,pop\nHill,1,2,5\nSea,NA,NA,6", ["Hill", "Sea"], True),
+        ("id,X,Y,pop\nA,1,2,5\nA,,,6", ["A", "A"], None),
+    ],
+)
+def test_demand_by_coordinates(file, content, ids, geographic):
+    demand = read_demand(file(content))
+    assert (list(demand.ids), demand.has_ids) == (ids or [1, 2], ids is not None)
+    np.testing.assert_array_equal(demand.points, [[1, 2], [np.nan, np.nan]])
+    assert (demand.weights.tolist(), demand.geographic) == ([5, 6], geographic)
+    assert demand.points_fault is None
+
+
+def test_what_describes_a_point_is_not_its_demand(file):
+    demand = read_demand(file("id,lon,lat,kind,address,elevation\nA,1,2,inn,12 High St,400"))
+    assert demand.weights.tolist() == [1]
+
+
+def test_naming_mends_swapped_coordinates(file):
+    demand = read_demand(file("lon,lat\n47,8"), columns={"demand-x": "lat", "demand-y": "lon"})
+    assert (demand.points.tolist(), demand.geographic) == ([[8, 47]], True)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,lon,lat\n7,8°E,47", "line 2, column 'lon': '8°E' is not a finite number"),
+        ("id,lat\n7,47", "No column gives the longitude"),
+        ("Einwohner,lon,lat\n7,8,47", "may be ids or the demand"),
+    ],
+)
+def test_a_fault_in_the_points_waits_until_they_are_needed(file, content, message):
+    demand = read_demand(file(content))
+    assert list(demand.ids) == ["7"]
+    assert message in str(demand.points_fault)
+
+
+def test_candidates_with_one_id_and_two_points_are_two(file):
+    table = read_candidates(file("id,x,y,cost,required\nA,0,0,1,\nA,0,0,1,\nA,5,0,2,yes"))
+    assert (list(table.ids), table.points.tolist()) == (["A", "A"], [[0, 0], [5, 0]])
+    assert (table.opening_costs.tolist(), table.required_rows.tolist()) == ([1, 2], [1])

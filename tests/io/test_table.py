@@ -4,7 +4,8 @@ import pytest
 
 from hubsite.errors import InputError
 from hubsite.io.roles import LAT, LENGTH, SOURCE, TARGET
-from hubsite.io.table import read_table
+from hubsite.io.table import parse_table
+from hubsite.io.text import read_text
 
 CLEAN = "from,to,length\nZürich,007,1250.5\n007,NA,3\n"
 
@@ -14,7 +15,7 @@ def read(tmp_path):
     def read(content, name="roads.csv"):
         path = tmp_path / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, (SOURCE, TARGET, LENGTH, LAT))
+        return parse_table(read_text(path), (SOURCE, TARGET, LENGTH, LAT))
 
     return read
 
@@ -152,7 +153,7 @@ def test_a_path_that_is_no_file(tmp_path):
     cases = {tmp_path: "folder", tmp_path / "no": "No such file", "a\0": "opened", 3: "type int"}
     for path, message in cases.items():
         with pytest.raises(InputError, match=message):
-            read_table(path, ())
+            read_text(path)
 
 
 def test_skipped_lines_are_noted(read):

@@ -1,5 +1,6 @@
 """Edge tables: a source, a target and a length in each row."""
 
+from collections.abc import Mapping
 from itertools import filterfalse
 from unicodedata import normalize
 
@@ -11,6 +12,7 @@ from hubsite.io.cells import END, Cells
 from hubsite.io.columns import Columns
 from hubsite.io.edge_list import EdgeList
 from hubsite.io.numbers import is_missing
+from hubsite.io.request import Kind, Request
 from hubsite.io.roles import (
     COORDINATES,
     DEMAND,
@@ -22,30 +24,54 @@ from hubsite.io.roles import (
     SOURCE,
     TARGET,
     TWO_WAY,
+    unit_of,
 )
-from hubsite.io.table import YES_NO, Table, parse_table
+from hubsite.io.sources import Source, open_table
+from hubsite.io.sources import holds_binary_table as holds_binary_table
+from hubsite.io.table import YES_NO, Table
 from hubsite.io.text import Text, quoted
 from hubsite.network.ids import Ids
+from hubsite.network.network import Details
 
-_OPTION = "--weight (weight= in Python)"
+_EDGES = Kind(
+    "network",
+    (SOURCE, TARGET, LENGTH, ONE_WAY, TWO_WAY),
+    lambda has: has(SOURCE) and has(TARGET),
+    (LENGTH, "--weight (weight= in Python)"),
+)
 # 1 is from source to target only, -1 the other way only, and 0 both ways.
 _WAYS = {**YES_NO, "forward": 1, "both": 0, "-1": -1, "-1.0": -1, "reverse": -1, "backward": -1}
 
 
 def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> EdgeList:
-    """Read an edge table. Its ids are text, in the order of their first appearance."""
-    table = parse_table(text, (SOURCE, TARGET, LENGTH, ONE_WAY, TWO_WAY), weight)
-    columns = Columns(table)
+    return read_edges(text, weight=weight, directed=directed)
+
+
+def read_edges(
+    source: Source,
+    *,
+    weight: str | None = None,
+    directed: bool | None = None,
+    columns: Mapping[str, str] | None = None,
+    layer: str | None = None,
+) -> EdgeList:
+    """Read an edge table. Its ids come in the order of their first appearance."""
+    request = Request(_EDGES, columns, layer, weight)
+    return _edge_list(Columns(open_table(source, request), request), directed)
+
+
+def _edge_list(columns: Columns, directed: bool | None) -> EdgeList:
+    table = columns.table
     ways = None if directed is False else _read_ways(columns)
     one_way = ways is not None or bool(directed)
-    source, target, length = _choose(columns, weight, one_way)
-    nodes, tails, heads = _number_nodes(table, source, target)
+    source, target, length = _choose(columns, one_way)
+    nodes, ids, tails, heads = _number_nodes(table, source, target)
     lengths = table.amounts(length, "length")
     doubts = _doubt_ids(table, nodes, (source, target))
-    ids = Ids(nodes)
+    details = Details(unit=unit_of(columns.header[length]))
     if ways is None:
         notes = columns.notes("directed" if one_way else "undirected", *doubts)
-        return EdgeList(ids, tails, heads, lengths, one_way, notes)
+        return EdgeList(ids, tails, heads, lengths, one_way, notes, details=details)
     forward, backward = ways >= 0, ways <= 0
     return EdgeList(
         ids,
@@ -56,6 +82,7 @@ def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> Edg
         columns.notes(
             f"directed, with {counted(int(np.count_nonzero(ways)), 'one-way row')}", *doubts
         ),
+        details=details,
     )
 
 
@@ -69,10 +96,9 @@ def _read_ways(columns: Columns) -> Ints | None:
     return None
 
 
-def _choose(columns: Columns, weight: str | None, one_way: bool) -> tuple[int, int, int]:
+def _choose(columns: Columns, one_way: bool) -> tuple[int, int, int]:
     """The columns of the source, the target and the length."""
     table = columns.table
-    length = None if weight is None else columns.named(weight, LENGTH, _OPTION)
     if table.header is None:
         if len(table.columns) != 3:
             raise table.error(
@@ -83,24 +109,36 @@ def _choose(columns: Columns, weight: str | None, one_way: bool) -> tuple[int, i
         return columns.take(0, SOURCE), columns.take(1, TARGET), columns.take(2, LENGTH)
 
     source, target = columns.find(SOURCE), columns.find(TARGET)
+    length = None
     if source is None and target is None and not one_way:
         # Which end is which does not matter here, so the two columns left need no known names.
-        length = columns.find(LENGTH, _OPTION) if length is None else length
+        length = columns.find(LENGTH)
         ends = columns.left(besides=(ROW_NUMBER, ID, NAME, DEMAND, ONE_WAY, TWO_WAY, *COORDINATES))
         if length is not None and len(ends) == 2:
             return columns.take(ends[0], SOURCE), columns.take(ends[1], TARGET), length
     if source is None or target is None:
         raise columns.missing(SOURCE if source is None else TARGET)
-    length = columns.amount(LENGTH, _OPTION) if length is None else length
+    length = columns.amount(LENGTH) if length is None else length
     if length is None:
-        raise columns.missing(LENGTH, _OPTION)
+        raise columns.missing(LENGTH)
     return source, target, length
 
 
-def _number_nodes(table: Table, source: int, target: int) -> tuple[Cells, Ints, Ints]:
-    ends = Cells.by_row([table.ids(source), table.ids(target)])
+def _number_nodes(table: Table, source: int, target: int) -> tuple[Cells, Ids, Ints, Ints]:
+    """The ids as text and as the user knows them, and the two ends of each row."""
+    sources, targets = table.ids(source), table.ids(target)
+    ends = Cells.by_row([sources, targets])
     nodes = ends.distinct()
-    return ends.take(nodes.first), nodes.of[::2], nodes.of[1::2]
+    texts = ends.take(nodes.first)
+    if table.labels is None:
+        return texts, Ids(texts), nodes.of[::2], nodes.of[1::2]
+    rows, sides = np.divmod(nodes.first, 2)
+    values = (
+        iter(table.id_values(source, sources, rows[sides == 0])),
+        iter(table.id_values(target, targets, rows[sides == 1])),
+    )
+    ids = Ids([next(values[side]) for side in sides.tolist()])
+    return texts, ids, nodes.of[::2], nodes.of[1::2]
 
 
 def _doubt_ids(table: Table, nodes: Cells, ends: tuple[int, int]) -> list[str]:

@@ -43,6 +43,11 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def is_endless(cell: str) -> bool:
+    """Whether a cell says that there is no value, or that it is infinite."""
+    return is_missing(cell) or cell.lower().removeprefix("+") in ("inf", "infinity", "∞")
+
+
 def is_number(cell: str) -> bool:
     cell = _tidy(cell, _CURRENCIES)
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
@@ -55,7 +60,13 @@ def decimal_marks(cells: Cells) -> set[str]:
     return {marks[0] for marks in fits if len(marks) == 1}
 
 
-def parse_numbers(cells: Cells, settle: Callable[[str], str | None], *, optional: bool) -> Floats:
+def parse_numbers(
+    cells: Cells,
+    settle: Callable[[str], str | None],
+    *,
+    optional: bool,
+    is_absent: Callable[[str], bool] = is_missing,
+) -> Floats:
     """Convert a column, all of which must use the same decimal mark.
 
     If the column reads both ways, `settle` gets a doubtful cell such as ``1,234`` and returns
@@ -63,7 +74,7 @@ def parse_numbers(cells: Cells, settle: Callable[[str], str | None], *, optional
     """
     shapes = cells.shapes()
     samples = list(cells.take(shapes.first))
-    absent = [optional and is_missing(cell) for cell in samples]
+    absent = [optional and is_absent(cell) for cell in samples]
     samples = ["0" if gone else cell for cell, gone in zip(samples, absent, strict=True)]
     joined = "".join(samples)
     currency = next((sign for sign in _CURRENCIES if sign in joined), "")

@@ -1,103 +1,284 @@
-"""Demand and candidate tables, which name nodes by id."""
+"""Demand and candidate tables, whose rows are nodes by id or places by coordinates."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from hubsite.arrays import Floats
-from hubsite.errors import counted
+from hubsite.arrays import Floats, Ints
+from hubsite.errors import InputError, counted
 from hubsite.io.cells import Cells
 from hubsite.io.columns import Columns
-from hubsite.io.roles import COORDINATES, DEMAND, ID, NAME, OPENING_COST, REQUIRED, ROW_NUMBER
-from hubsite.io.table import YES_NO, read_table
-from hubsite.io.text import FilePath, quoted
+from hubsite.io.coordinates import find_axes, read_points
+from hubsite.io.numbers import is_missing
+from hubsite.io.request import Kind, Request
+from hubsite.io.roles import (
+    ATTRIBUTE,
+    COORDINATES,
+    DEMAND,
+    DESCRIPTION,
+    ID,
+    LON,
+    NAME,
+    OPENING_COST,
+    REQUIRED,
+    ROW_NUMBER,
+    SOURCE,
+    TARGET,
+    Role,
+    X,
+)
+from hubsite.io.sources import Source, open_table
+from hubsite.io.stored import blank
+from hubsite.io.table import YES_NO, Points
+from hubsite.io.text import quoted
+from hubsite.io.totals import without_total
+from hubsite.network.ids import Id
 
-_OPTION = "--demand-column"
+DEMAND_OPTION = "--demand-column"
+
+_DEMAND = Kind(
+    "demand",
+    (ID, DEMAND, NAME, *COORDINATES),
+    lambda has: has(DEMAND) and not (has(SOURCE) and has(TARGET)),
+    (DEMAND, DEMAND_OPTION),
+)
+_CANDIDATES = Kind(
+    "candidates",
+    (ID, OPENING_COST, REQUIRED, NAME, *COORDINATES),
+    lambda has: (
+        (has(ID) or has(LON) or has(X))
+        and not (has(SOURCE) and has(TARGET))
+        and (has(OPENING_COST) or has(REQUIRED) or not has(DEMAND))
+    ),
+)
+_LIKE_AN_AMOUNT = re.compile(r"\W*\d")
 
 
-@dataclass(frozen=True)
-class DemandTable:
+@dataclass(frozen=True, kw_only=True)
+class Places:
+    """The entries of a table. They may be nodes if it `has_ids`, and else are `points`."""
+
+    name: str  # of the file, for messages
+    ids: Sequence[Id]  # `Cells` from a file, and a list of Python values from a frame
+    has_ids: bool  # if not, `ids` only number the rows: from 1, or as a frame's index does
+    names: list[str] | None
+    points: Floats | None  # x or longitude first; NaN where blank, and everywhere after a fault
+    geographic: bool | None  # None if nothing says whether the points are degrees
+    crs: str | None  # of projected points
+    points_fault: InputError | None  # why the points cannot be used, if anyone needs them
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandTable(Places):
     """One entry per row, so an id may repeat."""
 
-    ids: Cells
     weights: Floats
-    notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class CandidateTable:
-    """One entry per distinct id."""
+@dataclass(frozen=True, kw_only=True)
+class CandidateTable(Places):
+    """One entry per distinct id and point."""
 
-    ids: Cells
     opening_costs: Floats | None
-    required: list[str]
-    names: list[str] | None
-    notes: tuple[str, ...]
+    required: list[Id]
+    required_rows: Ints  # the same entries by position, since two points may share an id
 
 
-def read_demand(path: FilePath, *, column: str | None = None) -> DemandTable:
-    """Read ids and their demand from the `column` named, or from the one that fits.
+def read_demand(
+    source: Source,
+    *,
+    column: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    layer: str | None = None,
+) -> DemandTable:
+    """Read places and their demand from the `column` named, or from the one that fits.
 
-    A table of ids alone gives each row a demand of 1.
+    A table of places alone gives each row a demand of 1.
     """
-    table = read_table(path, (ID, DEMAND, NAME, *COORDINATES), column)
-    columns = Columns(table)
-    demand = None if column is None else columns.named(column, DEMAND, _OPTION)
+    request = Request(_DEMAND, columns, layer, column)
+    chosen = Columns(open_table(source, request), request)
+    table = chosen.table
+    if table.header is None and len(table.columns) > 2:
+        raise table.error(
+            f"The table has {len(table.columns)} columns and no known header. Add a first "
+            "line that names them, with 'id' and 'demand' among the names."
+        )
+    where = _Whereabouts(chosen, (DEMAND,))
     if table.header is None:
-        if len(table.columns) > 2:
-            raise table.error(
-                f"The table has {len(table.columns)} columns and no known header. Add a first "
-                "line that names them, with 'id' and 'demand' among the names."
-            )
-        node = columns.take(0, ID)
-        demand = columns.take(1, DEMAND) if len(table.columns) == 2 else None
-    else:
-        node = columns.node_id((DEMAND, *COORDINATES))
-        demand = columns.amount(DEMAND, _OPTION) if demand is None else demand
-        # An unknown column may be the demand, in a form that does not read as numbers.
-        if demand is None and columns.left(besides=(NAME, ROW_NUMBER, *COORDINATES)):
-            raise columns.missing(DEMAND, _OPTION)
-    ids = table.ids(node)
+        demand = chosen.take(1, DEMAND) if len(table.columns) == 2 else None
+    elif (demand := chosen.find(DEMAND)) is None:
+        demand = _guess_demand(chosen, where)
     if demand is None:
-        return DemandTable(ids, np.ones(len(ids)), columns.notes("each row has a demand of 1"))
-    return DemandTable(ids, table.amounts(demand, "demand"), columns.notes())
-
-
-def read_candidates(path: FilePath) -> CandidateTable:
-    """Read the ids where a site may open, with any opening costs, required flags and names."""
-    table = read_table(path, (ID, OPENING_COST, REQUIRED, NAME, *COORDINATES))
-    columns = Columns(table)
-    if table.header is not None:
-        node = columns.node_id((OPENING_COST, REQUIRED, *COORDINATES))
-    elif len(table.columns) == 1:
-        node = columns.take(0, ID)
+        weights, remarks = np.ones(len(table.lines)), ["each row has a demand of 1"]
     else:
+        chosen.table, weights = without_total(table, table.amounts(demand, "demand"))
+        remarks = []
+    return DemandTable(**vars(where.read(*remarks)), weights=weights)
+
+
+def read_candidates(
+    source: Source, *, columns: Mapping[str, str] | None = None, layer: str | None = None
+) -> CandidateTable:
+    """Read the places where a site may open, with any opening costs, required flags and names."""
+    request = Request(_CANDIDATES, columns, layer)
+    chosen = Columns(open_table(source, request), request)
+    table = chosen.table
+    if table.header is None and len(table.columns) > 1:
         raise table.error(
             f"The table has {len(table.columns)} columns and no known header. Add a first "
             "line: 'id' if each line is one id, or else names such as id,opening_cost,required."
         )
-    cost, flag, name = (columns.find(role) for role in (OPENING_COST, REQUIRED, NAME))
-    ids = table.ids(node)
-    costs = np.zeros(len(ids)) if cost is None else table.amounts(cost, "opening cost")
-    flags = np.zeros(len(ids), np.int64)
+    where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
+    cost, flag = chosen.find(OPENING_COST), chosen.find(REQUIRED)
+    costs = np.zeros(len(table.lines))
+    if cost is not None:
+        table, costs = without_total(table, table.amounts(cost, "opening cost"))
+        chosen.table = table
+    flags = np.zeros(len(costs), np.int64)
     if flag is not None:
         flags = table.choices(flag, {**YES_NO, "x": 1}, "yes or no")
+    places = where.read()
 
-    candidates = ids.distinct()
-    rows, earlier = candidates.first, candidates.first[candidates.of]
+    earlier = _first_alike(where.keys, places.points)
     if len(clashes := np.flatnonzero((costs != costs[earlier]) | (flags != flags[earlier]))):
         row = int(clashes[0])
         raise table.error(
-            f"{quoted(ids[row])} is on line {table.lines[earlier[row]]} too, with another "
+            f"{quoted(where.keys[row])} is on {table.where(earlier[row])} too, with another "
             "opening cost or required flag. Remove one of the rows.",
             row,
-            node,
+            where.id,
         )
-    repeats = len(ids) - len(rows)
+    rows = np.flatnonzero(earlier == np.arange(len(earlier)))
+    if repeats := len(earlier) - len(rows):
+        places = replace(
+            places,
+            ids=_take(places.ids, rows),
+            names=places.names and list(_take(places.names, rows)),
+            points=None if places.points is None else places.points[rows],
+            notes=chosen.notes(f"skipped {counted(repeats, 'repeated id')}"),
+        )
+    required = np.flatnonzero(flags[rows])
     return CandidateTable(
-        ids=ids.take(rows),
+        **vars(places),
         opening_costs=None if cost is None else costs[rows],
-        required=list(ids.take(rows[flags[rows] != 0])),
-        names=None if name is None else list(table.columns[name].take(rows)),
-        notes=columns.notes(*([f"skipped {counted(repeats, 'repeated id')}"] if repeats else [])),
+        required=list(_take(places.ids, required)),
+        required_rows=required,
     )
+
+
+def read_opening_costs(frame: Any) -> tuple[Sequence[Id], Floats]:
+    """The ids of a frame, and the opening cost of each. Ids are found as for candidates."""
+    request = Request(_CANDIDATES)
+    chosen = Columns(open_table(frame, request), request)
+    table = chosen.table = replace(chosen.table, name="The opening_cost DataFrame")
+    if table.header is None:
+        raise table.error("Its columns have no names. Name them 'id' and 'opening_cost'.")
+    chosen.options = {}  # nothing names the columns of this frame
+    where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
+    if (cost := chosen.amount(OPENING_COST, besides=(DEMAND, REQUIRED, DESCRIPTION))) is None:
+        raise chosen.missing(OPENING_COST)
+    chosen.table, costs = without_total(table, table.amounts(cost, "opening cost"))
+    return where.read().ids, costs
+
+
+class _Whereabouts:
+    """The columns that say which place a row is: first chosen, and later read."""
+
+    keys: Cells  # the ids as text, once read
+
+    def __init__(self, columns: Columns, others: tuple[Role, ...]) -> None:
+        self._columns, self._axes = columns, None
+        self.fault: InputError | None = None
+        try:
+            self._axes = find_axes(columns)
+        except InputError as fault:
+            if columns.is_named(X):
+                raise
+            self.fault = fault
+        self.has_points = bool(self._axes or self.fault or columns.table.geometry)
+        self.id = columns.find_id((*others, *COORDINATES))
+        if self.id is None and (self.fault or not self.has_points):
+            raise self.fault or columns.missing(ID, "or give coordinates as lon and lat")
+
+    def read(self, *remarks: str) -> Places:
+        columns, table = self._columns, self._columns.table
+        if self.id is not None and self.has_points and self._is_patchy_label(self.id):
+            columns.release(self.id)
+            self.id = None
+        ids: Sequence[Id]
+        if self.id is None:
+            ids = list(range(1, len(table.lines) + 1))
+            self.keys = Cells.of(map(str, ids))
+            remarks = ("rows are numbered from 1", *remarks)
+        else:
+            self.keys = table.ids(self.id)
+            ids = table.id_values(self.id, self.keys)
+        has_ids = self.id is not None and not (self.has_points and columns.counts_rows(self.id))
+        points = self._read_points()
+        if self.fault and not has_ids:
+            raise self.fault
+        name = columns.find_name()
+        return Places(
+            name=table.name,
+            ids=ids,
+            has_ids=has_ids,
+            names=None if name is None else list(table.columns[name]),
+            points=None if points is None else points.xy,
+            geographic=None if points is None else points.geographic,
+            crs=None if points is None else points.crs,
+            points_fault=self.fault,
+            notes=columns.notes(*remarks),
+        )
+
+    def _read_points(self) -> Points | None:
+        if self.fault is None:
+            try:
+                return read_points(self._columns, self._axes)
+            except InputError as fault:
+                self.fault = fault
+        return Points(np.full((len(self._columns.table.lines), 2), np.nan), None, None)
+
+    def _is_patchy_label(self, column: int) -> bool:
+        """Whether a column stands in for the ids, as names do, but some rows lack it."""
+        columns = self._columns
+        return not columns.surely_ids(column) and bool(blank(columns.table.columns[column]).any())
+
+
+def _guess_demand(columns: Columns, where: _Whereabouts) -> int | None:
+    """The lone other column of numbers, or None if no column can be the demand."""
+    table, first = columns.table, where.id
+    if where.has_points and first is not None and columns.may_be_amounts(first):
+        # Ids that turn out to be nodes prove themselves. Labels of points could be anything.
+        where.fault = where.fault or table.error(
+            f"These numbers may be ids or the demand. Name the column with {DEMAND_OPTION} or "
+            f"with {columns.options[ID]}.",
+            column=first,
+        )
+    described = (DESCRIPTION, ATTRIBUTE) if where.has_points else ()
+    if (demand := columns.amount(DEMAND, besides=described)) is not None:
+        return demand
+    # An unknown column may be the demand, in a form that does not read as numbers.
+    for column in columns.left(besides=(NAME, ROW_NUMBER, *COORDINATES, *described)):
+        sample = [cell for cell in table.columns[column][:200] if not is_missing(cell)]
+        words = bool(sample) and not any(map(_LIKE_AN_AMOUNT.match, sample))
+        if not (where.has_points and (words or columns.fits(column, ID))):
+            raise columns.missing(DEMAND)
+    return None
+
+
+def _first_alike(keys: Cells, points: Floats | None) -> Ints:
+    """For each row, the first one with the same id and point."""
+    ids = keys.distinct()
+    if points is None or len(ids.first) == len(keys):
+        return ids.first[ids.of]
+    triples = np.column_stack([ids.of, np.where(np.isnan(points), np.inf, points)])
+    _, first, of = np.unique(triples, axis=0, return_index=True, return_inverse=True)
+    return first[of.ravel()]
+
+
+def _take(values: Sequence[Id], rows: Ints) -> Sequence[Id]:
+    return values.take(rows) if isinstance(values, Cells) else [values[row] for row in rows]

@@ -2,14 +2,28 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+
+from hubsite.errors import InputError
 
 # A unit or year at the end of a header does not change its meaning: length_km, POP2020.
 _UNIT = re.compile(
     r"( in)? (m|km|mi|ft|miles?|(kilo)?met(er|re)s?|s|secs?|seconds|mins?|minutes|h|hrs?|hours"
     r"|deg|degrees|dd|wgs ?84|usd|eur|gbp|kph|mph|\d{4})$"
 )
+_LENGTH_UNITS = {
+    **dict.fromkeys(["m", "meter", "meters", "metre", "metres"], "metres"),
+    **dict.fromkeys(["km", "kms", "kilometer", "kilometers", "kilometre", "kilometres"], "km"),
+    **dict.fromkeys(["mi", "mile", "miles"], "miles"),
+    **dict.fromkeys(["ft", "feet"], "feet"),
+}
+_TIME_UNITS = {
+    **dict.fromkeys(["s", "sec", "secs", "seconds"], "seconds"),
+    **dict.fromkeys(["min", "mins", "minutes"], "minutes"),
+    **dict.fromkeys(["h", "hr", "hrs", "hours"], "hours"),
+}
 
 
 @dataclass(frozen=True)
@@ -31,10 +45,27 @@ class Role:
     def fits(self, header: str) -> bool:
         return self.rank(header) is not None
 
+    def is_called(self, header: str) -> bool:
+        """`fits`, where headers may be ids: in ``Site 1001`` and ``Site S`` nothing is a unit."""
+        plain = plain_header(header)
+        return any(plain in names for names in self.ranks) and _words(header)[-2:] != " s"
+
 
 def plain_header(header: str) -> str:
     """A header without its case, accents, spaces and punctuation."""
     return _words(header).replace(" ", "")
+
+
+def unit_of(header: str) -> str | None:
+    """The unit of length or time with which a header ends, in the plural."""
+    words = _words(header).split()
+    if not words or "/" in header or "per" in words:
+        return None
+    lengths, times = {"length", "len", "distance", "dist"}, {"time", "duration"}
+    # In ``dist_min`` and ``time_m`` the last word is something else.
+    if words[-1] in _LENGTH_UNITS and times.isdisjoint(words):
+        return _LENGTH_UNITS[words[-1]]
+    return _TIME_UNITS.get(words[-1]) if lengths.isdisjoint(words) or len(words[-1]) > 3 else None
 
 
 def _words(header: str) -> str:
@@ -98,10 +129,24 @@ NAME = Role(
     "name",
     (_names("name"), _names("label title nodename sitename stopname stationname facilityname")),
 )
-LON = Role("longitude", (_names("lon longitude lng long stoplon"),), numeric=True)
-LAT = Role("latitude", (_names("lat latitude stoplat"),), numeric=True)
-X = Role("x coordinate", (_names("x", "coord coordinate") + _names("easting"),), numeric=True)
-Y = Role("y coordinate", (_names("y", "coord coordinate") + _names("northing"),), numeric=True)
+LON = Role(
+    "longitude",
+    (_names("lon longitude lng long stoplon"), _names("centroidlon intptlon")),
+    numeric=True,
+)
+LAT = Role(
+    "latitude", (_names("lat latitude stoplat"), _names("centroidlat intptlat")), numeric=True
+)
+X = Role(
+    "x coordinate",
+    (_names("x", "coord coordinate") + _names("easting"), _names("pointx centroidx")),
+    numeric=True,
+)
+Y = Role(
+    "y coordinate",
+    (_names("y", "coord coordinate") + _names("northing"), _names("pointy centroidy")),
+    numeric=True,
+)
 COORDINATES = (LON, LAT, X, Y)
 
 DEMAND = Role(
@@ -116,6 +161,43 @@ OPENING_COST = Role(
 )
 REQUIRED = Role("required flag", (_names("required isrequired mustopen mandatory existing"),))
 
+# The ends of a row of a cost table. The last two say only which way the trip goes.
+_END = "id oid node code no"
+CLIENT = Role(
+    "client",
+    (
+        _names("client customer demandpoint", _END + " s") + _names("demandid demandnode"),
+        _names("clientname customername"),
+    ),
+)
+SITE = Role(
+    "site",
+    (
+        _names("site facility candidate", _END + " s") + _names("facilities"),
+        _names("sitename facilityname candidatename"),
+    ),
+)
+ORIGIN = Role(
+    "client",
+    (
+        _names("origin from source orig src", _END) + _names("inputid"),
+        _names("originname fromname"),
+    ),
+)
+DESTINATION = Role(
+    "site", (_names("destination to target dest dst", _END), _names("destinationname toname"))
+)
+_COSTS = "cost distance dist length time traveltime duration km kilometers miles meters metres"
+_COSTS += " minutes seconds impedance"
+COST = Role(
+    "cost",
+    (
+        _names(_COSTS) + tuple(f"total{cost}" for cost in _COSTS.split()) + ("traveltimep50",),
+        _names("weight"),
+    ),
+    numeric=True,
+)
+
 # These hold numbers, but are never taken for a length or a demand unless the user names them.
 ROW_NUMBER = Role(
     "row number",
@@ -125,3 +207,50 @@ ATTRIBUTE = Role(
     "attribute",
     (_names("speed maxspeed speedlimit lanes capacity year type class zip zipcode postcode"),),
 )
+# What map layers and lists of places say about a point, besides how much demand it has.
+DESCRIPTION = Role(
+    "description",
+    (
+        _names("shapearea shapelength shapeleng perimeter aland awater elevation altitude alt z")
+        + _names("address street housenumber phone telephone description date timestamp bbox"),
+    ),
+)
+
+# For each table, what the user calls the roles whose columns can be named.
+COLUMN_ROLES = {
+    "network": {"source": SOURCE, "target": TARGET, "oneway": ONE_WAY},
+    "nodes": {"node-id": ID, "node-x": X, "node-y": Y, "node-name": NAME},
+    "demand": {"demand-id": ID, "demand-x": X, "demand-y": Y},
+    "candidates": {
+        "candidate-id": ID,
+        "candidate-x": X,
+        "candidate-y": Y,
+        "candidate-name": NAME,
+        "opening-cost": OPENING_COST,
+        "required": REQUIRED,
+    },
+    "costs": {"client": CLIENT, "site": SITE, "cost": COST},
+}
+
+
+def check_roles(columns: Mapping[str, str] | None) -> None:
+    """Raise an InputError unless `columns` maps known roles to headers."""
+    if columns is None:
+        return
+    if not isinstance(columns, Mapping):
+        raise InputError(
+            f"columns must map roles to headers, as {{'source': 'von'}} does, not be {columns!r}."
+        )
+    known = [key for roles in COLUMN_ROLES.values() for key in roles]
+    for key, header in columns.items():
+        if key not in known:
+            raise InputError(
+                f"--column (columns= in Python) knows no role {key!r}. The roles are "
+                f"{', '.join(known)}. For the length use --weight, and for the demand "
+                "--demand-column."
+            )
+        if not isinstance(header, str) or not header.strip():
+            raise InputError(
+                f"--column (columns= in Python) must give the role {key!r} a header, as a string, "
+                f"not {header!r}."
+            )

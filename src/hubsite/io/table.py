@@ -1,9 +1,11 @@
-"""The one table reader: a file as columns of text, and a column as ids, numbers or flags."""
+"""The one table: any source as columns of cells, and a column as ids, numbers or flags."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +13,13 @@ from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted
 from hubsite.io.cells import Cells
 from hubsite.io.dialect import Rows, split_rows
-from hubsite.io.header import find_header, trimmed
-from hubsite.io.numbers import CellError, decimal_marks, parse_numbers
-from hubsite.io.roles import Role, plain_header
+from hubsite.io.header import HeaderFinder, find_header, name_test, trimmed
+from hubsite.io.numbers import CellError, decimal_marks, is_endless, is_missing, parse_numbers
+from hubsite.io.roles import Role
 from hubsite.io.splitter import SPACES
-from hubsite.io.text import FilePath, Text, quoted, read_text
+from hubsite.io.stored import Stored, as_text, blank, typed_text
+from hubsite.io.text import Text, quoted
+from hubsite.network.ids import Id, plain
 
 YES_NO = {
     **dict.fromkeys(["yes", "y", "true", "1", "1.0"], 1),
@@ -23,7 +27,14 @@ YES_NO = {
 }
 # How exports keep a spreadsheet from dropping leading zeros.
 _FORMULA_ID = re.compile(r'=".*"')
+_NO_ROWS = "The table has no rows of data. Check that it was saved in full."
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
+
+
+class Points(NamedTuple):
+    xy: Floats  # one row for each of the table's; NaN where it is blank
+    geographic: bool | None  # whether they are degrees, if that is known
+    crs: str | None  # if they are projected
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,18 @@ class Table:
     notes: tuple[str, ...] = ()
     numeric: tuple[int, ...] = ()  # the columns whose headers promise numbers
     point_may_group: bool = False  # whether the file may come from where 1.234 means 1234
+    place: str = "line {}"  # how a message names one of `lines`
+    labels: list[Id] | None = None  # a frame's own headers; its ids keep their values too
+    indexed: bool = False  # whether the first column was the index of a frame
+    geometry: Callable[[], Points] | None = None  # reads the shapes of a layer
+
+    def take(self, rows: Ints) -> "Table":
+        """Some rows of a table that has no geometry."""
+        columns = [cells.take(rows) for cells in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def where(self, row: int) -> str:
+        return self.place.format(self.lines[row])
 
     def label(self, column: int) -> str:
         """A column for a message: its quoted header, or else its number."""
@@ -44,13 +67,14 @@ class Table:
         return quoted(header) if header else str(column + 1)
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
-        line = "" if row is None else f", line {self.lines[row]}"
+        line = "" if row is None else f", {self.where(row)}"
         place = "" if column is None else f", column {self.label(column)}"
         return InputError(f"{self.name}{line}{place}: {message}")
 
     def ids(self, column: int) -> Cells:
         """A column as ids: text, kept as typed."""
-        cells = self.columns[column]
+        self._check_usable(column, lambda cell: False)
+        cells = as_text(self.columns[column])
         joined = cells.joined()
         if "=" in joined and '="' in joined:
             cells = _without_formulas(cells)
@@ -64,22 +88,50 @@ class Table:
                 if "\n" in cell:
                     message = "runs over several lines. Look for a stray quote."
                 elif _ROUNDED_ID.fullmatch(cell):
-                    message = "was rounded by a spreadsheet. Export the column as text."
+                    message = "was rounded by a spreadsheet or as a float. Store the ids as text."
                 else:
                     continue
                 raise self.error(f"The id {quoted(cell)} {message}", row, column)
         return cells
 
+    def id_values(self, column: int, ids: Cells, rows: Ints | None = None) -> Sequence[Id]:
+        """The `ids` of a column, or some `rows` of them, as the user knows them.
+
+        That is as text, unless a frame holds them as something else.
+        """
+        ids, cells = ids if rows is None else ids.take(rows), self.columns[column]
+        if self.labels is None or not isinstance(cells, Stored):
+            return ids
+        values = (cells if rows is None else cells.take(rows)).values.tolist()
+        if cells.values.dtype != object:
+            return list(values)
+        if not all(issubclass(kind, Hashable) for kind in set(map(type, values))):
+            row = next(at for at, id_ in enumerate(cells.values) if not isinstance(id_, Hashable))
+            raise self.error(f"{quoted(cells[row])} is not one id. Give each row one.", row, column)
+        pairs = zip(values, ids, strict=True)
+        return [text if isinstance(value, str) else plain(value) for value, text in pairs]
+
     def numbers(self, column: int, *, optional: bool = False) -> Floats:
         """A column as finite numbers. If it is `optional`, a missing value becomes NaN."""
-        cells = self.columns[column]
-        try:
-            values = parse_numbers(cells, self._decimal_mark, optional=optional)
-        except CellError as fault:
-            raise self.error(str(fault), fault.row, column) from None
+        values = self._parse(column, is_missing if optional else None)
         if len(bad := np.flatnonzero(np.isinf(values))):
             row = int(bad[0])
-            raise self.error(f"{quoted(cells[row])} is too large. Correct it.", row, column)
+            cell = quoted(self.columns[column][row])
+            raise self.error(f"{cell} is too large. Write a finite number.", row, column)
+        return values
+
+    def costs(self, column: int) -> Floats:
+        """A column as numbers of at least 0, with inf for a missing or infinite value."""
+        values = self._parse(column, is_endless)
+        if len(bad := np.flatnonzero(values < 0)):
+            row = int(bad[0])
+            raise self.error(
+                f"The cost {quoted(self.columns[column][row])} is negative. Correct it, or leave "
+                "the cell empty if the site cannot serve the client.",
+                row,
+                column,
+            )
+        values[np.isnan(values)] = np.inf
         return values
 
     def amounts(self, column: int, what: str) -> Floats:
@@ -107,32 +159,58 @@ class Table:
             meant.append(meaning)
         return np.array(meant, np.int64)[words.of]
 
+    def _parse(self, column: int, is_absent: Callable[[str], bool] | None) -> Floats:
+        """What is stored as a number is taken as it is. Only text is read by its marks."""
+        self._check_usable(column, is_absent or (lambda cell: False))
+        cells, values, rows = self.columns[column], None, None
+        if isinstance(cells, Stored):
+            values = cells.numbers()
+            rows = np.flatnonzero(np.isnan(values))
+            if not len(rows) or (is_absent and cells.values.dtype.kind == "f"):
+                return values
+            cells = cells.take(rows).text
+        try:
+            parsed = parse_numbers(
+                cells,
+                self._decimal_mark,
+                optional=bool(is_absent),
+                is_absent=is_absent or is_missing,
+            )
+        except CellError as fault:
+            row = fault.row if rows is None else int(rows[fault.row])
+            raise self.error(str(fault), row, column) from None
+        if values is None:
+            return parsed
+        values[rows] = parsed
+        return values
+
+    def _check_usable(self, column: int, is_absent: Callable[[str], bool]) -> None:
+        cells = self.columns[column]
+        for row, cell in cells.unusable() if isinstance(cells, Stored) else []:
+            if not is_absent(cell.text):
+                raise self.error(f"{quoted(cell.text)} {cell.why}", row, column)
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        texts = (typed_text(self.columns[column]) for column in self.numeric)
+        return {mark for cells in texts for mark in decimal_marks(cells)}
+
     def _decimal_mark(self, doubtful: str) -> str | None:
         """What the rest of the table says about a cell such as ``1,234``."""
-        shown = {mark for column in self.numeric for mark in decimal_marks(self.columns[column])}
-        if len(shown) == 1:
-            return shown.pop()
+        if len(shown := self._marks_shown) == 1:
+            return min(shown)
         return "." if "." in doubtful and not shown and not self.point_may_group else None
 
 
-def read_table(path: FilePath, roles: Sequence[Role], named: str | None = None) -> Table:
-    """Read a table. Its header is known by the `roles` expected, or a column the user `named`."""
-    return parse_table(read_text(path), roles, named)
-
-
-def parse_table(text: Text, roles: Sequence[Role], named: str | None = None) -> Table:
-    """`read_table` for a text file that is already read."""
-    if not isinstance(named, str | None):
-        raise text.error(f"A column is named by its header, as a string, not by {named!r}.")
-    wanted = plain_header(named or "")
-
-    def is_name(cell: str) -> bool:
-        return any(role.fits(cell) for role in roles) or plain_header(cell) == wanted != ""
-
+def parse_table(
+    text: Text, roles: Sequence[Role], *named: str | None, find: HeaderFinder = find_header
+) -> Table:
+    """Split a text table. Its header is known by the `roles`, or by columns the user `named`."""
+    is_name = name_test(roles, named)
     rows = split_rows(text, is_name)
-    header, start = find_header(text, rows, is_name) if rows.cells else (None, 0)
+    header, start = find(text.error, rows, is_name) if rows.cells else (None, 0)
     if start == len(rows.lines):
-        raise text.error("The table has no rows of data. Check that it was saved in full.")
+        raise text.error(_NO_ROWS)
     width = len(header) if header else max(len(trimmed(row)) for row in islice(rows, 2))
     _check_widths(text, rows, start, width, headed=header is not None)
 
@@ -144,16 +222,46 @@ def parse_table(text: Text, roles: Sequence[Role], named: str | None = None) -> 
         for count, where in [(start - 1, "above the header"), (len(rows.comments), "of comment")]
         if count > 0
     ]
-    numeric = [role for role in roles if role.numeric]
     return Table(
         text.name,
         header,
         [columns[at] for at in kept],
         rows.lines[start:],
         text.notes + ((f"{text.name}: skipped {' and '.join(skipped)}.",) if skipped else ()),
-        tuple(at for at, cell in enumerate(header or []) if any(r.fits(cell) for r in numeric)),
+        _numeric_columns(header, roles),
         point_may_group=rows.separator == ";",
     )
+
+
+def stored_table(table: Table, roles: Sequence[Role]) -> Table:
+    """A table from a source other than text, without its empty rows and unnamed empty columns."""
+    if table.geometry is None:
+        empty = np.arange(len(table.lines))
+        for cells in table.columns:
+            empty = empty[blank(cells.take(empty))]
+        if len(empty):
+            table = table.take(np.delete(np.arange(len(table.lines)), empty))
+    if not len(table.lines):
+        raise table.error(_NO_ROWS)
+    header, labels = table.header, table.labels
+    kept = [
+        at
+        for at, cells in enumerate(table.columns)
+        if (header and header[at]) or not blank(cells).all()
+    ]
+    header = header and [header[at] for at in kept]
+    return replace(
+        table,
+        header=header,
+        columns=[table.columns[at] for at in kept],
+        labels=labels and [labels[at] for at in kept],
+        numeric=_numeric_columns(header, roles),
+    )
+
+
+def _numeric_columns(header: list[str] | None, roles: Sequence[Role]) -> tuple[int, ...]:
+    numeric = [role for role in roles if role.numeric]
+    return tuple(at for at, cell in enumerate(header or []) if any(r.fits(cell) for r in numeric))
 
 
 def _check_widths(text: Text, rows: Rows, start: int, width: int, *, headed: bool) -> None:

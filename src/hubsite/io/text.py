@@ -13,7 +13,7 @@ from hubsite.io.encoding import decode
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-# Formats with no reader: what to call them, their suffixes, and how their files begin.
+# Formats that are not text tables: what to call them, their suffixes, and how their files begin.
 _FOREIGN: tuple[tuple[str, tuple[str, ...], tuple[bytes, ...]], ...] = (
     ("A workbook", (".xlsx", ".xlsm", ".xlsb", ".ods"), (b"\xd0\xcf\x11\xe0",)),
     ("Parquet", (".parquet",), (b"PAR1\x15",)),
@@ -38,7 +38,7 @@ class Text:
 
     @property
     def suffix(self) -> str:
-        return _suffix(self.name)
+        return suffix_of(self.name)
 
     def error(self, message: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, line {line}"
@@ -50,9 +50,9 @@ def read_text(path: FilePath) -> Text:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not a value of type {type(path).__name__}.")
     name = os.fsdecode(path)
-    raw = _read_bytes(name)
+    raw = read_bytes(name)
     for what, suffixes, openings in _FOREIGN:
-        if _suffix(name) in suffixes or raw.startswith(openings):
+        if suffix_of(name) in suffixes or raw.startswith(openings):
             raise InputError(f"{name}: {what} is not a format hubsite reads; save it as CSV.")
     content, notes = decode(raw, name)
     content = content.removesuffix("\x1a")  # the end-of-file mark of DOS programs
@@ -66,12 +66,17 @@ def read_text(path: FilePath) -> Text:
             f"{name}, line {line}: The control character {content[min(found)]!r} does not belong "
             "in text. Remove it, or save the file again as CSV."
         )
-    if not content.isascii():
-        # Joined files and pasted cells carry these. Unseen, they would make two ids of one.
-        content = content.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " ")
+    content = without_invisibles(content)
     if not content or content.isspace():
         raise InputError(f"{name}: The file is empty. Check that it was saved or copied in full.")
     return Text(name, content, notes)
+
+
+def without_invisibles(text: str) -> str:
+    """Joined files and pasted cells carry these. Unseen, they would make two ids of one."""
+    if text.isascii():
+        return text
+    return text.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " ")
 
 
 def quoted(cell: str) -> str:
@@ -79,11 +84,12 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 60 else cell[:57] + "...")
 
 
-def _suffix(name: str) -> str:
+def suffix_of(name: str) -> str:
     return Path(name.lower().removesuffix(".gz")).suffix
 
 
-def _read_bytes(name: str) -> bytes:
+def read_bytes(name: str) -> bytes:
+    """The content of a file, unzipped if it is gzipped."""
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on an unknown user)
     try:
         if path.is_dir():

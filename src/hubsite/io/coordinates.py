@@ -1,0 +1,39 @@
+"""Where the rows of a table lie: from two of its columns, or from the shapes of a layer."""
+
+import numpy as np
+
+from hubsite.io.columns import Columns
+from hubsite.io.roles import LAT, LON, X, Y
+from hubsite.io.table import Points
+
+
+def find_axes(columns: Columns) -> tuple[int, int] | None:
+    """Take the columns of x and y. Named ones go first, then a layer's shapes, then headers."""
+    if columns.is_named(X) or columns.is_named(Y):
+        x, y = (
+            columns.find(plane) if columns.is_named(plane) else columns.find_any(degrees, plane)
+            for degrees, plane in ((LON, X), (LAT, Y))
+        )
+        if x is None or y is None:
+            raise columns.missing(X if x is None else Y)
+        return x, y
+    if columns.table.geometry is None:
+        for across, up in ((LON, LAT), (X, Y)):
+            x, y = columns.find(across), columns.find(up)
+            if x is not None and y is not None:
+                return x, y
+            if x is not None or y is not None:
+                raise columns.missing(across if x is None else up)
+    return None
+
+
+def read_points(columns: Columns, axes: tuple[int, int] | None) -> Points | None:
+    """A point for each row, with NaN where either coordinate is blank."""
+    table = columns.table
+    if axes is None:
+        return None if table.geometry is None else table.geometry()
+    xy = np.column_stack([table.numbers(axis, optional=True) for axis in axes])
+    xy[np.isnan(xy).any(axis=1)] = np.nan
+    # Either header will do for either axis, as that is how the user mends swapped columns.
+    degrees = all(columns.fits(axis, LON, LAT) for axis in axes)
+    return Points(xy, degrees or None, None)

@@ -1,0 +1,88 @@
+"""Telling where a table comes from, and handing it to the reader of that source."""
+
+import gzip
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from hubsite.errors import InputError
+from hubsite.io.frames import frame_table, is_frame, layer_table
+from hubsite.io.request import Request
+from hubsite.io.table import Table, parse_table
+from hubsite.io.text import FilePath, Text, read_text, suffix_of
+
+# A path, a pandas or GeoPandas frame, or a text file that is already read.
+Source: TypeAlias = FilePath | Text | Any
+
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")  # many an .xls file is really text
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+def open_table(source: Source, request: Request) -> Table:
+    if is_frame(source):
+        table = frame_table(source, request)
+    elif not isinstance(source, str | os.PathLike | Text):
+        raise InputError(
+            f"Expected the path of a file or a pandas DataFrame, not a value of type "
+            f"{type(source).__name__}."
+        )
+    elif isinstance(source, Text) or holds_text(source):
+        text = source if isinstance(source, Text) else read_text(source)
+        named, kind = request.named.values(), request.kind
+        table = parse_table(text, kind.roles, *named, find=kind.find_header)
+    elif (format := _binary_format(source)) == "parquet":
+        from hubsite.io.parquet import parquet_table
+
+        table = parquet_table(os.fsdecode(source), request)
+    elif format == "workbook":
+        from hubsite.io.workbook import workbook_table
+
+        return workbook_table(os.fsdecode(source), request)
+    else:
+        from hubsite.io.layers import read_layer
+
+        return layer_table(read_layer(source, request.layer), os.fsdecode(source), request)
+    if request.layer is not None:
+        raise table.error(f"This table has no sheets or layers. Leave out {request.layer_option}.")
+    return table
+
+
+def holds_text(source: Source) -> bool:
+    """Whether this is the path of neither a workbook, nor Parquet, nor a map layer."""
+    return isinstance(source, str | os.PathLike) and not holds_binary_table(source)
+
+
+def holds_binary_table(path: FilePath) -> bool:
+    """Whether a file is a workbook or Parquet, by its content or else its name."""
+    return _binary_format(path) is not None
+
+
+def _binary_format(path: FilePath) -> Literal["workbook", "parquet"] | None:
+    name = os.fsdecode(path)
+    file = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on an unknown user)
+    try:
+        opening = _opening(file) if file.is_file() else b""  # a pipe can be read only once
+        if opening.startswith(b"PAR1\x15"):
+            return "parquet"
+        if opening.startswith(b"\xd0\xcf\x11\xe0"):
+            return "workbook"
+        if opening.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(file) as archive:
+                if _WORKBOOK_PARTS.intersection(archive.namelist()):
+                    return "workbook"
+    except (OSError, EOFError, ValueError, NotImplementedError, zlib.error, zipfile.BadZipFile):
+        pass  # whichever reader gets the file says what is wrong with it
+    if suffix_of(name) in _WORKBOOK_SUFFIXES:
+        return "workbook"
+    return "parquet" if suffix_of(name) in (".parquet", ".geoparquet") else None
+
+
+def _opening(file: Path) -> bytes:
+    with file.open("rb") as stream:
+        opening = stream.read(8)
+    if not opening.startswith(b"\x1f\x8b"):
+        return opening
+    with gzip.open(file) as unzipped:
+        return unzipped.read(8)

@@ -1,0 +1,39 @@
+"""The row of totals that people put under a table."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hubsite.arrays import Floats
+from hubsite.io.table import Table
+
+_TOTAL = re.compile(
+    r"(grand |overall )?(totals?|totale|totaal|sum|summe|suma|soma|somme|gesamt|insgesamt|all"
+    r"|итого|всего|合計|合计)( \(?\w+\)?)?:?",
+    re.IGNORECASE,
+)
+
+
+def says_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
+def adds_up(total: Floats, parts: Floats) -> bool:
+    """Whether `total` is the sum of the rows of `parts`, up to the rounding of what is shown."""
+    with np.errstate(over="ignore"):
+        sums = np.where(np.isfinite(parts), parts, 0).sum(axis=0)
+    return len(parts) > 0 and bool(np.allclose(np.where(np.isfinite(total), total, 0), sums, 2e-3))
+
+
+def without_total(table: Table, amounts: Floats) -> tuple[Table, Floats]:
+    """Drop a last or first row that is called a total and is one: a place may have that name."""
+    if table.geometry is not None:
+        return table, amounts
+    for row in (len(amounts) - 1, 0):
+        cells = (column.take(np.array([row]))[0] for column in table.columns)
+        if any(map(says_total, cells)) and adds_up(amounts[row], np.delete(amounts, row)):
+            rest = np.delete(np.arange(len(amounts)), row)
+            note = f"{table.name}: skipped the total on {table.where(row)}."
+            return replace(table.take(rest), notes=(*table.notes, note)), amounts[rest]
+    return table, amounts
