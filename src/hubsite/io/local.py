@@ -1,0 +1,89 @@
+"""Local files and archives, for readers that do not take a file as one text."""
+
+import gzip
+import lzma
+import os
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from hubsite.errors import InputError
+from hubsite.io.text import FilePath
+
+GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+# What the standard library raises on a zip or gzip file that is damaged or encrypted.
+ARCHIVE_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+
+
+def expanded(path: FilePath) -> Path:
+    return Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 (Path raises on a bad user)
+
+
+def existing(path: FilePath) -> tuple[str, Path]:
+    """The name as the user gave it, and the folder or the non-empty file that it stands for."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not a value of type {type(path).__name__}.")
+    name, place = os.fsdecode(path), expanded(path)
+    if "://" in name or name.startswith("/vsi"):
+        raise InputError(f"{name}: hubsite reads only local files. Download it first.")
+    try:
+        if not place.is_dir():
+            with place.open("rb") as file:
+                if not file.read(1):
+                    raise EOFError
+    except FileNotFoundError:
+        raise InputError(f"{name}: No such file. Check the name and the folder.") from None
+    except EOFError:
+        message = "The file is empty. Check that it was saved or copied in full."
+        raise InputError(f"{name}: {message}") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
+        ) from None
+    return name, place
+
+
+def leading_bytes(path: FilePath, count: int = 4096, *, unzip: bool = True) -> bytes:
+    """How a file begins, beneath any gzip. Nothing if it cannot be read, or only once."""
+    try:
+        if not (place := expanded(path)).is_file():
+            return b""
+        with place.open("rb") as file:
+            head = file.read(count)
+        if unzip and head.startswith(GZIP):
+            with gzip.open(place) as unzipped:
+                return unzipped.read(count)
+    except ARCHIVE_FAULTS:
+        return b""
+    return head
+
+
+def members(path: FilePath) -> list[PurePosixPath]:
+    """What lies directly in a folder, or anywhere in a zip file. Nothing for any other path."""
+    try:
+        if (place := expanded(path)).is_dir():
+            names = [entry.name for entry in place.iterdir()]
+        elif leading_bytes(place, 4, unzip=False) == ZIP:
+            with zipfile.ZipFile(place) as archive:
+                names = archive.namelist()
+        else:
+            return []
+    except ARCHIVE_FAULTS:
+        return []
+    # macOS adds a ._ twin of every file.
+    return [entry for entry in map(PurePosixPath, sorted(names)) if entry.name[:2] != "._"]
+
+
+def damaged_archive(name: str) -> InputError:
+    return InputError(
+        f"{name}: The archive is damaged, cut short or encrypted. Download or compress it again."
+    )
