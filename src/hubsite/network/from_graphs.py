@@ -1,0 +1,150 @@
+"""What a graph in the manner of OSMnx says beyond its edges, in memory or read from a file."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.network.network import Details
+from hubsite.network.ways import Ways
+
+_UNITS = {"length": "metres", "travel_time": "seconds"}
+_DEGREES = re.compile(r"^\s*(GEOGC|GEODCRS)|longlat|latlong|CRS:?84|^\W*epsg:4326$", re.IGNORECASE)
+_PROJECTED = re.compile(r"PROJC|\+proj=|epsg:(3857|32[67]\d\d)\b", re.IGNORECASE)
+_OLD_STYLE = re.compile(r"init\W+(epsg:\d+)", re.IGNORECASE)
+_LINE = re.compile(r"\s*LINESTRING\s*Z?M?\s*\(([^()]*)\)\s*", re.IGNORECASE)
+
+Point = tuple[float, float]
+
+
+class Street(NamedTuple):
+    """One edge of the graph."""
+
+    tail: int
+    head: int
+    length: float
+    two_way: bool
+    shape: Sequence[Point]  # in either direction; empty if the edge is straight
+    usable: bool
+
+
+def details_of_networkx(graph: Any, weight: str) -> Details:
+    """Coordinates, their system, the unit and the ways, with nodes in `graph.nodes` order."""
+    points = [(_number(at.get("x")), _number(at.get("y"))) for _, at in graph.nodes(data=True)]
+    coordinates = np.array(points, np.float64).reshape(-1, 2)
+    if not np.isfinite(coordinates).all(axis=1).any():
+        return Details()
+    position = {node: at for at, node in enumerate(graph.nodes)}
+    two_way = not graph.is_directed()
+    streets = [
+        Street(
+            position[tail],
+            position[head],
+            _number(edge.get(weight)),
+            two_way,
+            shape_of(edge.get("geometry")) or (),
+            is_usable(edge),
+        )
+        for tail, head, edge in graph.edges(data=True)
+    ]
+    return details_of(coordinates, streets, graph.graph, weight)
+
+
+def details_of(
+    coordinates: Floats, streets: Sequence[Street], about: Mapping[str, Any], weight: str
+) -> Details:
+    """`about` holds the graph's own attributes. There are ways only if every end has a place."""
+    known = np.isfinite(coordinates[:, 0]) & np.isfinite(coordinates[:, 1])
+    from_osmnx = "crs" in about or "osmnx" in str(about.get("created_with")).lower()
+    unit = _UNITS.get(weight) if from_osmnx else None
+    if not known.any():
+        return Details(unit=unit)
+    coordinates = np.where(known[:, None], coordinates, np.nan)
+    geographic, crs = _system(about.get("crs"), coordinates[known])
+    placed = streets and all(known[street.tail] and known[street.head] for street in streets)
+    ways = paired_ways(streets, coordinates) if placed else None
+    return Details(coordinates=coordinates, geographic=geographic, crs=crs, ways=ways, unit=unit)
+
+
+def paired_ways(streets: Sequence[Street], coordinates: Floats) -> Ways:
+    """One way for each two edges that run along the same points in opposite directions."""
+    places: list[Point] = [(x, y) for x, y in coordinates.tolist()]
+    kept: list[Street] = []
+    backward: list[float] = []
+    courses: list[tuple[Point, ...]] = []
+    single: dict[tuple[int, int, tuple[Point, ...]], list[int]] = {}
+    for street in streets:
+        tail, head = street.tail, street.head
+        course = _course(street.shape, places[tail], places[head])
+        if not street.two_way:
+            if opposite := single.get((head, tail, course[::-1])):
+                backward[opposite.pop(0)] = street.length
+                continue
+            single.setdefault((tail, head, course), []).append(len(kept))
+        kept.append(street)
+        backward.append(street.length if street.two_way else np.inf)
+        courses.append(course)
+    first: Ints = np.cumsum([0, *map(len, courses)], dtype=np.int64)
+    return Ways(
+        tail=np.array([street.tail for street in kept], np.int64),
+        head=np.array([street.head for street in kept], np.int64),
+        forward=np.array([street.length for street in kept], np.float64),
+        backward=np.array(backward, np.float64),
+        first=first,
+        points=np.array([point for course in courses for point in course], np.float64),
+        usable=np.array([street.usable for street in kept], np.bool_),
+    )
+
+
+def shape_of(geometry: Any) -> list[Point] | None:
+    """The points of a shapely line or its well-known text. None if it is neither."""
+    try:
+        if not isinstance(geometry, str):
+            rows = list(geometry.coords)
+        elif line := _LINE.fullmatch(geometry):
+            rows = [point.split() for point in line[1].split(",")]
+        else:
+            return None
+        points = [(float(row[0]), float(row[1])) for row in rows]
+    except (AttributeError, NotImplementedError, IndexError, ValueError):
+        return None
+    return points if all(abs(x) < 1e15 and abs(y) < 1e15 for x, y in points) else None
+
+
+def is_usable(edge: Mapping[str, Any]) -> bool:
+    """Whether a trip may begin along the edge. Its road class may be a list, or a list's text."""
+    return "motorway" not in str(edge.get("highway")) and edge.get("route") != "ferry"
+
+
+def _course(shape: Sequence[Point], start: Point, stop: Point) -> tuple[Point, ...]:
+    """The points from `start` to `stop`, whichever way the shape is drawn."""
+    if shape:
+        along = math.dist(shape[0], start) + math.dist(shape[-1], stop)
+        if math.dist(shape[-1], start) + math.dist(shape[0], stop) < along:
+            shape = shape[::-1]
+        shape = shape[shape[0] == start : len(shape) - (shape[-1] == stop)]
+    return (start, *shape, stop)
+
+
+def _system(crs: Any, points: Floats) -> tuple[bool, str | None]:
+    """Whether the points are degrees, and else their system. This needs no pyproj."""
+    text = "" if crs is None else str(crs).strip()
+    if text in ("", "None"):
+        return False, None
+    if old := _OLD_STYLE.search(text):
+        text = old[1]
+    in_range = bool((np.abs(points) <= (180, 90)).all())
+    if _DEGREES.search(text):
+        return in_range, None
+    # Any other code is taken at its numbers: no real projection keeps a network within this range.
+    return (True, None) if in_range and not _PROJECTED.search(text) else (False, text)
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
