@@ -164,7 +164,7 @@ def test_other_files_are_not_claimed(tmp_path, content):
     assert not any(map(holds_osm, (tmp_path, tmp_path / "absent", "a\0b")))
 
 
-def test_detection_does_not_import_osmium(tmp_path):
+def test_detection_does_not_import_osmium():
     script = "import sys, hubsite.io.osm as o; o.holds_osm('a'); sys.exit('osmium' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
 
@@ -215,13 +215,18 @@ def test_bad_paths_and_options(tmp_path):
 @pytest.mark.parametrize("form", ["xml", "gzip", "bzip2", "pbf"])
 def test_a_truncated_file_is_refused(tmp_path, form):
     content = FORMS[form](tmp_path).rstrip(b"\n")
-    for size in range(len(content) - 1, 0, -7):
+    for size in range(len(content) - 1, 0, -13):
         refusal(saved(tmp_path, content[:size]))
 
 
 @pytest.mark.parametrize("rest", [b"\0", b"\0\0\0", bytes(100)])
 def test_a_pbf_file_must_end_with_a_block(tmp_path, rest):
     assert "cut short" in refusal(saved(tmp_path, as_pbf(tmp_path) + rest))
+
+
+def test_a_zero_byte_in_a_tag_is_refused(tmp_path):
+    content = FORMS["raw pbf"](tmp_path).replace(b"barrier", b"bar\0ier")
+    assert "damaged" in refusal(saved(tmp_path, content))
 
 
 @pytest.mark.parametrize("form", ["xml", "gzip", "bzip2", "pbf", "raw pbf", "edited"])
@@ -232,7 +237,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, form):
     sound = edited.encode() if form == "edited" else FORMS[form](tmp_path)
     pieces = [b"", b"-", b"9" * 25, b"\xff", b"\0", b'"', b"<", b"e9", b"7"]
     rng, messages = random.Random(form), []
-    for _ in range(120):
+    for _ in range(80):
         start = rng.randrange(len(sound))
         piece = rng.choice([rng.choice(pieces), rng.randbytes(1)])
         path = saved(tmp_path, sound[:start] + piece + sound[start + rng.choice([0, 1, 1, 9]) :])

@@ -12,8 +12,9 @@ from hubsite.extras import optional_module
 from hubsite.io.osm.access import stops
 from hubsite.io.osm.files import Source, damaged, not_a_snapshot
 from hubsite.io.osm.modes import Mode, Tags
-from hubsite.io.osm.oversights import Deleted, review
 from hubsite.io.osm.passage import WAY_KEYS, passage
+from hubsite.io.osm.pbf_blocks import check_blocks
+from hubsite.io.osm.xml_marks import Deleted, deleted_objects
 
 _PER_DEGREE = 10_000_000  # osmium's coordinates are whole numbers
 _NOWHERE = 2**31 - 1  # and this one stands for none
@@ -34,7 +35,9 @@ class Extract(NamedTuple):
 
 def read_extract(source: Source, mode: Mode) -> Extract:
     osmium = optional_module("osmium", "geo", "Reading OpenStreetMap data")
-    deleted = review(source)
+    if source.format == "pbf":
+        check_blocks(source)
+    deleted = deleted_objects(source)
     try:
         file = osmium.io.File(str(source.path), source.format)
         if osmium.FileProcessor(file).header.has_multiple_object_versions:
@@ -54,7 +57,8 @@ def read_extract(source: Source, mode: Mode) -> Extract:
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise damaged(source.name, error) from None
     places = _places(node_ids, index, np.asarray(found.places).reshape(-1, 3))
-    places[[node in deleted.nodes for node in node_ids.tolist()] if deleted.nodes else []] = np.nan
+    if deleted.nodes:
+        places[[node in deleted.nodes for node in node_ids.tolist()]] = np.nan
     _check_range(source.name, node_ids, places)
     blocked = np.isin(node_ids, np.asarray(found.barriers))
     speeds, minutes, usable = passages[:, :2], passages[:, 2], passages[:, 3] > 0

@@ -1,4 +1,4 @@
-"""What osmium passes over in silence: deleted objects, and some signs of an incomplete file."""
+"""What osmium passes over in XML: objects marked as deleted, and a server's report of failure."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -17,50 +17,11 @@ class Deleted(NamedTuple):
     ways: set[int]
 
 
-def review(source: Source) -> Deleted:
-    """Refuse a file that is incomplete, and list the objects that it marks as deleted."""
-    if source.format == "pbf":
-        _check_blocks(source)
-    elif _has_marks(source.path):
+def deleted_objects(source: Source) -> Deleted:
+    """The objects that a file marks as deleted. One that says it is incomplete is refused."""
+    if source.format == "xml" and _has_marks(source.path):
         return _read_marks(source)
     return Deleted(set(), set())
-
-
-def _check_blocks(source: Source) -> None:
-    """The blocks must fill the file: osmium takes a cut or zeroed block length for the end."""
-    size, position = source.path.stat().st_size, 0
-    with source.path.open("rb") as stream:
-        while position < size:
-            stream.seek(position)
-            length = int.from_bytes(stream.read(4))
-            if not 0 < length <= 1 << 16:
-                raise damaged(source.name, f"no block starts at byte {position:,}")
-            position += 4 + length + _block_size(stream.read(length))
-    if position > size:
-        raise damaged(source.name, "its last block is incomplete")
-
-
-def _block_size(header: bytes) -> int:
-    """Field 3 of a block's header, a protocol buffer of whole numbers and strings."""
-    position = 0
-    while position < len(header):
-        key, position = _varint(header, position)
-        value, position = _varint(header, position)
-        if key == 3 << 3:
-            return value
-        if key & 7 == 2:
-            position += value
-    return 0
-
-
-def _varint(data: bytes, start: int) -> tuple[int, int]:
-    """A number in groups of seven bits, and the position after it."""
-    value = 0
-    for count, byte in enumerate(data[start : start + 10]):
-        value |= (byte & 127) << 7 * count
-        if byte < 128:
-            return value, start + count + 1
-    return 0, len(data)
 
 
 def _has_marks(path: Path) -> bool:
