@@ -39,6 +39,7 @@ def read(tmp_path):
         "minutes,S,T\nA,1,2\nB,3,-",
         ",client,S,T\n0,A,1,2\n1,B,3,",
         "id,name,lon,lat,S,T\nA,Hill,8,47,1,2\nB,Sea,9,48,3,",
+        "S,T,client,remarks\n1,2,A,checked\n3,,B,",
         "site,A,B\nS,1,3\nT,2,",
         "client,S,T,Total\nA,1,2,3\nB,3,,3\nTotal,4,2,6",
     ],
@@ -110,12 +111,16 @@ def test_a_demand_column(read, content, options):
         ("client,S,T,U\nA,1,2,3\nA,3,4,5", "line 3, .*on line 2 too"),
         ("client,S,S\nA,1,2", "Two columns are headed 'S'"),
         ("client,S,,T\nA,1,2,3", "column 3: The column has no header"),
-        ("client,S,T,Mean\nA,1,3,2", "'Mean', may be a summary"),
+        ("client,S,T,Mean\nA,1,3,2", "'Mean', may not hold costs"),
     ],
 )
 def test_bad_tables(read, content, message):
     with pytest.raises(InputError, match=rf"costs\.csv.*{message}"):
         read(content)
+
+
+def test_ids_that_look_alike_are_noted(read):
+    assert "'S' and 's' are two sites" in read("client,site,km\nA,S,1\nB,s,1").notes[-1]
 
 
 def test_a_matrix_too_large_is_refused(read, monkeypatch):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hubsite.errors import InputError
+from hubsite.io.cost_table import read_costs
 from hubsite.io.formats import read_network
 from hubsite.io.points import read_candidates, read_demand
 
@@ -19,6 +20,8 @@ SAMPLES = [
     b"p aux sp co 2\nv 1 5 6\nv 2 7 8\n",
     b"id,name,lon,lat\n1,Hill,8.5,47\n2,Sea,9,48\n",
     b"id\tdemand\tcost\trequired\n1\t5\t2\tyes\n",
+    b"client,site,km,demand\nA,1,2,5\nA,2,3,5\n",
+    b",1,2\nA,1,2\nB,,4\n",
     b"id\n1\n2\n",
     "id,pop\nZürich,1\n".encode("utf-16"),
     gzip.compress(b"1,2,3\n", mtime=0),
@@ -56,6 +59,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(folder, content, edits)
         lambda path: read_network(folder / "net.gr", nodes=path),
         read_demand,
         read_candidates,
+        read_costs,
     ):
         try:
             read(path)

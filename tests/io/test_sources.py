@@ -5,10 +5,12 @@ import subprocess
 import sys
 import zipfile
 
+import geopandas as gpd
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 
 from hubsite.errors import InputError
 from hubsite.io.cost_table import read_costs
@@ -184,6 +186,30 @@ def test_edges_and_nodes_from_frames():
 def test_bad_frames(source, message):
     with pytest.raises(InputError, match=message):
         read_demand(source)
+
+
+@pytest.mark.parametrize("suffix", [None, "gpkg", "shp", "parquet"])
+@pytest.mark.parametrize("crs", [4326, 32632])
+def test_a_layer_is_a_table_of_points(tmp_path, suffix, crs):
+    shapes = [shapely.Point(8, 47), shapely.Point(9, 46)]
+    shapes = [shape.buffer(1, cap_style="square") for shape in shapes]
+    source = gpd.GeoDataFrame({"id": [7, 8], "pop": [5, 6], "lon": 0}, geometry=shapes, crs=crs)
+    if suffix:
+        (source.to_parquet if suffix == "parquet" else source.to_file)(tmp_path / f"a.{suffix}")
+        source = tmp_path / f"a.{suffix}"
+    read = read_demand(source)
+    assert (list(read.ids), read.weights.tolist()) == (["7", "8"] if suffix else [7, 8], [5, 6])
+    assert read.points.tolist() == [[8, 47], [9, 46]]
+    assert (read.geographic, read.crs is None) == (crs == 4326, crs == 4326)
+    details = read_nodes(source, Ids(range(7, 9)))
+    assert (details.coordinates.tolist(), details.crs) == (read.points.tolist(), read.crs)
+
+
+def test_what_is_left_of_a_default_index_labels_points_but_names_no_nodes():
+    frame = gpd.GeoDataFrame(geometry=gpd.points_from_xy([1, 2, 3], [0, 0, 0]), crs=4326)
+    assert (read_candidates(frame).ids, read_candidates(frame).has_ids) == ([1, 2, 3], False)
+    some = read_candidates(frame.iloc[[0, 2]])
+    assert (some.ids, some.has_ids) == ([0, 2], False)
 
 
 @pytest.mark.parametrize(

@@ -260,6 +260,8 @@ def test_a_total_is_skipped_only_if_it_adds_up(save, form):
     assert (list(read.ids), read.weights.tolist()) == (["A", "B"], [2, 3])
     assert "skipped the total" in read.notes[0]
     assert list(read_demand(save(form, [*rows, ["Total", 4]])).ids) == ["A", "B", "Total"]
+    census = [["id", "sex", "pop"], ["A", "Total", 2], ["B", "Total", 3], ["C", "Total", 5]]
+    assert len(read_demand(save(form, census)).ids) == 3
 
 
 def test_a_node_table_may_spell_its_accents_the_other_way(save):

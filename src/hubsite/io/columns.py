@@ -1,5 +1,7 @@
 """Choosing the column for each role, and telling the user what was chosen."""
 
+import re
+
 from hubsite.errors import InputError
 from hubsite.io.numbers import is_endless, is_missing, is_number
 from hubsite.io.request import Request
@@ -7,6 +9,7 @@ from hubsite.io.roles import ATTRIBUTE, COORDINATES, ID, NAME, ROW_NUMBER, Role,
 from hubsite.io.table import Table
 from hubsite.io.text import quoted
 
+_LIKE_AN_AMOUNT = re.compile(r"\W*\d|[#=]")
 _NEVER_AMOUNTS = (ID, ROW_NUMBER, ATTRIBUTE, *COORDINATES)
 
 
@@ -130,6 +133,11 @@ class Columns:
         """Unlike the opposite of `holds_numbers`, this is false for an empty column."""
         sample = [cell for cell in self.table.columns[column][:200] if not is_endless(cell)]
         return 2 * sum(map(is_number, sample)) < len(sample)
+
+    def holds_prose(self, column: int) -> bool:
+        """Whether a column has words, and none is a faulty amount such as ``12 a day``."""
+        cells = self.table.columns[column]
+        return self.holds_words(column) and not any(map(_LIKE_AN_AMOUNT.match, cells))
 
     def missing(self, role: Role, otherwise: str = "") -> InputError:
         """The error for a role that no column has."""

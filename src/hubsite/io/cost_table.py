@@ -92,6 +92,10 @@ def _is_long(columns: Columns) -> bool:
         return False
     if costs:
         return True
+    ends = [at for at in columns.left() if columns.is_called(at, *_ENDS)]
+    if len(ends) == 1 and ends[0] > 1 and not any(named) and columns.is_called(ends[0], CLIENT):
+        ids = table.columns[ends[0]]
+        return len(ids.distinct().first) < len(ids) or columns.holds_words(0)
     aside = (ROW_NUMBER, NAME, DEMAND, *COORDINATES)
     rest = [at for at in columns.left(besides=aside) if any(named) or at > 0]
     if any(named):

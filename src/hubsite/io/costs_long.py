@@ -21,6 +21,7 @@ from hubsite.io.roles import (
 )
 from hubsite.io.table import Table
 from hubsite.io.text import quoted
+from hubsite.io.twins import first_twins
 from hubsite.network.ids import Id
 
 _NAME_THEM = "--column client=HEADER and --column site=HEADER (columns= in Python)"
@@ -80,8 +81,11 @@ def read_long(columns: Columns) -> Costs:
             raise _two_demands(table, demand, weights, clients)
         columns.release(demand)  # it describes the sites
         weights = None
-    columns.take(clients.column, CLIENT)
-    columns.take(sites.column, SITE)
+    for end, role in ((clients, CLIENT), (sites, SITE)):
+        columns.take(end.column, role)
+        if twins := first_twins(end.ids.take(end.groups.first)):
+            one, other = map(quoted, twins)
+            remarks.append(f"ids are kept as typed, so {one} and {other} are two {role.what}s")
     return Costs(
         _matrix(table, cost, clients, sites),
         clients.distinct(table),

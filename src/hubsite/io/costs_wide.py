@@ -27,7 +27,19 @@ from hubsite.io.text import quoted
 from hubsite.io.totals import adds_up, says_total
 from hubsite.network.ids import Id, plain
 
-_SUMMARIES = ("total", "sum", "average", "mean", "median", "minimum", "maximum", "nearest")
+_SUMMARIES = (
+    "total",
+    "sum",
+    "average",
+    "mean",
+    "median",
+    "minimum",
+    "maximum",
+    "nearest",
+    "demand",
+    "supply",
+    "capacity",
+)
 
 
 def read_wide(columns: Columns) -> Costs:
@@ -70,12 +82,15 @@ def _row_ids(columns: Columns) -> tuple[int, Role]:
     for role in (CLIENT, SITE):
         if columns.is_named(role) and (column := columns.find(role)) is not None:
             return column, role
+    for column in columns.left():
+        if columns.is_called(column, CLIENT):
+            return columns.take(column, CLIENT), CLIENT
     known = (CLIENT, SITE, ORIGIN, DESTINATION, ID)
     left = columns.left()
     column, header = left[0], columns.header[left[0]]
     if len(left) > 2 and columns.counts_rows(column):
         second = left[1]
-        if columns.is_called(second, CLIENT, SITE, ORIGIN) or columns.holds_words(second):
+        if columns.is_called(second, SITE, ORIGIN) or columns.holds_words(second):
             column, header = second, columns.header[second]
     corner = columns.fits(column, *known, ROW_NUMBER, COST) or "/" in header or "\\" in header
     if not (corner or columns.table.indexed or columns.holds_words(column)):
@@ -92,15 +107,7 @@ def _row_ids(columns: Columns) -> tuple[int, Role]:
 
 def _cost_columns(columns: Columns, row_ids: Cells) -> list[int]:
     """All that are left, but for a demand, names and the like."""
-    sure = [
-        at
-        for at in columns.left(besides=(DEMAND, *COORDINATES))
-        if not columns.is_called(at, ROW_NUMBER)
-        and not (
-            columns.fits(at, ID, NAME)
-            and (columns.holds_words(at) or columns.header[at].lower() == "id")
-        )
-    ]
+    sure = [at for at in columns.left() if not _describes_rows(columns, at)]
     # Among codes of one length, POP is an airport and X is the site before Y.
     sizes = {len(columns.header[at]) for at in sure if columns.header[at].isalpha()}
     coded = sizes <= {1} or (len(sizes) == 1 and all(columns.header[at].isupper() for at in sure))
@@ -122,6 +129,14 @@ def _cost_columns(columns: Columns, row_ids: Cells) -> list[int]:
     if not cells:
         raise columns.missing(COST, "or add a column for each site")
     return cells
+
+
+def _describes_rows(columns: Columns, column: int) -> bool:
+    if columns.fits(column, DEMAND, *COORDINATES) or columns.is_called(column, ROW_NUMBER):
+        return True
+    if columns.fits(column, ID, NAME):  # but a site may be called Airport
+        return columns.holds_words(column) or columns.header[column].lower() == "id"
+    return columns.holds_prose(column)
 
 
 def _head(table: Table, column: int) -> Id:
@@ -158,7 +173,7 @@ def _ends_in_total(table: Table, labels: list[Id], matrix: Floats, what: str) ->
         return True
     if label.lower() in _SUMMARIES:
         raise table.error(
-            f"The last {what}, {quoted(label)}, may be a summary of the others. Remove it, or "
+            f"The last {what}, {quoted(label)}, may not hold costs. Remove it, or "
             "rename it if it is a place."
         )
     return False

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import filterfalse
-from unicodedata import normalize
 
 import numpy as np
 
@@ -30,6 +29,7 @@ from hubsite.io.sources import Source, open_table
 from hubsite.io.sources import holds_binary_table as holds_binary_table
 from hubsite.io.table import YES_NO, Table
 from hubsite.io.text import Text, quoted
+from hubsite.io.twins import first_twins
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 
@@ -43,8 +43,15 @@ _EDGES = Kind(
 _WAYS = {**YES_NO, "forward": 1, "both": 0, "-1": -1, "-1.0": -1, "reverse": -1, "backward": -1}
 
 
-def parse_edges(text: Text, *, weight: str | None, directed: bool | None) -> EdgeList:
-    return read_edges(text, weight=weight, directed=directed)
+def parse_edges(
+    text: Text,
+    *,
+    weight: str | None,
+    directed: bool | None,
+    columns: Mapping[str, str] | None = None,
+) -> EdgeList:
+    """`read_edges` for a text file that is already read."""
+    return read_edges(text, weight=weight, directed=directed, columns=columns)
 
 
 def read_edges(
@@ -146,7 +153,7 @@ def _doubt_ids(table: Table, nodes: Cells, ends: tuple[int, int]) -> list[str]:
     if not nodes.data.tobytes().translate(None, b"0123456789" + END.encode()):
         return []
     remarks = []
-    if twins := _first_twins(nodes):
+    if twins := first_twins(nodes):
         one, other = map(quoted, twins)
         floats = [
             at for at in ends if table.columns[at].joined().count(".0" + END) == len(table.lines)
@@ -164,16 +171,3 @@ def _doubt_ids(table: Table, nodes: Cells, ends: tuple[int, int]) -> list[str]:
         if 0 < len(words) < len(nodes) and all(map(is_missing, words)):
             remarks.append(f"{first_few(words)} is taken as a node, not as a missing value")
     return remarks
-
-
-def _first_twins(nodes: Cells) -> tuple[str, str] | None:
-    """Two ids that differ only in case, in Unicode form or by a last ``.0``."""
-    exact = nodes.joined()
-    loose = normalize("NFKC", exact).casefold().replace(".0" + END, END)
-    if loose == exact:
-        return None
-    alike = Cells.split(loose).distinct()
-    if len(alike.first) == len(nodes):
-        return None
-    later = int(alike.repeats()[0])
-    return nodes[alike.first[alike.of[later]]], nodes[later]

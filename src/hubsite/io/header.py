@@ -10,7 +10,7 @@ from hubsite.arrays import Ints
 from hubsite.errors import InputError
 from hubsite.io.dialect import Rows, split_comment
 from hubsite.io.numbers import is_missing, is_number
-from hubsite.io.roles import Role, plain_header
+from hubsite.io.roles import CLIENT, Role, plain_header
 
 Locate: TypeAlias = Callable[[str, int], InputError]  # makes the error for a message and a line
 NameTest: TypeAlias = Callable[[str], bool]
@@ -81,7 +81,13 @@ def find_matrix_header(
     position = max(range(len(top)), key=lambda position: len(top[position]))
     row = top[position]
     numbered = any(map(is_number, row))
-    cornered = not row[0] or is_name(row[0]) or "/" in row[0] or "\\" in row[0]
+    cornered = (
+        not row[0]
+        or is_name(row[0])
+        or any(map(CLIENT.is_called, row))
+        or "/" in row[0]
+        or "\\" in row[0]
+    )
     headed_above = any(sum(map(is_name, above)) >= 2 for above in top[:position])
     if numbered and cornered and not headed_above:
         return row, position + 1

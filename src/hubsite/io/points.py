@@ -1,6 +1,5 @@
 """Demand and candidate tables, whose rows are nodes by id or places by coordinates."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +11,6 @@ from hubsite.errors import InputError, counted
 from hubsite.io.cells import Cells
 from hubsite.io.columns import Columns
 from hubsite.io.coordinates import find_axes, read_points
-from hubsite.io.numbers import is_missing
 from hubsite.io.request import Kind, Request
 from hubsite.io.roles import (
     ATTRIBUTE,
@@ -37,7 +35,7 @@ from hubsite.io.text import quoted
 from hubsite.io.totals import without_total
 from hubsite.network.ids import Id
 
-DEMAND_OPTION = "--demand-column"
+DEMAND_OPTION = "--demand-column (demand_column= in Python)"
 
 _DEMAND = Kind(
     "demand",
@@ -54,7 +52,6 @@ _CANDIDATES = Kind(
         and (has(OPENING_COST) or has(REQUIRED) or not has(DEMAND))
     ),
 )
-_LIKE_AN_AMOUNT = re.compile(r"\W*\d")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -217,7 +214,8 @@ class _Whereabouts:
         else:
             self.keys = table.ids(self.id)
             ids = table.id_values(self.id, self.keys)
-        has_ids = self.id is not None and not (self.has_points and columns.counts_rows(self.id))
+        numbered = self.has_points and table.indexed and self.id == 0 and columns.counts_rows(0)
+        has_ids = self.id is not None and not numbered
         points = self._read_points()
         if self.fault and not has_ids:
             raise self.fault
@@ -263,9 +261,7 @@ def _guess_demand(columns: Columns, where: _Whereabouts) -> int | None:
         return demand
     # An unknown column may be the demand, in a form that does not read as numbers.
     for column in columns.left(besides=(NAME, ROW_NUMBER, *COORDINATES, *described)):
-        sample = [cell for cell in table.columns[column][:200] if not is_missing(cell)]
-        words = bool(sample) and not any(map(_LIKE_AN_AMOUNT.match, sample))
-        if not (where.has_points and (words or columns.fits(column, ID))):
+        if not (where.has_points and (columns.holds_prose(column) or columns.fits(column, ID))):
             raise columns.missing(DEMAND)
     return None
 

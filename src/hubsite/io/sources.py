@@ -51,7 +51,11 @@ def open_table(source: Source, request: Request) -> Table:
 
 def holds_text(source: Source) -> bool:
     """Whether this is the path of neither a workbook, nor Parquet, nor a map layer."""
-    return isinstance(source, str | os.PathLike) and not holds_binary_table(source)
+    if not isinstance(source, str | os.PathLike) or holds_binary_table(source):
+        return False
+    from hubsite.io.layers import holds_layer
+
+    return not holds_layer(source)
 
 
 def holds_binary_table(path: FilePath) -> bool:
