@@ -11,6 +11,10 @@ class UnreachableDemandError(InputError):
     """No allowed plan reaches all the demand, and no cutoff says what unserved demand costs."""
 
 
+class FarPointsWarning(UserWarning):
+    """Some points were moved a long way onto the network."""
+
+
 def first_few(items: Sequence[object], most: int = 5) -> str:
     """List the first few items for a message: ``'a', 'b' and 12 more``."""
     shown = ", ".join(repr(item) for item in items[:most])

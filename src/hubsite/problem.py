@@ -1,20 +1,30 @@
 """The problem: who needs service, where sites may open, and what a plan costs."""
 
+import warnings
 from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hubsite import settings
 from hubsite.arrays import Floats, Ints
-from hubsite.errors import InputError, counted, first_few
+from hubsite.errors import FarPointsWarning, InputError, counted, first_few
+from hubsite.matrices import axis_ids, checked_matrix, transposed
 from hubsite.network.graph import Graph
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import Network
+from hubsite.network.points import Points, join_points
 
 Direction: TypeAlias = Literal["to-site", "from-site"]
 # One number for all, a mapping or Series by id, (id, amount) pairs, or one number per id.
 Amounts: TypeAlias = float | Iterable[Any]
+
+
+class _Given(NamedTuple):
+    demand: Any
+    candidates: Any
+    required: Any
+    opening_cost: Any
 
 
 class Problem:
@@ -25,22 +35,30 @@ class Problem:
     Args:
         network: Where the clients and candidates lie.
         k: Open at most this many sites. At least one of `k` and `opening_cost` must be given.
-        opening_cost: One number, a mapping by id, or one number per candidate.
+        opening_cost: One number, a mapping by id, one number per candidate, or a frame.
         power: 1 is k-median and 2 is k-means with centres on candidates. Any positive number.
-        demand: A mapping by node id, ``(id, demand)`` pairs, or one number per node. The default
-            is 1 on every node. Pairs with the same id add up.
-        candidates: The ids where a site may open. The default is every node.
+        demand: A mapping by node id, ``(id, demand)`` pairs, one number per node, or a frame. The
+            default is 1 on every node. Pairs with the same id add up.
+        candidates: The ids where a site may open, or a frame. The default is every node.
         required: Sites that must open. They count toward `k`, and are candidates too.
         cutoff: A client with no site within this distance is unserved, and pays as if it
             travelled exactly this far.
         direction: On a directed network, whether trips go ``"to-site"`` or ``"from-site"``.
+        demand_column: The column of the `demand` frame that holds the demand.
+        snap_limit: Most points must lie this near the network, in metres; by default 2 km.
+
+    A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
+    Its rows name nodes by id, or give points that are snapped onto the network.
 
     Raises:
         InputError: A setting cannot be used.
     """
 
-    _network: Network | None = None
+    _network: Network | None = None  # with a node for each snapped point
     _matrix: Floats | None = None  # one row per candidate, one column per client
+    _unit: str | None = None
+    _client_snaps: Floats | None = None  # how far each was moved onto the network
+    _candidate_snaps: Floats | None = None
 
     def __init__(
         self,
@@ -54,6 +72,8 @@ class Problem:
         required: Iterable[Id] | None = None,
         cutoff: float | None = None,
         direction: Direction = "to-site",
+        demand_column: str | None = None,
+        snap_limit: float | None = None,
     ) -> None:
         if not isinstance(network, Network):
             raise InputError(
@@ -62,13 +82,64 @@ class Problem:
             )
         if direction not in ("to-site", "from-site"):
             raise InputError(f"direction must be 'to-site' or 'from-site', not {direction!r}.")
-        self._network, self._direction = network, direction
+        self._network, self._direction, self._unit = network, direction, network.unit
+        ids, usual = network._ids, network._details.default_nodes
+        given = _Given(demand, candidates, required, opening_cost)
+        demand, candidates, required, opening_cost = self._read(given, demand_column, ids, ids)
         if k is None and opening_cost is None:
             k = network._details.default_k
-        self._set_clients(network._ids, demand, "node", "the network")
-        self._set_candidates(network._ids, candidates, required, opening_cost, "the network")
+        if usual is not None and (demand is None or settings.is_number(demand)):
+            each = 1 if demand is None else settings.number("demand", demand)
+            demand = Located(usual, np.full(len(usual), float(each)))
+
+        if isinstance(demand, Points):
+            self._set_clients(demand.ids, Located(demand.rows, demand.amounts), "", "")
+        else:
+            self._set_clients(ids, demand, "node", "the network")
+        if usual is not None and candidates is None:
+            own = usual if isinstance(demand, Points) else self._client_nodes
+            candidates = Located(_distinct(len(ids), np.append(usual, own)))
+        if isinstance(candidates, Points):
+            listed = Located(candidates.rows)
+            self._set_candidates(candidates.ids, listed, required, opening_cost, candidates.name)
+        else:
+            self._set_candidates(ids, candidates, required, opening_cost, "the network")
         self._set_objective(k, opening_cost, power, cutoff)
-        self._check_range(network._graph.length, network.n_nodes)
+        self._join(network, demand, candidates, snap_limit)
+        self._check_range(self._network._graph.length, self._network.n_nodes)
+
+    def _read(self, given: "_Given", column: str | None, rows: Ids, columns: Ids) -> "_Given":
+        """The same settings, with frames read as tables."""
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+        self._site_names: dict[Id, str] = {}
+        if column is not None and not settings.is_frame(given.demand):
+            raise InputError("demand_column names a column of a frame. Give demand as a DataFrame.")
+        if not any(map(settings.is_frame, (given.demand, given.candidates, given.opening_cost))):
+            return given
+        from hubsite.io.problem_tables import Tables
+
+        tables = Tables(*given)
+        tables.read_frames(column, self._network, rows, columns)
+        self._notes, self._site_names = tables.notes, tables.site_names
+        return _Given(tables.demand, tables.candidates, tables.required, tables.opening_cost)
+
+    def _join(self, network: Network, demand: Any, candidates: Any, limit: float | None) -> None:
+        """Snap the points. Until now, their nodes were counted from 0."""
+        limit = None if limit is None else settings.number("snap_limit", limit, positive=True)
+        if not (tables := [given for given in (demand, candidates) if isinstance(given, Points)]):
+            return
+        joined = join_points(network, tables, limit)
+        self._network, self._warnings = joined.network, joined.warnings
+        if isinstance(demand, Points):
+            self._client_nodes += joined.starts[0]
+            self._client_snaps = joined.distances[0]
+        if isinstance(candidates, Points):
+            self._candidate_nodes += joined.starts[-1]
+            self._candidate_snaps = joined.distances[-1]
+        self._notes += joined.notes
+        for warning in joined.warnings:
+            warnings.warn(warning, FarPointsWarning, stacklevel=3)
 
     @classmethod
     def from_cost_matrix(
@@ -84,15 +155,16 @@ class Problem:
         cutoff: float | None = None,
         client_ids: Iterable[Id] | None = None,
         candidate_ids: Iterable[Id] | None = None,
+        demand_column: str | None = None,
     ) -> "Problem":
         """A problem whose distances are a table: a row per client and a column per candidate.
 
         ``inf`` means that the candidate cannot serve the client. The entries need not be a
         metric. Ids default to the labels of a DataFrame, and otherwise to positions.
         """
-        matrix = _checked_matrix(costs)
-        rows = _axis_ids(costs, "index", client_ids, matrix.shape[0], "client_ids")
-        columns = _axis_ids(costs, "columns", candidate_ids, matrix.shape[1], "candidate_ids")
+        matrix = checked_matrix(costs)
+        rows = axis_ids(costs, "index", client_ids, matrix.shape[0], "client_ids")
+        columns = axis_ids(costs, "columns", candidate_ids, matrix.shape[1], "candidate_ids")
         if not matrix.min() >= 0:
             row, column = np.argwhere(~(matrix >= 0))[0]
             raise InputError(
@@ -102,10 +174,12 @@ class Problem:
             )
         self = cls.__new__(cls)
         self._direction = "to-site"
+        given = _Given(demand, candidates, required, opening_cost)
+        demand, candidates, required, opening_cost = self._read(given, demand_column, rows, columns)
         self._set_clients(rows, demand, "row", "the matrix's rows")
         self._set_candidates(columns, candidates, required, opening_cost, "the matrix's columns")
         self._set_objective(k, opening_cost, power, cutoff)
-        self._matrix = _transposed(matrix, self._client_nodes, self._candidate_nodes)
+        self._matrix = transposed(matrix, self._client_nodes, self._candidate_nodes)
         self._check_range(self._matrix, 1)
         return self
 
@@ -193,6 +267,18 @@ class Problem:
     def cutoff(self) -> float | None:
         return self._cutoff
 
+    @property
+    def snap_distances(self) -> dict[str, dict[Id, float]]:
+        """For ``"demand"`` and ``"candidates"``: how far each point was moved, by id."""
+        sides = {
+            "demand": (self._clients, self._client_snaps),
+            "candidates": (self._candidates, self._candidate_snaps),
+        }
+        return {
+            side: {} if snaps is None else dict(zip(ids.values, snaps.tolist(), strict=True))
+            for side, (ids, snaps) in sides.items()
+        }
+
     def __repr__(self) -> str:
         return (
             f"<Problem: {counted(len(self._clients), 'client')}, "
@@ -234,37 +320,3 @@ def _opening_costs(
             "priced ones as candidates."
         )
     return by_node[candidates]
-
-
-def _checked_matrix(costs: Any) -> Floats:
-    if hasattr(costs, "tocoo"):
-        raise InputError(
-            "costs must be dense, with inf where a candidate cannot serve a client. For a sparse "
-            "matrix of edge lengths, use Network.from_scipy."
-        )
-    try:
-        if np.ma.isMaskedArray(costs):
-            costs = np.ma.filled(costs.astype(np.float64), np.inf)
-        matrix = np.asarray(costs, np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"costs must be a table of numbers: {error}.") from None
-    if matrix.ndim != 2 or not matrix.size:
-        raise InputError(
-            "costs must have a row per client and a column per candidate, and at least one of "
-            f"each, but its shape is {matrix.shape}."
-        )
-    return matrix
-
-
-def _transposed(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
-    """A copy, made in strips that fit the cache."""
-    copy = np.empty((len(columns), len(rows)))
-    for start in range(0, len(rows), 64):
-        copy[:, start : start + 64] = matrix[rows[start : start + 64]].take(columns, axis=1).T
-    return copy
-
-
-def _axis_ids(costs: Any, axis: str, given: Iterable[Id] | None, count: int, name: str) -> Ids:
-    if given is None and hasattr(costs, "columns") and hasattr(costs, "index"):
-        given, name = getattr(costs, axis), f"The DataFrame's {axis}"
-    return Ids(range(count)) if given is None else Ids.checked(given, count, name)

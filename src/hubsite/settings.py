@@ -16,6 +16,11 @@ def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def is_frame(value: object) -> bool:
+    """A DataFrame, GeoDataFrame or GeoSeries, told without importing pandas."""
+    return hasattr(value, "iloc") and (hasattr(value, "columns") or hasattr(value, "geom_type"))
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
     if not (is_number(value) and least <= value < math.inf and value == int(value)):
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")

@@ -13,6 +13,12 @@ def command(
     nodes: options.NodesFile = None,
     weight: options.Weight = None,
     directed: options.Directed = False,
+    mode: options.Mode = None,
+    day: options.Day = None,
+    window: options.Window = None,
+    tolerance: options.Tolerance = None,
+    column: options.Columns = None,
+    layer: options.Layers = None,
     rho: Annotated[
         float, option("--rho", "X", "How finely hubs and interfaces are spaced; up to 0.5.")
     ] = 0.125,
@@ -22,12 +28,17 @@ def command(
     """Show a network's size, components, highway dimension and towns."""
     with live_line("Reading") as show:
         from hubsite.highway.survey import check_settings, survey
-        from hubsite.io.formats import read_network
+        from hubsite.io.formats import Reading, network_of
         from hubsite.report.inspection import inspection_json, inspection_summary
 
         check_settings(rho, seed)
-        read = read_network(
-            network, format=format, nodes=nodes, weight=weight, directed=directed or None
+        layers = options.layers_by_file(layer)
+        how = Reading(
+            *(format, weight, directed or None, mode, day, window, tolerance),
+            columns=options.columns_by_role(column),
+            layer=layers.get("network"),
+            node_layer=layers.get("nodes"),
         )
+        read = network_of(network, nodes, how)
         found = survey(read, rho, seed, show)
     print(inspection_json(found) if as_json else inspection_summary(found))

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from hubsite.errors import InputError
+
 
 class Direction(StrEnum):
     TO_SITE = "to-site"
@@ -17,8 +19,11 @@ def option(flag: str, metavar: str | None, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
 
 
-NetworkFile = Annotated[
-    Path, typer.Argument(metavar="NETWORK", help="An edge table, or a DIMACS or OR-Library file.")
+_NETWORK = "An edge table, OpenStreetMap data, a line layer, GraphML, GTFS, DIMACS or OR-Library."
+NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help=_NETWORK)]
+NetworkUnlessCosts = Annotated[Path | None, typer.Argument(metavar="NETWORK", help=_NETWORK)]
+CostsFile = Annotated[
+    Path | None, option("--costs", "FILE", "A table of costs, long or wide, in place of NETWORK.")
 ]
 K = Annotated[int | None, option("-k", "N", "Open at most this many sites.")]
 OpeningCost = Annotated[
@@ -29,13 +34,14 @@ Power = Annotated[
 ]
 Way = Annotated[Direction, option("--direction", None, "Which way trips go on one-way edges.")]
 DemandFile = Annotated[
-    Path | None, option("--demand", "FILE", "Demand by node id. Without it, each node has 1.")
+    Path | None, option("--demand", "FILE", "Demand by node id or coordinates; else 1 per node.")
 ]
 DemandColumn = Annotated[
     str | None, option("--demand-column", "NAME", "The column that holds the demand.")
 ]
 CandidatesFile = Annotated[
-    Path | None, option("--candidates", "FILE", "Ids where a site may open. Without it, anywhere.")
+    Path | None,
+    option("--candidates", "FILE", "Ids or points where a site may open; else any node."),
 ]
 Required = Annotated[
     list[str] | None, option("--required", "ID,ID", "Sites that must open; they count toward k.")
@@ -45,11 +51,49 @@ Cutoff = Annotated[
     option("--cutoff", "D", "A client with no site within D is unserved, and pays as if at D."),
 ]
 Format = Annotated[
-    str | None, option("--format", "NAME", "csv, dimacs or orlib. Without it, it is detected.")
+    str | None,
+    option("--format", "NAME", "csv, osm, lines, graphml, gtfs, dimacs or orlib; else detected."),
 ]
 NodesFile = Annotated[Path | None, option("--nodes", "FILE", "Names and coordinates by node id.")]
-Weight = Annotated[str | None, option("--weight", "NAME", "The column that holds edge lengths.")]
+Weight = Annotated[
+    str | None,
+    option("--weight", "NAME", "The column of edge lengths. OpenStreetMap: time, or length."),
+]
 Directed = Annotated[bool, option("--directed", None, "Edges run from source to target only.")]
+Mode = Annotated[str | None, option("--mode", "NAME", "OpenStreetMap: drive, or walk or bike.")]
+Day = Annotated[str | None, option("--day", "DAY", "GTFS: a date or the name of a weekday.")]
+Window = Annotated[str | None, option("--window", "HH:MM-HH:MM", "GTFS: the hours of service.")]
+Tolerance = Annotated[
+    float | None, option("--tolerance", "METRES", "Line layers: vertices this near are one.")
+]
+Crs = Annotated[
+    str | None, option("--crs", "NAME", "The system of x and y columns, such as EPSG:32722.")
+]
+SnapLimit = Annotated[
+    float | None, option("--snap-limit", "METRES", "Most points must lie this near the network.")
+]
+Columns = Annotated[
+    list[str] | None, option("--column", "ROLE=HEADER", "Name a column, as in source=A. Repeats.")
+]
+Layers = Annotated[
+    list[str] | None,
+    option("--layer", "[FILE=]NAME", "The layer or sheet of NETWORK, or as in demand=Sheet2."),
+]
+_FILE_ROLES = ("network", "nodes", "demand", "candidates", "costs")
+
+
+def columns_by_role(pairs: list[str] | None) -> dict[str, str]:
+    if faulty := [pair for pair in pairs or () if "=" not in pair]:
+        raise InputError(f"--column takes a role and a header, as in source=A, not {faulty[0]!r}.")
+    return {role.strip(): header for role, _, header in (p.partition("=") for p in pairs or ())}
+
+
+def layers_by_file(names: list[str] | None, main: str = "network") -> dict[str, str]:
+    layers: dict[str, str] = {}
+    for name in names or ():
+        role, sign, rest = name.partition("=")
+        layers |= {role: rest} if sign and role in _FILE_ROLES else {main: name}
+    return layers
 
 
 def split_ids(lists: list[str] | None) -> tuple[str, ...]:

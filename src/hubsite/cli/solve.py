@@ -14,7 +14,7 @@ from hubsite.report.text import amount, percent
 
 
 def command(
-    network: options.NetworkFile,
+    network: options.NetworkUnlessCosts = None,
     k: options.K = None,
     opening_cost: options.OpeningCost = None,
     power: options.Power = 1,
@@ -28,6 +28,15 @@ def command(
     nodes: options.NodesFile = None,
     weight: options.Weight = None,
     directed: options.Directed = False,
+    mode: options.Mode = None,
+    day: options.Day = None,
+    window: options.Window = None,
+    tolerance: options.Tolerance = None,
+    column: options.Columns = None,
+    layer: options.Layers = None,
+    crs: options.Crs = None,
+    snap_limit: options.SnapLimit = None,
+    costs: options.CostsFile = None,
     eps: Annotated[float, option("--eps", "E", "The gap to prove; 0.01 is 1%.")] = 0.01,
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")
@@ -55,9 +64,33 @@ def command(
 ) -> None:
     """Choose sites, and prove how close their cost is to the best."""
     started = time.perf_counter()
-    if demand_column is not None and demand is None:
+    if demand_column is not None and demand is None and costs is None:
         raise InputError("--demand-column names a column of the demand table. Add --demand FILE.")
-    given = {"network": network, "nodes": nodes, "demand": demand, "candidates": candidates}
+    if (network is None) == (costs is None):
+        raise InputError("Give either a NETWORK file or a cost table (--costs FILE).")
+    for_networks = {
+        "--nodes": nodes,
+        "--format": format,
+        "--weight": weight,
+        "--directed": directed or None,
+        "--direction": None if direction is options.Direction.TO_SITE else direction,
+        "--mode": mode,
+        "--day": day,
+        "--window": window,
+        "--tolerance": tolerance,
+    }
+    if costs and (idle := [flag for flag, value in for_networks.items() if value is not None]):
+        raise InputError(
+            f"{idle[0]} applies to a network, not to --costs. Leave it out; --column names the "
+            "client, site and cost columns."
+        )
+    given = {
+        "network": network,
+        "costs": costs,
+        "nodes": nodes,
+        "demand": demand,
+        "candidates": candidates,
+    }
     files = {role: path for role, path in given.items() if path is not None}
     asked = {
         "rho": rho,
@@ -88,6 +121,14 @@ def command(
             weight=weight,
             directed=directed or None,
             demand_column=demand_column,
+            mode=mode,
+            day=day,
+            window=window,
+            tolerance=tolerance,
+            crs=crs,
+            snap_limit=snap_limit,
+            columns=options.columns_by_role(column),
+            layers=options.layers_by_file(layer, "costs" if costs else "network"),
         )
         if out is not None:
             plan_writer.check_folder(out, files.values())
@@ -106,7 +147,7 @@ def command(
     saved_in = None
     try:
         if out is not None:
-            plan_writer.save_plan(out, result, loaded, description)
+            plan_writer.save_plan(out, result, description)
             saved_in = out
     finally:  # a plan that could not be saved is still shown
         if as_json:

@@ -1,15 +1,20 @@
 """A problem described by files and settings, as the command line gives it and a plan saves it."""
 
-import hashlib
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hubsite.io.formats import read_network
-from hubsite.io.lookup import positions
-from hubsite.io.points import read_candidates, read_demand
-from hubsite.network.ids import Id, Located
-from hubsite.problem import Amounts, Direction, Problem
+from hubsite.errors import FarPointsWarning, InputError
+from hubsite.io.checksums import digest
+from hubsite.io.cost_table import read_costs
+from hubsite.io.formats import Reading, network_of
+from hubsite.io.problem_tables import Tables
+from hubsite.io.roles import check_roles
+from hubsite.network.ids import Ids
+from hubsite.network.network import Network
+from hubsite.network.space import named_system
+from hubsite.problem import Direction, Problem
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,24 @@ class Settings:
     weight: str | None = None
     directed: bool | None = None
     demand_column: str | None = None
+    mode: str | None = None
+    day: str | None = None
+    window: str | None = None
+    tolerance: float | None = None
+    crs: str | None = None
+    snap_limit: float | None = None
+    columns: dict[str, str] = field(default_factory=dict)  # headers by role
+    layers: dict[str, str] = field(default_factory=dict)  # sheets or layers by the role of a file
+
+    def reading(self) -> Reading:
+        shared = {name: getattr(self, name) for name in Reading._fields if hasattr(self, name)}
+        return Reading(
+            **shared, layer=self.layers.get("network"), node_layer=self.layers.get("nodes")
+        )
 
 
 class Job(NamedTuple):
-    """`files` has the role ``network``, and may have ``nodes``, ``demand`` and ``candidates``."""
+    """The roles of `files` are network or costs, and maybe nodes, demand and candidates."""
 
     files: dict[str, Path]
     settings: Settings
@@ -39,62 +58,69 @@ class Loaded(NamedTuple):
     job: Job
     problem: Problem
     digests: dict[str, str | None]  # by role
-    site_names: dict[Id, str]  # from the candidate table
     notes: list[str]  # what the readers understood
-
-
-def digest(path: Path) -> str | None:
-    """The file's SHA-256, or None for a pipe or a file that cannot be read."""
-    try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return None
 
 
 def load_job(job: Job) -> Loaded:
     files, settings = job
+    check_roles(settings.columns)
+    if strays := sorted(settings.layers.keys() - files.keys()):
+        raise InputError(f"--layer names a layer for the {strays[0]}, but there is no such file.")
     digests = {role: digest(path) for role, path in files.items()}
-    network = read_network(
-        files["network"],
-        format=settings.format,
-        nodes=files.get("nodes"),
-        weight=settings.weight,
-        directed=settings.directed,
-    )
-    notes = list(network._details.notes)
+    assumed = None if settings.crs is None else named_system(settings.crs)
+    tables = Tables(None, None, settings.required, settings.opening_cost, settings.columns, assumed)
+    problem = (_of_costs if "costs" in files else _of_network)(job, tables)
+    problem._site_names = tables.site_names
+    far = (f"Warning: {warning}" for warning in problem._warnings)
+    return Loaded(job, problem, digests, [*tables.notes, *problem._notes, *far])
 
-    demand = None
+
+def _of_network(job: Job, tables: Tables) -> Problem:
+    files, settings = job
+    network = network_of(files["network"], files.get("nodes"), settings.reading())
+    tables.notes += network._details.notes
+    shared = _with_tables(job, tables, network, network._ids, network._ids)
+    with warnings.catch_warnings(action="ignore", category=FarPointsWarning):  # they become notes
+        return Problem(
+            network, direction=settings.direction, snap_limit=settings.snap_limit, **shared
+        )
+
+
+def _of_costs(job: Job, tables: Tables) -> Problem:
+    files, settings = job
+    column = None if "demand" in files else settings.demand_column
+    layer = settings.layers.get("costs")
+    costs = read_costs(files["costs"], demand_column=column, columns=settings.columns, layer=layer)
+    tables.notes += costs.notes
+    tables.demand = costs.demand
+    if costs.demand is not None and "demand" in files:
+        tables.notes.append("--demand replaces the demand in the cost table.")
+    clients, sites = Ids(list(costs.client_ids)), Ids(list(costs.site_ids))
+    shared = _with_tables(job, tables, None, clients, sites)
+    problem = Problem.from_cost_matrix(
+        costs.matrix, client_ids=clients.values, candidate_ids=sites.values, **shared
+    )
+    problem._unit = costs.unit
+    return problem
+
+
+def _with_tables(
+    job: Job, tables: Tables, network: Network | None, clients: Ids, sites: Ids
+) -> dict[str, Any]:
+    """The arguments that both kinds of problem take."""
+    files, settings = job
     if "demand" in files:
-        rows = read_demand(files["demand"], column=settings.demand_column)
-        demand = Located(positions(rows.ids, network._ids, str(files["demand"])), rows.weights)
-        notes += rows.notes
-
-    candidates, required, names = None, list(settings.required), {}
-    opening_cost: Amounts | None = settings.opening_cost
+        layer = settings.layers.get("demand")
+        tables.read_demand(files["demand"], settings.demand_column, layer, clients, network)
     if "candidates" in files:
-        table = read_candidates(files["candidates"])
-        candidates = Located(positions(table.ids, network._ids, str(files["candidates"])))
-        required += table.required
-        if table.names is not None:
-            names = dict(zip(network._ids.take(candidates.positions), table.names, strict=True))
-        notes += table.notes
-        if table.opening_costs is not None and opening_cost is None:
-            opening_cost = table.opening_costs
-        elif table.opening_costs is not None:
-            notes.append("--opening-cost replaces the opening costs in the candidate table.")
-
-    problem = Problem(
-        network,
-        k=settings.k,
-        opening_cost=opening_cost,
-        power=settings.power,
-        demand=demand,
-        candidates=candidates,
-        required=required,
-        cutoff=settings.cutoff,
-        direction=settings.direction,
-    )
-    return Loaded(job, problem, digests, names, notes)
+        layer = settings.layers.get("candidates")
+        tables.read_candidates(files["candidates"], layer, sites, network)
+    return {
+        "k": settings.k,
+        "opening_cost": tables.opening_cost,
+        "power": settings.power,
+        "demand": tables.demand,
+        "candidates": tables.candidates,
+        "required": tables.required,
+        "cutoff": settings.cutoff,
+    }

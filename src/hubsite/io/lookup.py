@@ -1,17 +1,24 @@
-"""Finding the ids of a table among those of a network that was read from a file."""
+"""Finding the ids of a table among those of a network, at array speed where it can."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from hubsite.arrays import Ints
 from hubsite.io.cells import Cells
 from hubsite.io.decimals import spelled
-from hubsite.network.ids import Ids
+from hubsite.network.ids import Id, Ids
 
 
-def locate(listed: Cells | Ints, ids: Ids) -> Ints:
-    """The position of each listed id, or -1. A file's ids are all text, or a range of numbers."""
+def locate(listed: Sequence[Id] | Ints, ids: Ids) -> Ints:
+    """The position of each listed id, or -1."""
+    if not isinstance(listed, Cells | np.ndarray):
+        return ids.find_all(listed)
     if not isinstance(ids.values, range):
-        known = Cells.of(ids.values)
+        kinds = set(map(type, ids.values))
+        if not (kinds <= {str} or kinds <= {int}):
+            return ids.find_all(list(listed) if isinstance(listed, Cells) else listed.tolist())
+        known = Cells.of(ids.values if kinds == {str} else map(str, ids.values))
     elif isinstance(listed, Cells):
         known = spelled(np.arange(ids.values.start, ids.values.stop))
     else:
@@ -23,9 +30,9 @@ def locate(listed: Cells | Ints, ids: Ids) -> Ints:
     return np.where(found < len(ids), found, -1)
 
 
-def positions(listed: Cells, ids: Ids, what: str) -> Ints:
+def positions(listed: Sequence[Id], ids: Ids, what: str, within: str) -> Ints:
     """`Ids.positions` for a column: an unknown id is an error."""
     found = locate(listed, ids)
     if len(unknown := np.flatnonzero(found < 0)):
-        found[unknown] = ids.positions(list(listed.take(unknown)), what)
+        found[unknown] = ids.positions([listed[row] for row in unknown.tolist()], what, within)
     return found

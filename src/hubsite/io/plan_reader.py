@@ -13,7 +13,8 @@ from types import NoneType
 from typing import Any, NamedTuple
 
 from hubsite.errors import InputError
-from hubsite.io.job import Job, Settings, digest, load_job
+from hubsite.io.checksums import digest
+from hubsite.io.job import Job, Settings, load_job
 from hubsite.io.plan_tables import cell, cells
 from hubsite.io.plan_writer import ASSIGNMENT, CERTIFICATE, FORMAT, RESULT, SITES
 from hubsite.network.ids import Id
@@ -60,6 +61,12 @@ class _Fields(NamedTuple):
 
     def section(self, key: str) -> "_Fields":
         return _Fields(self.path, self.take(key, dict))
+
+    def texts(self, key: str) -> dict[str, str]:
+        texts = self.take(key, dict, NoneType) or {}
+        if not all(isinstance(text, str) for text in texts.values()):
+            raise self.damaged(key)
+        return texts
 
     def damaged(self, key: str) -> InputError:
         return InputError(f"{self.path} is damaged: {key!r} is missing or invalid. Solve again.")
@@ -112,12 +119,18 @@ def _settings(saved: _Fields) -> Settings:
         weight=saved.take("weight", str, NoneType),
         directed=saved.take("directed", bool, NoneType),
         demand_column=saved.take("demand_column", str, NoneType),
+        # Plans from before these options lack them, which means the default.
+        **{name: saved.take(name, str, NoneType) for name in ("mode", "day", "window", "crs")},
+        tolerance=saved.take("tolerance", float, NoneType),
+        snap_limit=saved.take("snap_limit", float, NoneType),
+        columns=saved.texts("columns"),
+        layers=saved.texts("layers"),
     )
 
 
 def _find_inputs(folder: Path, inputs: _Fields) -> tuple[dict[str, Path], list[str]]:
     files, faults = {}, []
-    for role in dict.fromkeys(["network", *inputs.values]):
+    for role in dict.fromkeys(["costs" if "costs" in inputs.values else "network", *inputs.values]):
         entry = inputs.section(role)
         expected = entry.take("sha256", str, NoneType)
         if expected is None:

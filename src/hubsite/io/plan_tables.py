@@ -4,7 +4,7 @@ import codecs
 import contextlib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from types import NoneType
 from typing import Any, TypeAlias
 
@@ -13,7 +13,6 @@ import numpy as np
 from hubsite.arrays import Floats
 from hubsite.io.cells import Cells
 from hubsite.io.decimals import spelled
-from hubsite.network.ids import Id
 from hubsite.result import Result
 
 Columns: TypeAlias = dict[str, Sequence[Any] | Floats]
@@ -24,14 +23,15 @@ _FORMULA_START = re.compile(r"\0['\s=+\-@]")  # among cells that each follow a \
 _ROWS_AT_ONCE = 65_536
 
 
-def site_table(result: Result, names: Mapping[Id, str]) -> Columns:
-    """One row for each open site. `names` go before the network's own."""
+def site_table(result: Result) -> Columns:
+    """One row for each open site. Names from the candidate table go before the network's own."""
     problem, service = result._problem, result._service
     sites = problem._candidates.positions(result.sites, "sites")
     table: Columns = {"site": result.sites}
     details = problem._network._details if problem._network else None
     nodes = problem._candidate_nodes[sites]
-    own = [details.names[node] if details and details.names else "" for node in nodes]
+    known = details.names if details and problem._candidate_snaps is None else None
+    own, names = [known[node] if known else "" for node in nodes], problem._site_names
     labels = [names.get(site) or name for site, name in zip(result.sites, own, strict=True)]
     if any(labels):
         table["name"] = labels
@@ -46,7 +46,7 @@ def site_table(result: Result, names: Mapping[Id, str]) -> Columns:
     mean, longest = np.full(len(sites), np.nan), np.full(len(sites), np.nan)
     np.divide(np.bincount(row, weight * distance, len(sites)), demand, out=mean, where=demand > 0)
     np.fmax.at(longest, row, distance)
-    return table | {
+    table |= {
         "required": np.isin(sites, problem._required).tolist(),
         "opening_cost": problem._opening[sites].tolist(),
         "clients": np.bincount(row, minlength=len(sites)).tolist(),
@@ -54,6 +54,9 @@ def site_table(result: Result, names: Mapping[Id, str]) -> Columns:
         "mean_distance": mean.tolist(),
         "max_distance": longest.tolist(),
     }
+    if problem._candidate_snaps is not None:
+        table["snap_distance"] = problem._candidate_snaps[sites].tolist()
+    return table
 
 
 def assignment_table(result: Result) -> Columns:
@@ -63,12 +66,14 @@ def assignment_table(result: Result) -> Columns:
     share = np.divide(demand, problem._demand[clients], out=np.zeros(len(demand)), where=demand > 0)
     serving, which = np.unique(service.site, return_inverse=True)
     sites = [None if site < 0 else problem._candidates.values[site] for site in serving.tolist()]
+    snaps = problem._client_snaps
     return {
         "client": problem._clients.take(clients),
         "demand": demand,
         "site": list(map(sites.__getitem__, which[clients].tolist())),
         "distance": service.distance[clients],
         "cost": service.cost[clients] * share,
+        **({} if snaps is None else {"snap_distance": snaps[clients]}),
     }
 
 

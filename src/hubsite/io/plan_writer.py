@@ -42,6 +42,7 @@ def describe(result: Result, loaded: Loaded, options: Options, folder: Path) -> 
         "proof": result._proof,
         "gap": result.gap,
         **(scheme if options.scheme else {}),
+        "unit": problem._unit,
         "seconds": round(result.seconds, 3),
         "unserved_clients": int(unserved.sum()),
         "unserved_demand": float(problem._demand[unserved].sum()),
@@ -91,12 +92,12 @@ def _holds_plan(folder: Path) -> bool:
     return isinstance(saved, dict) and "hubsite_version" in saved
 
 
-def save_plan(folder: Path, result: Result, loaded: Loaded, description: dict[str, Any]) -> None:
+def save_plan(folder: Path, result: Result, description: dict[str, Any]) -> None:
     """Write all files under other names first, so that a failure leaves an older plan whole."""
     contents = {
         RESULT: to_json(description).encode(),
         CERTIFICATE: csv_bytes(certificate_table(result), for_people=False),
-        SITES: csv_bytes(site_table(result, loaded.site_names), for_people=True),
+        SITES: csv_bytes(site_table(result), for_people=True),
         ASSIGNMENT: csv_bytes(assignment_table(result), for_people=True),
     }
     drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in contents}

@@ -89,11 +89,15 @@ class Ids:
             position = None
         return self._by_spelling.get(_spelling(value), -1) if position is None else position
 
-    def positions(self, values: Sequence[Id], what: str, within: str = "the network") -> Ints:
-        """The position of each id. `what` names the list in the error for unknown ids."""
+    def find_all(self, values: Sequence[Id]) -> Ints:
         found = self._find_equal(values)
         for row in np.flatnonzero(found < 0).tolist():
             found[row] = self.find(values[row])
+        return found
+
+    def positions(self, values: Sequence[Id], what: str, within: str = "the network") -> Ints:
+        """The position of each id. `what` names the list in the error for unknown ids."""
+        found = self.find_all(values)
         missing = (plain(values[row]) for row in np.flatnonzero(found < 0).tolist())
         if unknown := list({repr(value): value for value in missing}.values()):
             raise InputError(

@@ -28,6 +28,7 @@ class Details:
     ways: Ways | None = None  # without them, edges are taken as straight
     unit: str | None = None  # of lengths, in the plural: "minutes", "metres", "km"
     default_nodes: Ints | None = None  # the clients and candidates if none are given; else all
+    stops_only: bool = False  # whether points join at `default_nodes`, and not along edges
     names: Sequence[str] | None = None  # one per node; empty where it is not known
     default_k: int | None = None
     notes: tuple[str, ...] = ()  # what the reader understood, a short sentence each
@@ -78,13 +79,19 @@ class Network:
         directed: bool = False,
         nodes: Iterable[Id] | None = None,
     ) -> "Network":
-        """Build a network from ``(source, target, length)`` triples.
+        """Build a network from ``(source, target, length)`` triples, or a DataFrame of edges.
 
         Nodes are ordered as in `nodes`, which may add isolated ones, then by first appearance.
 
         >>> Network.from_edges([("a", "b", 2.0), ("b", "c", 1.5)])
         <Network: 3 nodes, 2 edges, undirected>
         """
+        if hasattr(edges, "iloc") and hasattr(edges, "columns"):
+            from hubsite.io.formats import read_network
+
+            if nodes is not None:
+                raise InputError("With a frame of edges, give nodes to hubsite.read_network.")
+            return read_network(edges, directed=directed or None)
         if isinstance(edges, str) or not isinstance(edges, Iterable):
             raise InputError(
                 f"edges must be (source, target, length) triples, not {edges!r}. "
@@ -153,7 +160,12 @@ class Network:
                 f"that the edges have: {first_few(present, 12) or 'they have none'}."
             )
         edges = graph.edges(data=fits[0]) if fits else ()
-        return cls.from_edges(edges, directed=graph.is_directed(), nodes=graph.nodes)
+        network = cls.from_edges(edges, directed=graph.is_directed(), nodes=graph.nodes)
+        if fits:
+            from hubsite.network.from_graphs import details_of_networkx
+
+            network._details = details_of_networkx(graph, fits[0])
+        return network
 
     @property
     def ids(self) -> Sequence[Id]:
@@ -163,6 +175,11 @@ class Network:
     @property
     def directed(self) -> bool:
         return self._directed
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of its lengths, such as ``"minutes"`` or ``"metres"``, if its source says."""
+        return self._details.unit
 
     @property
     def n_nodes(self) -> int:

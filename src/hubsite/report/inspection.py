@@ -15,6 +15,7 @@ def inspection_json(found: Survey) -> str:
         "nodes": network.n_nodes,
         "edges": network.n_edges,
         "directed": network.directed,
+        "unit": network.unit,
         "lengths": found.lengths and found.lengths._asdict(),
         "components": {"weak": found.weak._asdict(), "strong": found.strong._asdict()},
         "highway_dimension": {
@@ -47,7 +48,7 @@ def _figures(found: Survey) -> list[tuple[str, str]]:
         ("Edges", f"{network.n_edges:,}, {'directed' if network.directed else 'undirected'}"),
     ]
     if found.lengths:
-        rows.append(("Lengths", _lengths(found.lengths)))
+        rows.append(("Lengths", _lengths(found.lengths, network.unit)))
     if network.directed:
         rows.append(("Weak components", _components(found.weak)))
         rows.append(("Strong components", _components(found.strong)))
@@ -57,8 +58,9 @@ def _figures(found: Survey) -> list[tuple[str, str]]:
     return [*rows, ("Highway dimension", f"{form.format(dimension.value)}, for c = {C})")]
 
 
-def _lengths(lengths: Lengths) -> str:
-    text = f"{amount(lengths.least)} to {amount(lengths.greatest)}, median {amount(lengths.median)}"
+def _lengths(lengths: Lengths, unit: str | None) -> str:
+    text = f"{amount(lengths.least)} to {amount(lengths.greatest)}{f' {unit}' if unit else ''}"
+    text += f", median {amount(lengths.median)}"
     text += ", all whole" if lengths.whole else ""
     return text + (f", {counted(lengths.zero, 'edge')} of length 0" if lengths.zero else "")
 

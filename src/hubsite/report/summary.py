@@ -32,7 +32,7 @@ def solve_summary(result: Result, loaded: Loaded, saved_in: Path | None) -> str:
         "",
         _verdict(result),
         *aligned(_figures(result), left=2),
-        *_site_lines(result, loaded, saved_in),
+        *_site_lines(result, saved_in),
     ]
     if saved_in is not None:
         folder = printable(saved_in)
@@ -54,12 +54,16 @@ def _problem_line(problem: Problem) -> str:
     if problem.power != 1:
         parts.append(f"power {problem.power:g}")
     if problem.cutoff is not None:
-        parts.append(f"cutoff {amount(problem.cutoff)}")
+        parts.append(f"cutoff {amount(problem.cutoff)}{_unit(problem)}")
     if problem._network is not None and problem._network.directed:
         parts.append(
             "trips to the site" if problem._direction == "to-site" else "trips from the site"
         )
     return f"Problem: {', '.join(parts)}."
+
+
+def _unit(problem: Problem) -> str:
+    return f" {printable(problem._unit)}" if problem._unit else ""
 
 
 def _verdict(result: Result) -> str:
@@ -75,11 +79,13 @@ def _verdict(result: Result) -> str:
 
 def _figures(result: Result) -> list[tuple[str, str]]:
     problem, service = result._problem, result._service
-    cost = amount(result.cost)
+    cost, unit = amount(result.cost), _unit(problem)
     paid = result.sites if problem._opening.any() else []  # spares a search among many ids
     opening = float(problem._opening[problem._candidates.positions(paid, "sites")].sum())
     if opening:
         cost += f" ({amount(service.cost.sum())} for trips, {amount(opening)} for opening)"
+    elif unit:
+        cost += f" (demand ×{unit}{'' if problem.power == 1 else f'^{problem.power:g}'})"
     rows = [
         ("Sites", f"{len(result.sites):,}"),
         ("Cost", cost),
@@ -97,7 +103,9 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     if (paying & served).any():
         weight, distance = problem._demand[paying & served], service.distance[paying & served]
         mean = float(weight @ distance / weight.sum())
-        rows.append(("Trips", f"mean {amount(mean, 4)}, longest {amount(distance.max(), 4)}"))
+        rows.append(
+            ("Trips", f"mean {amount(mean, 4)}{unit}, longest {amount(distance.max(), 4)}{unit}")
+        )
     if (paying & ~served).any():
         lost = problem._demand[~served].sum()
         clients = counted(int((paying & ~served).sum()), "client")
@@ -105,17 +113,20 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     return [*rows, ("Time", f"{result.seconds:.1f} s")]
 
 
-def _site_lines(result: Result, loaded: Loaded, saved_in: Path | None) -> list[str]:
+def _site_lines(result: Result, saved_in: Path | None) -> list[str]:
     if not result.sites:
         return []
-    table = site_table(result, loaded.site_names)
+    table = site_table(result)
     texts = [name for name in ("site", "name") if name in table]
-    rows = [[*(name.title() for name in texts), "Demand", "Mean trip", "Longest trip"]]
+    # The id of a junction tells nobody where it is.
+    axes = ["lon", "lat"] if "lon" in table else []
+    rows = [[*(name.title() for name in texts + axes), "Demand", "Mean trip", "Longest trip"]]
     busiest = sorted(range(len(result.sites)), key=lambda row: -table["demand"][row])
     for row in busiest[:_SITES_SHOWN]:
         trips = (amount(table[name][row], 4) for name in ("mean_distance", "max_distance"))
         labels = (printable(table[name][row]) for name in texts)
-        rows.append([*labels, amount(table["demand"][row]), *trips])
+        place = (f"{table[name][row]:.5f}".replace("nan", "-") for name in axes)
+        rows.append([*labels, *place, amount(table["demand"][row]), *trips])
     lines = ["", *aligned(rows, left=len(texts))]
     if len(busiest) > _SITES_SHOWN:
         where = "--out or --json gives them all" if saved_in is None else "see sites.csv"

@@ -1,0 +1,166 @@
+"""Clients and candidates given by coordinates: checking where they lie, and joining them on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.errors import InputError, counted, first_few
+from hubsite.network.ids import Ids
+from hubsite.network.network import Network
+from hubsite.network.snapping import Snapper, Spots
+from hubsite.network.space import DEGREES, PLANE, System, could_be_degrees
+from hubsite.network.splitting import arcs_with_points
+
+# A point is far beyond so many metres and so many typical segments; most may not be very far.
+_FAR, _VERY_FAR = (500, 5), (2000, 20)
+_SAMPLE = 301
+
+
+class Points(NamedTuple):
+    """Distinct places with the user's ids, and the rows of a table that name them."""
+
+    name: str  # of the table, for messages
+    ids: Ids
+    coordinates: Floats
+    system: System | None  # None if the table does not say
+    rows: Ints  # the place of each row
+    amounts: Floats | None = None  # by row
+
+
+class Joined(NamedTuple):
+    """The new network's first nodes are the old ones. The lists have an entry for each table."""
+
+    network: Network
+    starts: list[int]  # the node of the table's first place; the others follow
+    distances: list[Floats]
+    notes: list[str]
+    warnings: list[str]
+
+
+def _system_of(network: Network, points: Points) -> System:
+    """If the network does not name its system, it is taken to be that of the points."""
+    details = network._details
+    assert details.coordinates is not None
+    own = System(details.geographic, details.crs)
+    if own.on_earth:
+        return own
+    if points.system == DEGREES and not could_be_degrees(details.coordinates):
+        raise InputError(
+            f"{points.name} is in longitude and latitude, but the network is in a coordinate "
+            "system that it does not name. Name it with --crs, or give the points in that system."
+        )
+    return points.system or PLANE
+
+
+def join_points(network: Network, tables: Sequence[Points], limit: float | None) -> Joined:
+    """`limit` replaces the distance beyond which most points may not lie."""
+    details = network._details
+    if details.coordinates is None:
+        raise InputError(
+            f"{tables[0].name} gives places by coordinates, but the network has none. Add them "
+            "with --nodes (nodes= in Python), or name nodes of the network by their ids."
+        )
+    system = max((_system_of(network, table) for table in tables), key=lambda s: s.on_earth)
+    snapper = Snapper(network, system)
+    if snapper.is_empty:
+        raise InputError(
+            f"There is no edge for the points of {tables[0].name} to lie on: none has coordinates "
+            "at both ends and can be reached and left again. Check the nodes and one-way edges."
+        )
+    found, coordinates, notes, warnings = [], [details.coordinates], [], []
+    for table in tables:
+        own = table.system or system
+        _check_near(table, own, snapper, limit or _distance(_VERY_FAR, snapper, system))
+        found.append(snapper.snap(own.space(table.coordinates)))
+        coordinates.append(own.converted(table.coordinates, system))
+        notes.append(_note(table, found[-1].distance, snapper, system, details.stops_only))
+        if warning := _warning(table, found[-1].distance, snapper, system):
+            warnings.append(warning)
+
+    spots = Spots(*(np.concatenate(column) for column in zip(*found, strict=True)))
+    arcs = arcs_with_points(network._graph, snapper.ways, spots)
+    details = replace(
+        details, coordinates=np.vstack(coordinates), geographic=system.geographic, crs=system.crs
+    )
+    # These only name nodes in messages, so it does no harm if a point has the id of a node.
+    ids = Ids([*network.ids, *(place for table in tables for place in table.ids.values)])
+    joined = Network(ids, *arcs, directed=network.directed, details=details)
+    starts = network.n_nodes + np.cumsum([0, *(len(table.ids) for table in tables[:-1])])
+    return Joined(joined, starts.tolist(), [spots.distance for spots in found], notes, warnings)
+
+
+def _distance(rule: tuple[int, int], snapper: Snapper, system: System) -> float:
+    metres, segments = rule
+    return max(metres * system.on_earth, segments * snapper.typical)
+
+
+def _length(distance: float, system: System) -> str:
+    if not system.on_earth:
+        return f"{distance:,.4g}" if distance < 1000 else f"{distance:,.0f}"
+    return f"{distance:,.0f} m" if distance < 10_000 else f"{distance / 1000:,.0f} km"
+
+
+def _check_near(table: Points, system: System, snapper: Snapper, limit: float) -> None:
+    points = table.coordinates
+    sample = points[:: len(points) // _SAMPLE + 1]
+
+    def typical_distance(rows: Floats) -> float:
+        distances = snapper.rough_distances(system.space(rows))
+        distances[system.geographic & (np.abs(rows) > (360, 90)).any(axis=1)] = np.inf
+        return float(np.sort(distances)[(len(rows) - 1) // 2])
+
+    if (distance := typical_distance(sample)) <= limit:
+        impossible = ~np.isfinite(system.space(points)).all(axis=1)
+        impossible |= system.geographic & (np.abs(points) > (360, 90)).any(axis=1)
+        if wrong := table.ids.take(np.flatnonzero(impossible)):
+            raise InputError(
+                f"{table.name}: the coordinates are missing or impossible for "
+                f"{counted(len(wrong), 'place')}: {first_few(wrong)}. Correct or remove them."
+            )
+        return
+    example = "({:.7g}, {:.7g})".format(*sample[len(sample) // 2])
+    if typical_distance(sample[:, ::-1]) <= limit:
+        axes = "Longitude and latitude" if system.geographic else "x and y"
+        cause = f"{axes} seem to be swapped: the other way round, they fit. Swap the two headers."
+    elif system.geographic and distance == np.inf:
+        cause = (
+            f"Coordinates such as {example} are not degrees of longitude and latitude, so they "
+            "are probably projected. Name their system with --crs (in Python, a GeoDataFrame's)."
+        )
+    elif not system.geographic and could_be_degrees(sample):
+        cause = (
+            f"Coordinates such as {example} look like degrees, but were read as the network's x "
+            "and y. Head the columns lon and lat."
+        )
+    else:
+        away = f"They are {_length(distance, system)} or more from it. " * (distance < np.inf)
+        cause = (
+            f"{away}Check that both cover the same area, in the coordinate systems that they "
+            "claim. If this is right, raise --snap-limit (snap_limit= in Python)."
+        )
+    raise InputError(f"{table.name}: most points lie far from the network. {cause}")
+
+
+def _note(table: Points, distances: Floats, snapper: Snapper, system: System, stops: bool) -> str:
+    target = "the nearest stop" if stops else "the nearest edge"
+    if not snapper.inside.all():
+        target += " of the largest strongly connected part"
+    median, most = (_length(float(d), system) for d in (np.median(distances), distances.max()))
+    return (
+        f"{table.name}: snapped {counted(len(distances), 'point')} to {target}, by {median} at "
+        f"the median and {most} at most."
+    )
+
+
+def _warning(table: Points, distances: Floats, snapper: Snapper, system: System) -> str | None:
+    far = _distance(_FAR, snapper, system)
+    if not len(beyond := np.flatnonzero(distances > far)):
+        return None
+    worst = table.ids.take(beyond[np.argsort(-distances[beyond], kind="stable")])
+    return (
+        f"{table.name}: {counted(len(worst), 'point')} moved over {_length(far, system)} to reach "
+        f"the network, which trips do not count: {first_few(worst, 3)}."
+    )

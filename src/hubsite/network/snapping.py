@@ -1,0 +1,129 @@
+"""The nearest point of the nearest usable edge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.network.components import main_component
+from hubsite.network.network import Network
+from hubsite.network.space import System
+from hubsite.network.ways import Ways
+
+_PAIRS_AT_ONCE = 500_000
+_MOST_NEIGHBOURS = 4096  # only a point far from every edge has more pieces about equally near
+
+
+class Spots(NamedTuple):
+    way: Ints
+    share: Floats  # of the way's shape, from its tail
+    distance: Floats  # from the point
+
+
+class Snapper:
+    """An index of the usable ways in the network's largest strongly connected component.
+
+    Attributes:
+        ways: Of the whole network.
+        inside: Which nodes that component has.
+        typical: The median length of a straight segment, in the units of `System.space`.
+    """
+
+    def __init__(self, network: Network, system: System) -> None:
+        from scipy.spatial import KDTree
+
+        self.ways = ways = _ways_of(network)
+        self.inside = main_component(network._graph, network._details.default_nodes)
+        points = system.space(ways.points)
+        way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
+        # Segment i runs from point i to the next, unless that belongs to another way.
+        steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
+        steps[ways.first[1:] - 1] = 0
+        allowed = self.inside[ways.tail] & self.inside[ways.head]
+        allowed[way[~np.isfinite(steps)]] = False
+        if (allowed & ways.usable).any():
+            allowed &= ways.usable
+        steps[~allowed[way]] = 0
+        along = np.cumsum(steps) - steps
+        self._along, self._steps, self._way = along - along[ways.first[:-1]][way], steps, way
+        self._whole = self._along[ways.first[1:] - 1]
+
+        starts = allowed[way]
+        starts[ways.first[1:] - 1] = False
+        segments = np.flatnonzero(starts)
+        self.is_empty = not len(segments)
+        lengths = steps[segments]
+        self.typical = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
+        # Long segments are cut into pieces, so that a near segment always has a near midpoint.
+        self._piece = 1.5 * lengths.mean() if lengths.any() else 1.0
+        counts = np.maximum(np.ceil(lengths / self._piece), 1).astype(np.int64)
+        self._segment = np.repeat(segments, counts)
+        number = np.arange(len(self._segment)) - np.repeat(np.cumsum(counts) - counts, counts)
+        middle = ((number + 0.5) / np.repeat(counts, counts))[:, None]
+        midpoints = (1 - middle) * points[self._segment] + middle * points[self._segment + 1]
+        self._points, self._tree = points, KDTree(midpoints, balanced_tree=False)
+
+    def rough_distances(self, places: Floats) -> Floats:
+        """At most the true ones, and quick even for places far away."""
+        found = np.full(len(places), np.inf)
+        known = np.isfinite(places).all(axis=1)
+        found[known] = self._tree.query(places[known], eps=0.1)[0] / 1.1 - self._piece / 2
+        return found
+
+    def snap(self, places: Floats) -> Spots:
+        """`places` are rows of `System.space`."""
+        segment, part = np.zeros(len(places), np.int64), np.zeros(len(places))
+        distance = np.zeros(len(places))
+        waiting, count = np.arange(len(places)), 8
+        while len(waiting):
+            count, unsure = min(count, len(self._segment)), []
+            for rows in np.array_split(waiting, len(waiting) * count // _PAIRS_AT_ONCE + 1):
+                away, pieces = self._tree.query(places[rows], count)
+                choices = self._segment[np.reshape(pieces, (len(rows), count))]
+                segment[rows], part[rows], distance[rows] = self._best(places[rows], choices)
+                # A piece is no nearer than its midpoint less half its length.
+                furthest = np.reshape(away, choices.shape)[:, -1]
+                unsure.append(rows[furthest - self._piece / 2 < distance[rows]])
+            if count >= min(len(self._segment), _MOST_NEIGHBOURS):
+                break
+            waiting, count = np.concatenate(unsure), 4 * count
+        way = self._way[segment]
+        along, whole = self._along[segment] + part * self._steps[segment], self._whole[way]
+        share = np.divide(along, whole, out=np.zeros(len(way)), where=whole > 0)
+        return Spots(way, share.clip(0, 1), distance)
+
+    def _best(self, places: Floats, segments: Ints) -> tuple[Ints, Floats, Floats]:
+        segments = np.sort(segments, axis=1)  # so that ties do not depend on the tree
+        start = self._points[segments]
+        step, offset = self._points[segments + 1] - start, places[:, None] - start
+        squares = np.einsum("psx,psx->ps", step, step)
+        parts = np.einsum("psx,psx->ps", offset, step) / np.where(squares > 0, squares, 1)
+        parts = parts.clip(0, 1)
+        distances = np.linalg.norm(offset - parts[:, :, None] * step, axis=2)
+        best = np.arange(len(places)), distances.argmin(axis=1)
+        return segments[best], parts[best], distances[best]
+
+
+def _ways_of(network: Network) -> Ways:
+    details, graph = network._details, network._graph
+    if (ways := details.ways) is not None:
+        if network.directed:
+            return ways
+        shorter = np.minimum(ways.forward, ways.backward)
+        return ways._replace(forward=shorter, backward=shorter)
+    assert details.coordinates is not None
+    if details.stops_only:  # each stop is a way of no length
+        assert details.default_nodes is not None
+        tail = head = details.default_nodes
+        forward = backward = np.zeros(len(tail))
+    else:
+        tails, heads = graph.tails(), graph.head.astype(np.int64)
+        pairs = np.minimum(tails, heads) * graph.size + np.maximum(tails, heads)
+        pairs, way = np.unique(pairs, return_inverse=True)
+        tail, head = np.divmod(pairs, graph.size)
+        forward, backward = np.full((2, len(pairs)), np.inf)
+        for lengths, arcs in ((forward, tails < heads), (backward, tails > heads)):
+            lengths[way[arcs]] = graph.length[arcs]
+    points = details.coordinates[np.column_stack([tail, head]).ravel()]
+    first = 2 * np.arange(len(tail) + 1)
+    return Ways(tail, head, forward, backward, first, points, np.ones(len(tail), np.bool_))

@@ -1,0 +1,144 @@
+"""Demand and candidates as frames and by coordinates, through the public interface."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import hubsite
+
+LON, LAT, STEP = 8.54, 47.37, 0.002  # a step east is 150.6 m
+
+
+@pytest.fixture(scope="module")
+def street():
+    """Nodes 1 to 21 from west to east, 100 apart."""
+    edges = pd.DataFrame({"from": range(1, 21), "to": range(2, 22), "metres": 100})
+    nodes = pd.DataFrame({"id": range(1, 22), "lon": LON + STEP * np.arange(21), "lat": LAT})
+    return hubsite.read_network(edges, nodes=nodes)
+
+
+def beside(positions, **columns):
+    """Points 11 m north of the street, at positions counted like its nodes."""
+    lon = LON + STEP * (np.array(positions) - 1)
+    return pd.DataFrame({"lon": lon, "lat": LAT + 1e-4, **columns})
+
+
+def as_layer(frame, crs="EPSG:4326"):
+    points = gpd.points_from_xy(frame.pop("lon"), frame.pop("lat"), crs="EPSG:4326")
+    return gpd.GeoDataFrame(frame, geometry=points).to_crs(crs)
+
+
+def people():
+    return beside([1.5, 4.25, 4.25, 20], id=["a", "b", "c", "d"], population=[1, 2, 3, 4])
+
+
+def sites():
+    return beside([3, 17.5, 10], id=["west", "east", "mid"], opening_cost=[5, 7, 9])
+
+
+def as_polygons(frame):
+    layer = as_layer(frame, "EPSG:2056")
+    return layer.set_geometry(shapely.buffer(layer.geometry.values, 5, cap_style="square"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda frame: frame,
+        lambda frame: frame.set_index("id"),
+        as_layer,
+        lambda frame: as_layer(frame, "EPSG:3857"),
+        as_polygons,
+    ],
+)
+def test_points_in_any_form_give_the_plan_under_their_own_ids(street, form):
+    problem = hubsite.Problem(street, k=2, demand=form(people()), candidates=form(sites()))
+    result = hubsite.solve(problem, eps=0)
+    assert result.assignment == {"a": "west", "b": "west", "c": "west", "d": "east"}
+    assert result.cost == pytest.approx(150 + 5 * 125 + 4 * 250 + 12, rel=1e-3)
+    assert problem.snap_distances["demand"] == pytest.approx(dict.fromkeys("abcd", 11.1), abs=0.1)
+    assert list(problem.snap_distances["candidates"]) == ["west", "east", "mid"]
+    assert hubsite.verify(problem, result)
+    assert street.unit == "metres"
+
+
+def test_without_candidates_sites_open_on_the_nodes(street):
+    result = hubsite.solve(hubsite.Problem(street, k=1, demand=people()), eps=0)
+    assert result.sites == [5]
+
+
+def test_required_sites_and_opening_costs_name_the_points(street):
+    candidates = sites().drop(columns="opening_cost").assign(required=["no", "yes", "no"])
+    fees = pd.DataFrame({"id": ["mid", "west", "east"], "cost": [1, 2, 3]})
+    for opening in (fees, fees.set_index("id")["cost"]):
+        problem = hubsite.Problem(
+            street,
+            k=2,
+            demand=people(),
+            candidates=candidates,
+            required=["mid"],
+            opening_cost=opening,
+        )
+        result = hubsite.solve(problem)
+        assert set(result.sites) == {"mid", "east"}
+        assert result.cost == pytest.approx(850 + 5 * 575 + 4 * 250 + 4, rel=1e-4)
+
+
+def test_frames_by_id_serve_networks_and_cost_matrices(street):
+    demand = pd.DataFrame({"node": [2, 2, 9], "jobs": [1, 1, 3], "pupils": [5, 5, 1]})
+    problem = hubsite.Problem(street, k=1, demand=demand, demand_column="pupils")
+    assert hubsite.solve(problem).sites == [2]
+    costs = pd.DataFrame([[0, 5], [5, 0]], index=[2, 9], columns=["x", "y"])
+    problem = hubsite.Problem.from_cost_matrix(costs, k=1, demand=demand, demand_column="jobs")
+    assert hubsite.solve(problem).sites == ["y"]
+
+
+@pytest.mark.parametrize("count", [3, 12])
+def test_places_numbered_like_nodes_go_by_their_coordinates(street, count):
+    positions = np.random.default_rng(0).uniform(15, 21, count)
+    demand = beside(positions, id=range(1, count + 1), demand=1)
+    assert hubsite.solve(hubsite.Problem(street, k=1, demand=demand)).sites[0] >= 15
+    with pytest.raises(hubsite.InputError, match="swapped"):
+        hubsite.Problem(street, k=1, demand=demand.rename(columns={"lon": "lat", "lat": "lon"}))
+
+
+def test_nodes_with_their_coordinates_go_by_their_ids(street):
+    demand = beside(np.arange(1, 13) + 0.1, id=range(1, 13), demand=1)
+    projected = as_layer(demand.copy(), "EPSG:2056").get_coordinates()
+    for table in (demand, demand[:3], demand[["id", "demand"]].join(projected)):
+        assert hubsite.Problem(street, k=1, demand=table).snap_distances["demand"] == {}
+
+
+def test_one_id_on_two_spots_is_two_places(street):
+    demand = beside([2, 2, 19], id="school", demand=[1, 2, 4])
+    result = hubsite.solve(hubsite.Problem(street, k=2, demand=demand))
+    assert result.assignment == {"school": 2, "school #2": 19}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda f: f.assign(lon=f.lat, lat=f.lon), "Longitude and latitude seem to be swapped"),
+        (lambda f: f.assign(lon=f.lon * 1e5, lat=f.lat * 1e5), "probably projected"),
+        (lambda f: f.assign(lat=f.lat + 1), "same area.*snap_limit"),
+        (lambda f: f.assign(lat=[LAT, LAT, LAT, 95]), "impossible for 1 place: 'd'"),
+        (lambda f: f.assign(lat=[LAT, np.nan, LAT, LAT]), "missing or impossible.*'b'"),
+    ],
+)
+def test_points_that_cannot_be_right_name_the_likely_cause(street, change, cause):
+    with pytest.raises(hubsite.InputError, match=cause):
+        hubsite.Problem(street, k=1, demand=change(people()))
+
+
+def test_far_points_are_warned_of_and_the_limit_can_be_raised(street):
+    with pytest.warns(UserWarning, match="1 point moved over .*'d'"):
+        hubsite.Problem(street, k=1, demand=people().assign(lat=[LAT, LAT, LAT, LAT + 0.1]))
+    with pytest.warns(UserWarning, match="4 points moved"):
+        hubsite.Problem(street, k=1, demand=people().assign(lat=LAT + 0.1), snap_limit=20_000)
+
+
+def test_a_network_without_coordinates_says_so():
+    with pytest.raises(hubsite.InputError, match="network has none"):
+        hubsite.Problem(hubsite.Network.from_edges([(1, 2, 3)]), k=1, demand=people())
