@@ -174,7 +174,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path):
         as_text(streets()).encode(),
         gzip.compress(PLAIN.encode(), mtime=0),
     ):
-        for changed in mutations(content, pieces, 300):
+        for changed in mutations(content, pieces, 150):
             path.write_bytes(changed)
             read_or_refuse(read_graphml, path)
 

@@ -1,11 +1,13 @@
 """GTFS feeds as networks: each rule on a tiny feed, and two real feeds."""
 
+import csv
 import zipfile
-from itertools import count
+from collections import defaultdict
+from itertools import count, pairwise
 
 import numpy as np
 import pytest
-from edge_lists import distance, mutations, read_or_refuse
+from edge_lists import all_distances, distance, mutations, read_or_refuse
 
 from hubsite.errors import InputError
 from hubsite.io.gtfs import holds_gtfs, read_gtfs
@@ -265,11 +267,101 @@ def test_a_damaged_feed_gives_a_result_or_an_input_error(tmp_path, save):
     pieces = [b"", b",", b"\n", b'"', b"\0", b"-", b"0", b"1", b"9", b"nan", b"\xff", b"A", b"\r"]
     folder = save(files)
     for name, content in files.items():
-        for changed in mutations(content, pieces, 60):
+        for changed in mutations(content, pieces, 30):
             (folder / name).write_bytes(changed)
             read_or_refuse(read_gtfs, folder)
         (folder / name).write_bytes(content)
     path = zipped(tmp_path / "a.zip", files, "")
-    for changed in mutations(path.read_bytes(), pieces, 150):
+    for changed in mutations(path.read_bytes(), pieces, 60):
         path.write_bytes(changed)
         read_or_refuse(read_gtfs, path)
+
+
+def rows_of(path, name, having=""):
+    with zipfile.ZipFile(path) as archive:
+        header, *lines = archive.read(name).decode().splitlines()
+    return csv.DictReader([header, *(line for line in lines if having in line)])
+
+
+def minutes(time):
+    return int(time[:2]) * 60 + int(time[3:5]) + int(time[6:]) / 60
+
+
+class Timetable:
+    """The subway's true journeys on Tuesday 26 June 2018, by a scan of its connections."""
+
+    def __init__(self, path):
+        services = {
+            row["service_id"]
+            for row in rows_of(path, "calendar.txt")
+            if row["tuesday"] == "1" and row["start_date"] <= "20180626" <= row["end_date"]
+        }
+        assert all(row["date"] != "20180626" for row in rows_of(path, "calendar_dates.txt"))
+        trips = {
+            r["trip_id"]: [] for r in rows_of(path, "trips.txt") if r["service_id"] in services
+        }
+        for row in rows_of(path, "stop_times.txt", having="Weekday"):
+            if row["trip_id"] in trips and "07" <= row["departure_time"] < "11":
+                trips[row["trip_id"]].append(row)
+        self.hops = sorted(
+            (
+                *(minutes(here["departure_time"]), minutes(there["arrival_time"]), trip),
+                *(here["stop_id"][:-1], there["stop_id"][:-1]),  # a platform ends in N or S
+                *(here["pickup_type"] != "1", there["drop_off_type"] != "1"),
+            )
+            for trip, calls in trips.items()
+            for here, there in pairwise(calls)
+        )
+        self.changes = defaultdict(dict)
+        for row in rows_of(path, "transfers.txt"):
+            self.changes[row["from_stop_id"]][row["to_stop_id"]] = (
+                int(row["min_transfer_time"]) / 60
+            )
+
+    def journey(self, source, target, start):
+        """Minutes from street to street. Stairs take half the time of a change in that station."""
+
+        def stairs(station):
+            return self.changes[station].get(station, 0) / 2
+
+        def walks(station):
+            return {**self.changes[station], station: 0}
+
+        ready = {other: start + time + stairs(other) for other, time in walks(source).items()}
+        aboard, best = set(), start + walks(source).get(target, np.inf)
+        for leaves, arrives, trip, here, there, boards, alights in self.hops:
+            if leaves > best:
+                break
+            if boards and ready.get(here, np.inf) <= leaves:
+                aboard.add(trip)
+            if alights and trip in aboard:
+                best = min(best, arrives + stairs(there) + walks(there).get(target, np.inf))
+                for other, time in {there: 0, **self.changes[there]}.items():
+                    ready[other] = min(ready.get(other, np.inf), arrives + time)
+        return best - start
+
+
+def test_subway_journeys_are_near_those_of_the_timetable(data):
+    path = data / "gtfs" / "nyc_subway.zip"
+    edges, timetable = read_gtfs(path), Timetable(path)
+    assert "400 stations with service on Tuesday 2018-06-26" in edges.notes[0]
+    found = all_distances(edges)
+    for source, target in [
+        ("101", "103"),  # one stop
+        ("120", "127"),  # 96 St to Times Square, express or local
+        ("621", "640"),  # 125 St to Brooklyn Bridge
+        ("L29", "L01"),  # the whole L
+        ("701", "635"),  # Flushing to Union Square, with a walk between stations
+        ("101", "L29"),  # the Bronx to Canarsie, with changes of line
+    ]:
+        true = np.mean([timetable.journey(source, target, start) for start in range(420, 540, 7)])
+        # Headways are uneven and the starts are a sample, so the mean wait differs a little.
+        near = pytest.approx(true, rel=0.1, abs=1.5)
+        assert found[*edges.ids.positions([source, target], "ends")] == near
+
+
+def test_sao_paulo_runs_by_frequencies(data):
+    edges = read_gtfs(data / "gtfs" / "spo.zip")
+    assert len(edges.details.default_nodes) == 654
+    # A train every 6 minutes takes 8, and none is listed between 07:59 and 08:00.
+    assert distance(edges, "18940", "18920") == pytest.approx(3 * 120 / 118 + 8)

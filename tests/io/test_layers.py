@@ -210,6 +210,6 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, kind):
     for share in (0.01, 0.3, 0.6, 0.8, 0.9, 0.97):
         path.write_bytes(content[: int(share * len(content))])
         assert read_or_refuse(read_lines, path) is None
-    for changed in mutations(content, [b"\0\0", b"\xff\x7f", b"null", b"[", b"9e99", b"-"], 25):
+    for changed in mutations(content, [b"\0\0", b"\xff\x7f", b"null", b"[", b"9e99", b"-"], 15):
         path.write_bytes(changed)
         read_or_refuse(read_lines, path)

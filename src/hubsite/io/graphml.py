@@ -11,9 +11,8 @@ from hubsite.errors import first_few
 from hubsite.io import local
 from hubsite.io.edge_list import EdgeList
 from hubsite.io.graphml_syntax import Document, Edge, parse_graphml
-from hubsite.io.roles import LAT, LON, NAME, Role, X, Y, plain_header
+from hubsite.io.roles import LAT, LON, NAME, Role, X, Y, plain_header, unit_of
 from hubsite.io.text import FilePath, quoted
-from hubsite.io.units import unit_of
 from hubsite.network.from_graphs import Point, Street, details_of, is_usable, shape_of
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details

@@ -18,8 +18,7 @@ from hubsite.io.layers.joining import joined_vertices, line_ends
 from hubsite.io.layers.loose_ends import loose_ends_remark
 from hubsite.io.layers.points import geometries
 from hubsite.io.layers.reading import geo_module, read_layer
-from hubsite.io.roles import plain_header
-from hubsite.io.units import unit_of
+from hubsite.io.roles import plain_header, unit_of
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.network.ways import Ways

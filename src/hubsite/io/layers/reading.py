@@ -27,7 +27,6 @@ from hubsite.io.layers.files import (
 )
 from hubsite.io.text import FilePath
 
-_OPTION = "--layer (layer= in Python)"
 _URL_SIGNS = re.compile("[!;]")
 _LINKED_SYSTEM = re.compile(rb'"crs"\s*:\s*\{[^\[]{0,2000}?"type"\s*:\s*"(link|url)', re.IGNORECASE)
 
@@ -44,15 +43,22 @@ def geo_module(name: str) -> Any:
     return optional_module(name, "geo", "Reading a map layer")
 
 
-def read_layer(path: FilePath, layer: str | None, *, lines: bool = False) -> Any:
+def read_layer(
+    path: FilePath,
+    layer: str | None,
+    *,
+    lines: bool = False,
+    option: str = "--layer (layer= in Python)",
+) -> Any:
     """Read one layer of a local file as a GeoDataFrame, with its name in ``attrs["layer"]``.
 
     If `layer` is None, it is the only layer of lines if `lines` are wanted, and else the only one
-    of points or polygons. A file's sole layer is taken whatever it holds.
+    of points or polygons. A file's sole layer is taken whatever it holds. Messages tell the user
+    to choose with `option`.
     """
     name, place = local.existing(path)
     if not isinstance(layer, str | None):
-        raise InputError(f"{name}: {_OPTION} takes the name of a layer, not {layer!r}.")
+        raise InputError(f"{name}: {option} takes the name of a layer, not {layer!r}.")
     geo_module("geopandas")
     with TemporaryDirectory(prefix="hubsite-") as scratch, _gdal_faults(name, scratch):
         found = _unpack(place, name, layer, Path(scratch))
@@ -61,7 +67,7 @@ def read_layer(path: FilePath, layer: str | None, *, lines: bool = False) -> Any
             for label, file in found.items()
             for one in _layers(file, label, name, Path(scratch))
         ]
-        return _read(_choose(layers, layer, lines, name), name)
+        return _read(_choose(layers, layer, lines, name, option), name)
 
 
 @contextmanager
@@ -166,7 +172,9 @@ def _refuse_linked_system(file: Path, name: str) -> None:
         )
 
 
-def _choose(layers: list[_Layer], wanted: str | None, lines: bool, name: str) -> _Layer:
+def _choose(
+    layers: list[_Layer], wanted: str | None, lines: bool, name: str, option: str
+) -> _Layer:
     if not layers:
         raise InputError(f"{name}: It holds no layer with geometry. Check what was exported.")
     if wanted is None:
@@ -183,8 +191,8 @@ def _choose(layers: list[_Layer], wanted: str | None, lines: bool, name: str) ->
         return fits[0]
     listed = first_few([layer.label for layer in fits or layers], 20)
     if not fits:
-        raise InputError(f"{name}: It has no layer {wanted!r}. Give {_OPTION} one of {listed}.")
-    raise InputError(f"{name}: {len(fits)} layers could be meant: {listed}. Choose with {_OPTION}.")
+        raise InputError(f"{name}: It has no layer {wanted!r}. Give {option} one of {listed}.")
+    raise InputError(f"{name}: {len(fits)} layers could be meant: {listed}. Choose with {option}.")
 
 
 def _read(layer: _Layer, name: str) -> Any:
