@@ -157,7 +157,8 @@ def _note(table: Points, distances: Floats, snapper: Snapper, system: System, st
 
 def _warning(table: Points, distances: Floats, snapper: Snapper, system: System) -> str | None:
     far = _distance(_FAR, snapper, system)
-    if not len(beyond := np.flatnonzero(distances > far)):
+    matter = np.bincount(table.rows, table.amounts) > 0
+    if not len(beyond := np.flatnonzero((distances > far) & matter)):
         return None
     worst = table.ids.take(beyond[np.argsort(-distances[beyond], kind="stable")])
     return (
