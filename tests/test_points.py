@@ -111,6 +111,14 @@ def test_nodes_with_their_coordinates_go_by_their_ids(street):
         assert hubsite.Problem(street, k=1, demand=table).snap_distances["demand"] == {}
 
 
+def test_points_with_no_ids_go_by_the_index_and_columns_can_be_named(street):
+    demand = beside([2, 19, 20], demand=1).rename(columns={"lon": "across", "lat": "up"})
+    columns = {"demand-x": "across", "demand-y": "up"}
+    for frame in (demand, demand[1:]):
+        problem = hubsite.Problem(street, k=3, demand=frame, columns=columns)
+        assert hubsite.solve(problem).assignment == {row: [2, 19, 20][row] for row in frame.index}
+
+
 def test_one_id_on_two_spots_is_two_places(street):
     demand = beside([2, 2, 19], id="school", demand=[1, 2, 4])
     result = hubsite.solve(hubsite.Problem(street, k=2, demand=demand))

@@ -1,7 +1,7 @@
 """The problem: who needs service, where sites may open, and what a plan costs."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -45,6 +45,7 @@ class Problem:
             travelled exactly this far.
         direction: On a directed network, whether trips go ``"to-site"`` or ``"from-site"``.
         demand_column: The column of the `demand` frame that holds the demand.
+        columns: Other headers of the frames by role, as in ``{"demand-x": "east"}``.
         snap_limit: Most points must lie this near the network, in metres; by default 2 km.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
@@ -73,6 +74,7 @@ class Problem:
         cutoff: float | None = None,
         direction: Direction = "to-site",
         demand_column: str | None = None,
+        columns: Mapping[str, str] | None = None,
         snap_limit: float | None = None,
     ) -> None:
         if not isinstance(network, Network):
@@ -85,7 +87,9 @@ class Problem:
         self._network, self._direction, self._unit = network, direction, network.unit
         ids, usual = network._ids, network._details.default_nodes
         given = _Given(demand, candidates, required, opening_cost)
-        demand, candidates, required, opening_cost = self._read(given, demand_column, ids, ids)
+        demand, candidates, required, opening_cost = self._read(
+            given, demand_column, columns, ids, ids
+        )
         if k is None and opening_cost is None:
             k = network._details.default_k
         if usual is not None and (demand is None or settings.is_number(demand)):
@@ -108,7 +112,9 @@ class Problem:
         self._join(network, demand, candidates, snap_limit)
         self._check_range(self._network._graph.length, self._network.n_nodes)
 
-    def _read(self, given: "_Given", column: str | None, rows: Ids, columns: Ids) -> "_Given":
+    def _read(
+        self, given: _Given, column: str | None, columns: Any, rows: Ids, sites: Ids
+    ) -> _Given:
         """The same settings, with frames read as tables."""
         self._notes: list[str] = []
         self._warnings: list[str] = []
@@ -119,8 +125,8 @@ class Problem:
             return given
         from hubsite.io.problem_tables import Tables
 
-        tables = Tables(*given)
-        tables.read_frames(column, self._network, rows, columns)
+        tables = Tables(*given, columns=columns or {})
+        tables.read_frames(column, self._network, rows, sites)
         self._notes, self._site_names = tables.notes, tables.site_names
         return _Given(tables.demand, tables.candidates, tables.required, tables.opening_cost)
 
@@ -156,6 +162,7 @@ class Problem:
         client_ids: Iterable[Id] | None = None,
         candidate_ids: Iterable[Id] | None = None,
         demand_column: str | None = None,
+        columns: Mapping[str, str] | None = None,
     ) -> "Problem":
         """A problem whose distances are a table: a row per client and a column per candidate.
 
@@ -164,20 +171,22 @@ class Problem:
         """
         matrix = checked_matrix(costs)
         rows = axis_ids(costs, "index", client_ids, matrix.shape[0], "client_ids")
-        columns = axis_ids(costs, "columns", candidate_ids, matrix.shape[1], "candidate_ids")
+        sites = axis_ids(costs, "columns", candidate_ids, matrix.shape[1], "candidate_ids")
         if not matrix.min() >= 0:
             row, column = np.argwhere(~(matrix >= 0))[0]
             raise InputError(
                 f"The cost from client {rows.values[row]!r} to candidate "
-                f"{columns.values[column]!r} is {matrix[row, column]:g}. Costs must be at least "
+                f"{sites.values[column]!r} is {matrix[row, column]:g}. Costs must be at least "
                 "0; use inf where a candidate cannot serve a client."
             )
         self = cls.__new__(cls)
         self._direction = "to-site"
         given = _Given(demand, candidates, required, opening_cost)
-        demand, candidates, required, opening_cost = self._read(given, demand_column, rows, columns)
+        demand, candidates, required, opening_cost = self._read(
+            given, demand_column, columns, rows, sites
+        )
         self._set_clients(rows, demand, "row", "the matrix's rows")
-        self._set_candidates(columns, candidates, required, opening_cost, "the matrix's columns")
+        self._set_candidates(sites, candidates, required, opening_cost, "the matrix's columns")
         self._set_objective(k, opening_cost, power, cutoff)
         self._matrix = transposed(matrix, self._client_nodes, self._candidate_nodes)
         self._check_range(self._matrix, 1)

@@ -63,7 +63,7 @@ def test_the_demand_column_can_be_named(file):
         ("id,calls\nA,12 a day", None, "No column gives the demand"),
         ("id,demand\nA,1\nB,-1", None, "line 3, column 'demand': .*negative"),
         ("A,NA\nB,1", None, "line 1, column 2"),
-        ("pop,jobs\n1,2", None, "No column gives the node id"),
+        ("pop,jobs\n1,2", None, "No column gives the id"),
         ("lon,lat\n8°E,47", None, "line 2, column 'lon'"),
         ("lon,lat,calls\n8,47,12 a day", None, "No column gives the demand"),
         ("id,node,pop\n1,2,3", None, "'id', 'node'. Choose one with --column demand-id="),

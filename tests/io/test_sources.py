@@ -175,7 +175,7 @@ def test_edges_and_nodes_from_frames():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (pd.DataFrame({"pop": [1]}), "No column gives the node id"),
+        (pd.DataFrame({"pop": [1]}), "No column gives the id"),
         (pd.DataFrame({"id": [[1, 2]], "pop": [1]}), "is not one id"),
         (pd.DataFrame({"id": [1, None], "pop": [1, 2]}), r"row 1 \(from 0\), .*The id is empty"),
         (pd.DataFrame(), "no rows"),

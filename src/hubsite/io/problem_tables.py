@@ -1,15 +1,18 @@
 """The settings of a problem that come as tables: from files, or from data frames."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from hubsite import settings
 from hubsite.io.places import places_of
-from hubsite.io.points import read_candidates, read_demand, read_opening_costs
+from hubsite.io.points import Places, read_candidates, read_demand, read_opening_costs
+from hubsite.io.roles import check_roles
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import Network
 from hubsite.network.space import System
+
+Rows = TypeVar("Rows", bound=Places)
 
 
 @dataclass
@@ -29,6 +32,7 @@ class Tables:
         self, demand_column: str | None, network: Network | None, rows: Ids, columns: Ids
     ) -> None:
         """`rows` are the ids that demand may name, and `columns` those for candidates."""
+        check_roles(self.columns)
         if settings.is_frame(self.demand):
             self.read_demand(self.demand, demand_column, None, rows, network)
         if settings.is_frame(fees := self.opening_cost):
@@ -48,13 +52,15 @@ class Tables:
         known: Ids,
         network: Network | None,
     ) -> None:
-        table = read_demand(source, column=column, columns=self.columns, layer=layer)
+        table = _indexed(
+            read_demand(source, column=column, columns=self.columns, layer=layer), source
+        )
         self.demand = places_of(table, table.weights, known, network, self.assumed, self.notes)
 
     def read_candidates(
         self, source: Any, layer: str | None, known: Ids, network: Network | None
     ) -> None:
-        table = read_candidates(source, columns=self.columns, layer=layer)
+        table = _indexed(read_candidates(source, columns=self.columns, layer=layer), source)
         self.candidates = found = places_of(table, None, known, network, self.assumed, self.notes)
         ids, rows = (
             (known, found.positions) if isinstance(found, Located) else (found.ids, found.rows)
@@ -67,3 +73,10 @@ class Tables:
             self.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
             self.notes.append("--opening-cost replaces the opening costs in the candidate table.")
+
+
+def _indexed(table: Rows, source: Any) -> Rows:
+    """The rows of a frame with no ids go by its index, so that results line up with it."""
+    if table.has_ids or not settings.is_frame(source) or len(source) != len(table.ids):
+        return table
+    return replace(table, ids=source.index.tolist())

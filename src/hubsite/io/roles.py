@@ -117,7 +117,7 @@ TWO_WAY = Role("two-way flag", (_names("twoway istwoway bidirectional"),))
 
 _THINGS = "site candidate client customer facility location station stop airport zone"
 ID = Role(
-    "node id",
+    "id",
     (
         _names("id ids node nodes nodeid nodeids vertex vertexid osmid")
         + tuple(f"{thing}id" for thing in _THINGS.split()),

@@ -43,7 +43,11 @@ def open_table(source: Source, request: Request) -> Table:
     else:
         from hubsite.io.layers import read_layer
 
-        return layer_table(read_layer(source, request.layer), os.fsdecode(source), request)
+        return layer_table(
+            read_layer(source, request.layer, option=request.layer_option),
+            os.fsdecode(source),
+            request,
+        )
     if request.layer is not None:
         raise table.error(f"This table has no sheets or layers. Leave out {request.layer_option}.")
     return table
