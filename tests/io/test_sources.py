@@ -141,6 +141,14 @@ def test_files_are_read_without_pandas(book, tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
+def test_a_parquet_column_of_another_type_matters_only_if_used(tmp_path):
+    columns = {"id": [b"a"], "pop": [2], "tags": [[1, 2]], "time": pd.to_timedelta([5], "m")}
+    pd.DataFrame(columns).to_parquet(tmp_path / "a")
+    assert list(read_demand(tmp_path / "a").ids) == ["a"]
+    with pytest.raises(InputError, match=r"column 'time': 'duration.* is the type"):
+        read_demand(tmp_path / "a", column="time")
+
+
 def test_parquet_keeps_an_index_that_counts(tmp_path):
     pd.DataFrame({"pop": [5, 6]}, pd.RangeIndex(7, 9, name="id")).to_parquet(tmp_path / "a")
     assert list(read_demand(tmp_path / "a").ids) == ["7", "8"]
@@ -178,6 +186,7 @@ def test_edges_and_nodes_from_frames():
         (pd.DataFrame({"pop": [1]}), "No column gives the id"),
         (pd.DataFrame({"id": [[1, 2]], "pop": [1]}), "is not one id"),
         (pd.DataFrame({"id": [1, None], "pop": [1, 2]}), r"row 1 \(from 0\), .*The id is empty"),
+        (pd.DataFrame({"id": np.float32([123456789])}), "was rounded"),
         (pd.DataFrame(), "no rows"),
         (pd.DataFrame({("a", "b"): [1]}), "several levels"),
         ({"id": [1]}, "not a value of type dict"),

@@ -9,7 +9,7 @@ from hubsite.arrays import Floats
 from hubsite.errors import counted
 from hubsite.io.columns import Columns
 from hubsite.io.costs_long import read_long
-from hubsite.io.costs_wide import read_wide
+from hubsite.io.costs_wide import read_wide, row_ids
 from hubsite.io.header import find_matrix_header
 from hubsite.io.numbers import is_number
 from hubsite.io.points import DEMAND_OPTION
@@ -20,6 +20,7 @@ from hubsite.io.roles import (
     COST,
     DEMAND,
     DESTINATION,
+    ENDS,
     ID,
     NAME,
     ORIGIN,
@@ -27,12 +28,12 @@ from hubsite.io.roles import (
     SITE,
 )
 from hubsite.io.sources import Source, open_table
+from hubsite.io.table import Table
 from hubsite.network.ids import Id
 
-_ENDS = (CLIENT, SITE, ORIGIN, DESTINATION)
 _COSTS = Kind(
     "costs",
-    (*_ENDS, COST, DEMAND, ID),
+    (*ENDS, COST, DEMAND, ID),
     # A sheet of candidates may have a site and a cost too, but never a client.
     lambda has: (has(CLIENT) or has(ORIGIN)) and (has(SITE) or has(DESTINATION)),
     (DEMAND, DEMAND_OPTION),
@@ -64,7 +65,8 @@ def read_costs(
     if table.header is None or len(table.columns) < 2:
         raise table.error(
             "A cost table needs a header and at least two columns. Start a long one with a line "
-            "such as client,site,cost, and a wide one with 'client' and then the ids of the sites."
+            "such as client,site,cost, and a wide one with 'client' and then the ids of the sites. "
+            "If it has a header, name the clients' column with --column client=HEADER."
         )
     chosen = Columns(table, request)
     matrix, clients, sites, demand, unit, remarks = (read_long if _is_long(chosen) else read_wide)(
@@ -83,7 +85,7 @@ def read_costs(
 
 
 def _is_long(columns: Columns) -> bool:
-    table, named = columns.table, [columns.is_named(role) for role in (CLIENT, SITE)]
+    named = [columns.is_named(role) for role in (CLIENT, SITE)]
     if columns.is_named(COST) or all(named):
         return True
     # The corner of a wide table may say what its cells are, and a weight may be a demand.
@@ -92,19 +94,28 @@ def _is_long(columns: Columns) -> bool:
         return False
     if costs:
         return True
-    ends = [at for at in columns.left() if columns.is_called(at, *_ENDS)]
-    if len(ends) == 1 and ends[0] > 1 and not any(named) and columns.is_called(ends[0], CLIENT):
-        ids = table.columns[ends[0]]
-        return len(ids.distinct().first) < len(ids) or columns.holds_words(0)
+    # Without a header for the costs, a table is long if it has a second column of ids.
+    first, _ = row_ids(columns)
     aside = (ROW_NUMBER, NAME, DEMAND, *COORDINATES)
-    rest = [at for at in columns.left(besides=aside) if any(named) or at > 0]
-    if any(named):
-        return any(columns.is_called(at, *_ENDS) or columns.holds_words(at) for at in rest)
-    if not columns.header[0] and columns.counts_rows(0) and len(rest) > 1:
-        # Either the clients of a wide table, or the row numbers of a long one.
-        return columns.holds_words(rest[1]) or all(columns.is_called(at, *_ENDS) for at in rest[:2])
-    if any(columns.is_called(at, *_ENDS) for at in rest) or (rest and columns.holds_words(rest[0])):
+    rest = [at for at in columns.left(besides=aside) if at != first]
+    if any(columns.is_called(at, *ENDS) for at in rest) or any(map(columns.holds_words, rest[:1])):
         return True
-    first = table.columns[0]
-    repeats = len(first.distinct().first) < len(first)
-    return repeats and len(rest) == 2 and not is_number(columns.header[rest[-1]])
+    if any(named) or len(rest) < 2 or is_number(columns.header[rest[-1]]):
+        return False
+    numbered = columns.holds_numbers(first) and not columns.is_called(first, CLIENT)
+    if numbered and len(rest) > 2 and _lists_pairs(columns.table, rest[0], rest[1]):
+        raise columns.table.error(
+            f"The columns {columns.listed(rest[:2])} may hold the costs of two sites, or the ids "
+            "of pairs. For pairs, name the columns with --column client=HEADER, site=HEADER and "
+            "cost=HEADER. For sites, head the first column 'client'."
+        )
+    ids = columns.table.columns[first]
+    return len(rest) == 2 and len(ids.distinct().first) < len(ids)
+
+
+def _lists_pairs(table: Table, one: int, other: int) -> bool:
+    """Whether two columns run through most pairs of their values once, as costs seldom do."""
+    left, right = table.columns[one].distinct(), table.columns[other].distinct()
+    rows, sizes = len(table.lines), (len(left.first), len(right.first))
+    dense = 1 < min(sizes) <= max(sizes) < rows and sizes[0] * sizes[1] <= 2 * rows
+    return dense and len(np.unique(left.of * sizes[1] + right.of)) == rows

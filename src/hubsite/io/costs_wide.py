@@ -14,6 +14,7 @@ from hubsite.io.roles import (
     COST,
     DEMAND,
     DESTINATION,
+    ENDS,
     ID,
     NAME,
     ORIGIN,
@@ -44,7 +45,8 @@ _SUMMARIES = (
 
 def read_wide(columns: Columns) -> Costs:
     """The rows are the clients, unless the header of their ids says that they are sites."""
-    corner, down = _row_ids(columns)
+    corner, down = row_ids(columns)
+    _check_corner(columns, columns.take(corner, down))
     across = SITE if down is CLIENT else CLIENT
     ids = columns.table.ids(corner)
     cells = _cost_columns(columns, ids)
@@ -78,41 +80,50 @@ def read_wide(columns: Columns) -> Costs:
     return Costs(matrix, rows, heads, weights, unit, remarks)
 
 
-def _row_ids(columns: Columns) -> tuple[int, Role]:
+def row_ids(columns: Columns) -> tuple[int, Role]:
+    """The column that would name the rows of a wide table, and what those rows would be."""
     for role in (CLIENT, SITE):
         if columns.is_named(role) and (column := columns.find(role)) is not None:
             return column, role
-    for column in columns.left():
-        if columns.is_called(column, CLIENT):
-            return columns.take(column, CLIENT), CLIENT
-    known = (CLIENT, SITE, ORIGIN, DESTINATION, ID)
     left = columns.left()
-    column, header = left[0], columns.header[left[0]]
+    if called := [at for at in left if columns.is_called(at, CLIENT)]:
+        return called[0], CLIENT
+    column = left[0]
     if len(left) > 2 and columns.counts_rows(column):
-        second = left[1]
-        if columns.is_called(second, SITE, ORIGIN) or columns.holds_words(second):
-            column, header = second, columns.header[second]
-    corner = columns.fits(column, *known, ROW_NUMBER, COST) or "/" in header or "\\" in header
-    if not (corner or columns.table.indexed or columns.holds_words(column)):
-        raise columns.table.error(
+        headed = columns.is_called(left[1], SITE, ORIGIN) or columns.header[left[1]].lower() == "id"
+        column = left[1] if headed or columns.holds_words(left[1]) else column
+    # Of a corner such as ``site/client``, the first word belongs to the rows.
+    first = columns.header[column].replace("\\", "/").split("/")[0]
+    return column, SITE if SITE.fits(first) or DESTINATION.fits(first) else CLIENT
+
+
+def _check_corner(columns: Columns, column: int) -> None:
+    table, header = columns.table, columns.header[column]
+    known = columns.fits(column, *ENDS, ID, ROW_NUMBER, COST) or "/" in header or "\\" in header
+    named = columns.is_named(CLIENT) or columns.is_named(SITE)
+    if not (known or named or table.indexed or columns.holds_words(column)):
+        raise table.error(
             "These numbers may be the ids of the clients, or the costs of a site. If they are "
             f"ids, name the column with {columns.options[CLIENT]}, and else add one that has them.",
             column=column,
         )
-    # Of a corner such as ``site/client``, the first word belongs to the rows.
-    first = header.replace("\\", "/").split("/")[0]
-    role = SITE if SITE.fits(first) or DESTINATION.fits(first) else CLIENT
-    return columns.take(column, role), role
+    top = [cells[0] for cells in table.take(np.array([0])).columns]
+    if sum(map(bool, top)) == 1 and any(role.is_called(top[column]) for role in ENDS):
+        raise table.error(
+            f"This looks like a second header. Put {quoted(top[column])} in the corner above, and "
+            "remove the row.",
+            0,
+        )
 
 
-def _cost_columns(columns: Columns, row_ids: Cells) -> list[int]:
+def _cost_columns(columns: Columns, ids: Cells) -> list[int]:
     """All that are left, but for a demand, names and the like."""
     sure = [at for at in columns.left() if not _describes_rows(columns, at)]
     # Among codes of one length, POP is an airport and X is the site before Y.
     sizes = {len(columns.header[at]) for at in sure if columns.header[at].isalpha()}
     coded = sizes <= {1} or (len(sizes) == 1 and all(columns.header[at].isupper() for at in sure))
     coded = coded and all(columns.header[at].isalpha() for at in sure)
-    places, certain = set(row_ids), set(sure)
+    places, certain = set(ids), set(sure)
 
     def is_place(column: int) -> bool:
         header = columns.header[column]

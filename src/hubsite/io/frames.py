@@ -32,7 +32,7 @@ def frame_table(frame: Any, request: Request) -> Table:
 def layer_table(frame: Any, name: str, request: Request) -> Table:
     """A table of what a vector file holds. Its ids are text, like those of any file."""
     name += "" if request.layer is None else f", layer {request.layer!r}"
-    return replace(_table(frame, name, request, "feature {}", 1), labels=None)
+    return replace(_table(frame, name, request, "row {}", 1), labels=None)
 
 
 def frame_points(frame: Any, name: str) -> Points:

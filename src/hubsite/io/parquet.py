@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from hubsite.extras import optional_module
 from hubsite.io.cells import Cells
 from hubsite.io.frames import frame_points
 from hubsite.io.request import Request
-from hubsite.io.stored import Stored, text_cells
+from hubsite.io.stored import Stored, Unusable, text_cells
 from hubsite.io.table import Points, Table, stored_table
 from hubsite.io.text import read_bytes
 
@@ -75,24 +76,22 @@ def _counted_index(index: list[Any], rows: int, taken: list[str]) -> list[tuple[
 
 
 def _cells(column: Any) -> Cells:
-    if pa.types.is_dictionary(column.type):
+    types = pa.types
+    if types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        coded = column.cast(pa.large_string()).combine_chunks().dictionary_encode("encode")
-        texts = text_cells(text or "" for text in coded.dictionary.to_pylist())
-        return texts.take(_numbers(coded.indices).astype(np.int64))
-    if pa.types.is_floating(column.type):
+    kind = column.type
+    if types.is_floating(kind) or (types.is_integer(kind) and not column.null_count):
         return Stored(_numbers(column.combine_chunks()))
-    if pa.types.is_integer(column.type) and not column.null_count:
-        return Stored(_numbers(column.combine_chunks()))
-    if pa.types.is_timestamp(column.type) or pa.types.is_duration(column.type):
-        unit = column.type.unit  # Python's own types hold neither nanoseconds nor every zone
-        kind = "datetime64" if pa.types.is_timestamp(column.type) else "timedelta64"
-        return Stored.of_values(
-            None if tick is None else str(np.array(tick, f"{kind}[{unit}]"))
-            for tick in column.cast(pa.int64()).to_pylist()
-        )
-    return Stored.of_values(column.to_pylist())
+    if types.is_integer(kind) or types.is_decimal(kind):
+        return Stored.of_values(column.to_pylist())
+    # As text, a duration would be a bare count of ticks.
+    if not types.is_duration(kind):
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            coded = column.cast(pa.large_string()).combine_chunks().dictionary_encode("encode")
+            texts = text_cells(text or "" for text in coded.dictionary.to_pylist())
+            return texts.take(_numbers(coded.indices).astype(np.int64))
+    cell = Unusable(str(kind), "is the type of this column. Store it as text or as numbers.")
+    return Stored.of_values([cell] * len(column))
 
 
 def _numbers(array: Any) -> Any:

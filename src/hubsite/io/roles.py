@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from hubsite.errors import InputError
 
@@ -13,6 +13,7 @@ _UNIT = re.compile(
     r"( in)? (m|km|mi|ft|miles?|(kilo)?met(er|re)s?|s|secs?|seconds|mins?|minutes|h|hrs?|hours"
     r"|deg|degrees|dd|wgs ?84|usd|eur|gbp|kph|mph|\d{4})$"
 )
+_MOST_HEADERS = 1 << 16  # a wide cost table has one for each site
 _LENGTH_UNITS = {
     **dict.fromkeys(["m", "meter", "meters", "metre", "metres"], "metres"),
     **dict.fromkeys(["km", "kms", "kilometer", "kilometers", "kilometre", "kilometres"], "km"),
@@ -40,15 +41,19 @@ class Role:
 
     def rank(self, header: str) -> int | None:
         keys = _keys(header)
-        return next((rank for rank, names in enumerate(self.ranks) if keys & set(names)), None)
+        return min((self._rank_of[key] for key in keys if key in self._rank_of), default=None)
 
     def fits(self, header: str) -> bool:
-        return self.rank(header) is not None
+        return not self._rank_of.keys().isdisjoint(_keys(header))
 
     def is_called(self, header: str) -> bool:
         """`fits`, where headers may be ids: in ``Site 1001`` and ``Site S`` nothing is a unit."""
-        plain = plain_header(header)
-        return any(plain in names for names in self.ranks) and _words(header)[-2:] != " s"
+        return plain_header(header) in self._rank_of and not _words(header).endswith(" s")
+
+    @cached_property
+    def _rank_of(self) -> dict[str, int]:
+        ranked = reversed(list(enumerate(self.ranks)))
+        return {name: rank for rank, names in ranked for name in names}
 
 
 def plain_header(header: str) -> str:
@@ -68,6 +73,7 @@ def unit_of(header: str) -> str | None:
     return _TIME_UNITS.get(words[-1]) if lengths.isdisjoint(words) or len(words[-1]) > 3 else None
 
 
+@lru_cache(maxsize=_MOST_HEADERS)
 def _words(header: str) -> str:
     letters = "".join(
         char for char in unicodedata.normalize("NFKD", header) if not unicodedata.combining(char)
@@ -76,7 +82,7 @@ def _words(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", apart.casefold()))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=_MOST_HEADERS)
 def _keys(header: str) -> frozenset[str]:
     if len(header) > 100:
         return frozenset()
@@ -187,6 +193,7 @@ ORIGIN = Role(
 DESTINATION = Role(
     "site", (_names("destination to target dest dst", _END), _names("destinationname toname"))
 )
+ENDS = (CLIENT, SITE, ORIGIN, DESTINATION)
 _COSTS = "cost distance dist length time traveltime duration km kilometers miles meters metres"
 _COSTS += " minutes seconds impedance"
 COST = Role(

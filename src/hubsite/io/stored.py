@@ -43,10 +43,12 @@ class Stored(Cells):
 
     @cached_property
     def text(self) -> Cells:
-        values = self.values
-        if values.dtype.kind == "i" or (values.dtype.kind == "f" and _are_whole(values)):
+        values, kind, limit = self.values, self.values.dtype.kind, _EXACT_BELOW
+        if kind == "f":
+            limit = min(limit, 2.0 ** (np.finfo(values.dtype).nmant + 1))
+        if kind == "i" or (kind == "f" and _are_whole(values, limit)):
             return spelled(values.astype(np.int64))
-        return text_cells(map(spelling, values.tolist()))
+        return text_cells(spelling(value, limit) for value in values.tolist())
 
     @cached_property
     def data(self) -> Bytes:  # type: ignore[override]
@@ -98,7 +100,7 @@ def text_cells(texts: Iterable[str]) -> Cells:
     return Cells.packed(np.frombuffer(data, np.uint8))
 
 
-def spelling(value: object) -> str:
+def spelling(value: object, exact_below: float = _EXACT_BELOW) -> str:
     """A value as a clean file would hold it. A float too long to be exact shows its exponent."""
     if isinstance(value, str):
         return value
@@ -107,13 +109,13 @@ def spelling(value: object) -> str:
     number = float(value)
     if math.isnan(number):
         return ""
-    if _EXACT_BELOW <= abs(number) < math.inf:
+    if exact_below <= abs(number) < math.inf:
         return np.format_float_scientific(number, trim="-").upper()
     return str(int(number)) if number.is_integer() else repr(number)
 
 
-def _are_whole(values: Floats) -> bool:
-    return bool(((values == np.floor(values)) & (np.abs(values) < _EXACT_BELOW)).all())
+def _are_whole(values: Floats, limit: float) -> bool:
+    return bool(((values == np.floor(values)) & (np.abs(values) < limit)).all())
 
 
 def _number(value: object) -> float:
