@@ -48,6 +48,10 @@ def test_the_only_sheet_that_fits_is_taken(book):
     assert list(read_candidates(path).ids) == ["2"]
 
 
+def test_a_sheet_of_remarks_is_no_cost_table(book):
+    assert read_costs(book(About=[["Ours"]], A=[[None, "S"], ["A", 4]])).matrix.tolist() == [[4]]
+
+
 def test_a_sheet_may_be_called_what_it_holds(book):
     path = book(Nodes=[["id", "x", "y"], [1, 0, 0]], Sites=[[2], [3]])
     assert list(read_candidates(path).ids) == ["2", "3"]

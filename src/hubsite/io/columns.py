@@ -137,6 +137,9 @@ class Columns:
     def holds_prose(self, column: int) -> bool:
         """Whether a column has words, and none is a faulty amount such as ``12 a day``."""
         cells = self.table.columns[column]
+        # The first cells mostly settle this, which counts in a table of thousands of columns.
+        if any(map(_LIKE_AN_AMOUNT.match, cells[:5])):
+            return False
         return self.holds_words(column) and not any(map(_LIKE_AN_AMOUNT.match, cells))
 
     def missing(self, role: Role, otherwise: str = "") -> InputError:

@@ -38,6 +38,7 @@ _COSTS = Kind(
     lambda has: (has(CLIENT) or has(ORIGIN)) and (has(SITE) or has(DESTINATION)),
     (DEMAND, DEMAND_OPTION),
     find_matrix_header,
+    fewest_columns=2,
 )
 
 

@@ -38,6 +38,7 @@ _EDGES = Kind(
     (SOURCE, TARGET, LENGTH, ONE_WAY, TWO_WAY),
     lambda has: has(SOURCE) and has(TARGET),
     (LENGTH, "--weight (weight= in Python)"),
+    fewest_columns=3,
 )
 # 1 is from source to target only, -1 the other way only, and 0 both ways.
 _WAYS = {**YES_NO, "forward": 1, "both": 0, "-1": -1, "-1.0": -1, "reverse": -1, "backward": -1}

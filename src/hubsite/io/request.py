@@ -18,6 +18,7 @@ class Kind:
     fits: Callable[[Callable[[Role], bool]], bool]
     amount: tuple[Role, str] | None = None  # the role that has an option of its own, and that
     find_header: HeaderFinder = find_header
+    fewest_columns: int = 1
 
 
 class Request:

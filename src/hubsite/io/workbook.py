@@ -38,6 +38,7 @@ class _Sheet(NamedTuple):
     title: str
     name: str  # for messages
     rows: dict[int, list[Any]]  # those that hold anything, by their number on the screen
+    width: int
     merged: list[tuple[tuple[int, int], tuple[int, int]]]  # corners, counted from 0
 
 
@@ -47,6 +48,8 @@ def workbook_table(name: str, request: Request) -> Table:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     sheets = [_load(book, raw, name, title) for title in _titles(book, name, request)]
     sheets = [sheet for sheet in sheets if sheet.rows] or sheets[:1]
+    # That passes over a sheet of remarks, whatever the headers of the other one.
+    sheets = [sheet for sheet in sheets if sheet.width >= request.kind.fewest_columns] or sheets
     if not sheets:
         raise InputError(f"{name}: The workbook shows no sheet of cells. Check that it was saved.")
     fitting = sheets if len(sheets) == 1 else [sheet for sheet in sheets if _fits(sheet, request)]
@@ -103,7 +106,7 @@ def _load(book: CalamineWorkbook, raw: bytes, name: str, title: str) -> _Sheet:
         rows[row + 1] += [""] * (width - len(rows[row + 1]))
         rows[row + 1][column] = fault
     padded = {number: rows[number] + [""] * (width - len(rows[number])) for number in sorted(rows)}
-    return _Sheet(title, f"{name}, sheet {title!r}", padded, merged)
+    return _Sheet(title, f"{name}, sheet {title!r}", padded, width, merged)
 
 
 def _is_filled(cell: object) -> bool:
