@@ -78,7 +78,11 @@ def test_bad_demand(file, content, column, message):
 def test_candidates(file):
     content = "Site,Name,Fixed cost (€),Required,Beds\nA,Hill,9.5,yes,3\nB,,0,,4\nA,Hill,9.5,1,3"
     table = read_candidates(file(content))
-    assert (list(table.ids), table.names, table.required) == (["A", "B"], ["Hill", ""], ["A"])
+    assert (list(table.ids), table.names, list(table.required_rows)) == (
+        ["A", "B"],
+        ["Hill", ""],
+        [0],
+    )
     assert table.opening_costs.tolist() == [9.5, 0]
     assert "ignored 'Beds'; skipped 1 repeated id" in table.notes[0]
     assert read_candidates(file("id,beds\nA,3")).opening_costs is None

@@ -40,7 +40,11 @@ def demand(source, **options):
 
 def candidates(source, **options):
     read = read_candidates(source, **options)
-    return list(read.ids), read.opening_costs.tolist(), read.required
+    return (
+        list(read.ids),
+        read.opening_costs.tolist(),
+        [read.ids[row] for row in read.required_rows],
+    )
 
 
 def costs(source, **options):

@@ -28,7 +28,7 @@ from hubsite.io.roles import (
 from hubsite.io.sources import Source, open_table
 from hubsite.io.sources import holds_binary_table as holds_binary_table
 from hubsite.io.table import YES_NO, Table
-from hubsite.io.text import Text, quoted
+from hubsite.io.text import quoted
 from hubsite.io.twins import first_twins
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
@@ -42,17 +42,6 @@ _EDGES = Kind(
 )
 # 1 is from source to target only, -1 the other way only, and 0 both ways.
 _WAYS = {**YES_NO, "forward": 1, "both": 0, "-1": -1, "-1.0": -1, "reverse": -1, "backward": -1}
-
-
-def parse_edges(
-    text: Text,
-    *,
-    weight: str | None,
-    directed: bool | None,
-    columns: Mapping[str, str] | None = None,
-) -> EdgeList:
-    """`read_edges` for a text file that is already read."""
-    return read_edges(text, weight=weight, directed=directed, columns=columns)
 
 
 def read_edges(

@@ -13,7 +13,7 @@ from hubsite import settings
 from hubsite.errors import InputError, counted, first_few
 from hubsite.io import dimacs, graphml, gtfs, layers, orlib, osm
 from hubsite.io.edge_list import EdgeList
-from hubsite.io.edges import holds_binary_table, parse_edges, read_edges
+from hubsite.io.edges import holds_binary_table, read_edges
 from hubsite.io.layers.lines import read_lines
 from hubsite.io.nodes import read_nodes
 from hubsite.io.roles import check_roles
@@ -146,7 +146,7 @@ def _read(source: Any, how: Reading) -> tuple[str, EdgeList]:
         format = format or _text_format(text)
         _check_options(text.name, format, how)
         if format == "csv":
-            return format, parse_edges(text, weight=weight, directed=directed, columns=columns)
+            return format, read_edges(text, weight=weight, directed=directed, columns=columns)
         parse = dimacs.parse_dimacs if format == "dimacs" else orlib.parse_orlib
         return format, parse(text, directed=directed)
 

@@ -12,7 +12,7 @@ from hubsite.io import local
 from hubsite.io.edge_list import EdgeList
 from hubsite.io.graphml_syntax import Document, Edge, parse_graphml
 from hubsite.io.roles import LAT, LON, NAME, Role, X, Y, plain_header, unit_of
-from hubsite.io.text import FilePath, quoted
+from hubsite.io.text import FilePath, expanded, quoted
 from hubsite.network.from_graphs import Point, Street, details_of, is_usable, shape_of
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 def holds_graphml(path: FilePath) -> bool:
     """Whether a file is GraphML, by its name or its first bytes."""
-    named = local.expanded(path).name.lower().endswith((".graphml", ".graphml.gz", ".graphmlz"))
+    named = expanded(path).name.lower().endswith((".graphml", ".graphml.gz", ".graphmlz"))
     return named or _OPENING.match(local.leading_bytes(path)) is not None
 
 

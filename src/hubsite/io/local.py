@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from hubsite.errors import InputError
-from hubsite.io.text import FilePath
+from hubsite.io.text import FilePath, expanded, unopenable
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 # What the standard library raises on a zip or gzip file that is damaged or encrypted.
@@ -23,10 +23,6 @@ ARCHIVE_FAULTS = (
 )
 
 
-def expanded(path: FilePath) -> Path:
-    return Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 (Path raises on a bad user)
-
-
 def existing(path: FilePath) -> tuple[str, Path]:
     """The name as the user gave it, and the folder or the non-empty file that it stands for."""
     if not isinstance(path, str | os.PathLike):
@@ -39,16 +35,11 @@ def existing(path: FilePath) -> tuple[str, Path]:
             with place.open("rb") as file:
                 if not file.read(1):
                     raise EOFError
-    except FileNotFoundError:
-        raise InputError(f"{name}: No such file. Check the name and the folder.") from None
     except EOFError:
         message = "The file is empty. Check that it was saved or copied in full."
         raise InputError(f"{name}: {message}") from None
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
-        ) from None
+        raise unopenable(name, error) from None
     return name, place
 
 

@@ -81,8 +81,7 @@ class CandidateTable(Places):
     """One entry per distinct id and point."""
 
     opening_costs: Floats | None
-    required: list[Id]
-    required_rows: Ints  # the same entries by position, since two points may share an id
+    required_rows: Ints  # by position, since two points may share an id
 
 
 def read_demand(
@@ -162,7 +161,6 @@ def read_candidates(
     return CandidateTable(
         **vars(places),
         opening_costs=None if cost is None else costs[rows],
-        required=list(_take(places.ids, required)),
         required_rows=required,
     )
 

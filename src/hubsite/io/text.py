@@ -88,22 +88,30 @@ def suffix_of(name: str) -> str:
     return Path(name.lower().removesuffix(".gz")).suffix
 
 
+def expanded(path: FilePath) -> Path:
+    return Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 (Path raises on a bad user)
+
+
+def unopenable(name: str, error: OSError | ValueError) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{name}: No such file. Check the name and the folder.")
+    cause = getattr(error, "strerror", None) or error
+    return InputError(
+        f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
+    )
+
+
 def read_bytes(name: str) -> bytes:
     """The content of a file, unzipped if it is gzipped."""
-    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on an unknown user)
+    path = expanded(name)
     try:
         if path.is_dir():
             raise IsADirectoryError
         raw = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{name}: No such file. Check the name and the folder.") from None
     except IsADirectoryError:
         raise InputError(f"{name or '.'}: This is a folder. Name a file in it.") from None
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
-        ) from None
+        raise unopenable(name, error) from None
     if not raw.startswith(b"\x1f\x8b"):
         return raw
     try:

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 
 from hubsite.errors import InputError
-from hubsite.io.local import expanded, leading_bytes, members
-from hubsite.io.text import FilePath
+from hubsite.io.local import leading_bytes, members
+from hubsite.io.text import FilePath, expanded
 
 SHAPEFILE, GEOJSON, GEODATABASE = "Shapefile", "GeoJSON", "File Geodatabase"
 _SUFFIXES = {

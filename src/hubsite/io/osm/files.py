@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hubsite.errors import InputError
-from hubsite.io.text import FilePath
+from hubsite.io.text import FilePath, expanded, unopenable
 
 _SUFFIXES = (".pbf", ".osm", ".osh", ".osc")
 _HEAD = 1 << 14
@@ -37,9 +37,9 @@ def holds_osm(path: FilePath) -> bool:
     if _suffix(name) in _SUFFIXES:
         return True
     try:
-        if not _located(name).is_file():  # a look into a pipe would use it up
+        if not expanded(name).absolute().is_file():  # a look into a pipe would use it up
             return False
-        with _opened(_located(name)) as stream:
+        with _opened(expanded(name).absolute()) as stream:
             return _format(stream.read(_HEAD)) is not None
     except (OSError, EOFError, ValueError, zlib.error):
         return False
@@ -94,21 +94,12 @@ def _suffix(name: str) -> str:
     return Path(name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
 
 
-def _located(name: str) -> Path:
-    return Path(os.path.expanduser(name)).absolute()  # noqa: PTH111 (Path raises on unknown users)
-
-
 def _checked(name: str) -> Path:
-    path = _located(name)
+    path = expanded(name).absolute()
     try:
         path.stat()
-    except FileNotFoundError:
-        raise InputError(f"{name}: No such file. Check the name and the folder.") from None
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{name}: The file cannot be opened ({cause}). Check its path and permissions."
-        ) from None
+        raise unopenable(name, error) from None
     if not path.is_file():
         raise InputError(f"{name or '.'}: This is a folder or a stream. Name a saved file.")
     return path
