@@ -109,7 +109,8 @@ def _check_plan(problem: Problem, claim: Claim, faults: list[str]) -> float:
     paying = problem._demand > 0
     trips = problem._demand[paying] * np.minimum(distance[paying], cutoff) ** problem._power
     cost = math.fsum(trips) + math.fsum(problem._opening[sites])
-    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=NOISE)):
+    noise = max(NOISE, _path_error(problem) * problem._power)
+    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=noise)):
         faults.append(f"The sites cost {cost:,.15g}, not {claim.cost:,.15g} as claimed.")
     return cost
 
@@ -174,19 +175,29 @@ def _nearest(problem: Problem, sites: Ints, serving: Ints) -> tuple[Floats, Flag
         distance = problem._matrix[sites].min(axis=0, initial=np.inf)
         served = problem._matrix[serving, np.arange(len(serving))] == distance
         return distance, served & np.isin(serving, sites)
-    graph, nodes = problem._from_sites()[0], problem._candidate_nodes
+    (graph, reverse), nodes = problem._from_sites(), problem._candidate_nodes
     label = np.full(graph.size, np.inf)
     dijkstra(graph, nodes[sites], np.zeros(len(sites)), label)
     distance = label[problem._client_nodes]
-    # With these labels as limits, a search from one site reaches just the nodes nearest to it.
-    limit = np.nextafter(label * (1 + NOISE), np.inf)
-    label, client_at = limit.copy(), _client_at(problem)
+    # A site is nearest if it is within rounding of that. A short way may be far from the shortest
+    # and yet vanish in a long trip, so a search backward finds how late each node may be reached.
+    noise, served = max(NOISE, _path_error(problem)), distance < np.inf
+    slack, longest = np.zeros(graph.size), distance * (1 + noise)
+    radius = np.nextafter(longest[served] * (1 + noise), np.inf)
+    dijkstra(reverse, problem._client_nodes[served], -radius, slack)
+    label, client_at = -slack, _client_at(problem)
     for site in sites:
         reached = dijkstra(graph, nodes[[site]], np.zeros(1), label)
-        label[reached] = limit[reached]
         clients = client_at[reached][client_at[reached] >= 0]
-        is_nearest[clients[serving[clients] == site]] = True
+        clients = clients[serving[clients] == site]
+        is_nearest[clients] = label[problem._client_nodes[clients]] <= longest[clients]
+        label[reached] = -slack[reached]
     return distance, is_nearest
+
+
+def _path_error(problem: Problem) -> float:
+    """By what share two orders of adding up the lengths of a path may differ."""
+    return 0.0 if problem._network is None else 2.0**-52 * problem._network.n_nodes
 
 
 def _client_at(problem: Problem) -> Ints:
