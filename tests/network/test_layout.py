@@ -1,10 +1,12 @@
 import numpy as np
 from hypothesis import given, settings
 from oracle import cases
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from hubsite.network.contraction import contract
 from hubsite.network.generators import road_network
+from hubsite.network.graph import build_graph
+from hubsite.network.sweeps import sweep
 from hubsite.workers import Workers
 
 
@@ -28,3 +30,21 @@ def test_roads_contract_with_few_shortcuts_and_alike_on_any_number_of_threads():
     assert len(one.leaving.head) < 1.5 * len(network._graph.head)
     assert np.array_equal(one.rank, three.rank)
     assert all(map(np.array_equal, one.leaving, three.leaving))
+
+
+def test_a_random_graph_keeps_a_large_core_rather_than_fill_up_with_shortcuts():
+    ends = np.random.default_rng(0).integers(0, 3000, (2, 9000))
+    lengths = np.tile(np.random.default_rng(1).random(9000), 2)
+    graph = build_graph(3000, ends.ravel(), ends[::-1].ravel(), lengths)
+    hierarchy = contract(graph, np.arange(3000), Workers(1))
+    assert hierarchy.leaving.first[hierarchy.core] < 3 * len(graph.head)
+
+
+def test_distances_are_kept_around_a_node_that_is_joined_to_all():
+    rng, rim = np.random.default_rng(0), np.arange(600)
+    ends = np.array([np.tile(rim, 2), np.append(np.roll(rim, 1), np.full(600, 600))])
+    lengths = np.tile(np.append(rng.integers(1, 9, 600), rng.integers(1, 99, 600)), 2)
+    graph = build_graph(601, ends.ravel(), ends[::-1].ravel(), lengths)
+    hierarchy = contract(graph, np.arange(601), Workers(1))
+    found = sweep(hierarchy, hierarchy.rank[:1].astype(np.uint32))[0][hierarchy.rank]
+    assert np.array_equal(found, dijkstra(graph.to_scipy(), indices=0))

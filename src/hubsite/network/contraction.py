@@ -16,7 +16,9 @@ from hubsite.network.graph import Graph, build_graph
 from hubsite.workers import Workers
 
 _MOST_SHORTCUTS = 5000  # in-degree times out-degree of a node that may still be taken out
+_WIDEST_DETOUR = 256  # out-degree of a node through which detours are still sought
 _ELIGIBLE = 0.3  # the share of the nodes, lowest degrees first, that a round chooses from
+_MOST_GROWTH = 1.5  # rounds end when the nodes left have this many times the network's arcs
 _LEAST_SHARE = 0.01  # a round must take out this share of the nodes
 
 
@@ -49,7 +51,8 @@ def contract(graph: Graph, order: Ints, workers: Workers) -> Hierarchy:
     leaving: list[_Arcs] = []
     entering: list[_Arcs] = []
     depth = np.zeros(graph.size, np.int64)
-    while graph.size:
+    most_arcs = _MOST_GROWTH * len(graph.head)
+    while graph.size and len(graph.head) <= most_arcs:
         workers.check_limits()
         out = _independent_nodes(graph, depth)
         if out.sum() < _LEAST_SHARE * graph.size:
@@ -190,6 +193,8 @@ def _drop_detours(graph: Graph, start: int, stop: int, around: Floats, found: Gr
             around[graph.head[arc]] = np.inf
         for arc in arcs:
             via, lead = graph.head[arc], graph.length[arc]
+            if graph.first[via + 1] - graph.first[via] > _WIDEST_DETOUR:
+                continue  # each of its neighbours would read all of its arcs
             for step in range(graph.first[via], graph.first[via + 1]):
                 total = lead + graph.length[step]
                 total = total if total > max(lead, graph.length[step]) else np.inf
