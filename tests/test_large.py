@@ -65,6 +65,44 @@ def test_brackets_the_integer_program_by_prices_alone(as_if_large, seed):
     )
 
 
+def test_verify_allows_for_the_order_in_which_a_long_path_is_added_up():
+    path = hubsite.Network.from_edges((node, node + 1, 0.1) for node in range(7999))
+    problem = hubsite.Problem(path, k=1, power=10, candidates=[0, 7999], demand={0: 1, 7999: 1})
+    result = hubsite.solve(problem)
+    assert hubsite.verify(problem, result)
+    assert not hubsite.verify(problem, replace(result, cost=result.cost * (1 + 1e-10)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_verify_accepts_either_site_when_a_long_trip_swallows_the_difference(as_if_large, seed):
+    rng, side = np.random.default_rng(seed), 30
+    ends = [(node, node + side) for node in range(side * side - side)]
+    ends += [(node, node + 1) for node in range(side * side) if (node + 1) % side]
+    grid = hubsite.Network.from_edges((*e, rng.choice([1e-6, 2e-6, 1e12, 1e12])) for e in ends)
+    sites = rng.choice(side * side, 201, replace=False).tolist()
+    problem = hubsite.Problem(grid, k=201, required=sites[1:])
+    assert hubsite.verify(problem, hubsite.solve(problem, eps=1e-6))
+
+
+def test_a_star_starts_with_its_centre_and_few_of_its_spokes():
+    lengths = np.random.default_rng(0).uniform(1, 2, 5000)
+    star = hubsite.Network.from_edges((spoke, 5000, lengths[spoke]) for spoke in range(5000))
+    hubs = instance.Instance(hubsite.Problem(star, k=3), Workers(1), sites=3)
+    working = working_set.WorkingSet(hubs, hubs.evaluate(np.array([5, 6, 7])), np.arange(10, 60))
+    assert len(working.candidates) < 200
+    assert list(star.ids).index(5000) in working.candidates
+
+
+@pytest.mark.parametrize("seed", [0, 4, 13])
+def test_cells_are_refined_when_only_closed_candidates_suffer_from_them(as_if_large, seed):
+    rng = np.random.default_rng(seed)
+    tree = [(node, int(rng.integers(node)), 10 ** rng.uniform(-3, 3)) for node in range(1, 30)]
+    problem = hubsite.Problem(hubsite.Network.from_edges(tree), k=1, power=2)
+    others = {"parts", "program", "branching", "rounding", "annealing"}
+    result = run(problem, Options(0.01, 20, 0, 1, "auto", None), time.perf_counter(), None, others)
+    assert result.status in ("within_eps", "optimal")
+
+
 def test_the_plan_and_the_prices_do_not_depend_on_the_threads(roads):
     problem = hubsite.Problem(roads, k=6, power=1.5)
     one, three = (hubsite.solve(problem, threads=threads) for threads in (1, 3))

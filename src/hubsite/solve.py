@@ -215,6 +215,7 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
         gaps.append(record.plan.cost - record.certificate.bound)
         if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
             return
+        scout.after_pass(gaps, record.certificate.bound)
         working.renew(record.plan, working.newcomers(pricing.found))
 
 

@@ -44,6 +44,18 @@ class Scout:
         self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
         return gains if _SAFETY * eps * cost < self.gap < _STALLED * before else None
 
+    def after_pass(self, gaps: list[float], bound: float) -> None:
+        """Refine the cells if passes keep proving much less than the table promises.
+
+        `look` sees what merging costs at the open sites only. Prices that are shared out badly
+        within a cell may instead let a closed candidate gain too much, round after round.
+        """
+        working = self.working
+        lost = working.relaxation.value + working.instance.fixed_cost - bound
+        stalled = len(gaps) > 1 and gaps[-1] > _STALLED * gaps[-2]
+        if stalled and working.cells.merge and lost > _BLUR * gaps[-1]:
+            working.sharpen(2)
+
 
 class _Findings(NamedTuple):
     gains: Floats

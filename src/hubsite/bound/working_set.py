@@ -14,6 +14,7 @@ _NEWCOMERS_PER_SITE = 4
 _NEWCOMER_OPENING = 0.02
 _KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what it needs
 _FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
+_MOST_HUBS = 4  # as a multiple of what that share should give, or of a sample
 _FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
 _BYTES_PER_ENTRY = 80  # while a table is built, with room for more candidates
 
@@ -36,9 +37,7 @@ class WorkingSet:
         self._cells_per_site = max(_FIRST_CELLS_PER_SITE, _FEWEST_CELLS / (len(plan.sites) + 1))
         self.districts = self._districts(plan)
         if self.districts and len(sample) < len(instance.optional):
-            wanted = np.zeros(len(instance.opening), np.bool_)
-            wanted[instance.home[plan.paid > instance.floor]] = True
-            sample = self.districts.hubs(wanted, _FIRST_SHARE)
+            sample = self._first_hubs(self.districts, plan, sample)
         self.candidates = np.union1d(plan.sites, sample)
         self._start_from(plan)
 
@@ -92,6 +91,18 @@ class WorkingSet:
         if not isinstance(source, HubSource):
             return None
         return Districts(self.instance, source, plan, self._anchors)
+
+    def _first_hubs(self, districts: Districts, plan: Plan, sample: Ints) -> Ints:
+        instance, needy = self.instance, plan.paid > self.instance.floor
+        wanted = np.zeros(len(instance.opening), np.bool_)
+        wanted[instance.home[needy]] = True
+        hubs = districts.hubs(wanted, _FIRST_SHARE)
+        expected = (1 / (_FIRST_SHARE * districts.catchments[needy])).sum()
+        if len(hubs) <= _MOST_HUBS * max(expected, len(sample)):
+            return hubs
+        # The spokes of a star form no groups, and all of them would make a dense table.
+        leading = np.argsort(-districts.importance[hubs])[: len(sample)]
+        return np.union1d(sample, hubs[leading])
 
     def _start_from(self, plan: Plan) -> None:
         """At an optimum a price lies between the client's costs at its nearest two sites."""
