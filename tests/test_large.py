@@ -131,7 +131,7 @@ def test_stopping_inside_any_search_leaves_a_plan_and_a_valid_bound(roads, monke
 def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypatch):
     problem = hubsite.Problem(roads, k=10)
     unhurried = hubsite.solve(problem)
-    monkeypatch.setattr(sys.modules["hubsite.solve"], "_ROUNDS_PER_PASS", 1e9)
+    monkeypatch.setattr("hubsite.stand_by._ROUNDS_PER_PASS", 1e9)
     assert hubsite.solve(problem, time_limit=600).prices == unhurried.prices
 
     def stop(*_):

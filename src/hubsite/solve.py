@@ -27,12 +27,12 @@ from hubsite.result import Result, Status
 from hubsite.search.cover import covering_sites
 from hubsite.search.rounding import rounded_plan
 from hubsite.search.seeding import blind_plan, first_candidates, seed_plan
+from hubsite.stand_by import StandBy
 from hubsite.workers import OutOfTime, Workers
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
 _ROUND_ENDED = 0
-_ROUNDS_PER_PASS = 7  # the time of an exact pass and the round before it, in cheap rounds
 
 
 def solve(
@@ -182,7 +182,7 @@ def _first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
 
 def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator) -> Steps:
     """Improve the plan and the bound until prices can do no more."""
-    instance, scout, stand_by = record.instance, Scout(working, rng), _StandBy(record, working)
+    instance, scout, stand_by = record.instance, Scout(working, rng), StandBy(record, working)
     gaps: list[float] = []
     while True:
         # Tune prices on the working candidates, no finer than the gap that is left warrants.
@@ -198,8 +198,9 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
 
         # On a large network, better candidates are first sought cheaply.
         if (gains := scout.look(record.plan.cost, record.eps)) is not None:
-            stand_by.prove_if_late()
+            stand_by.prove_if_late(scout.gap)
             yield relaxation.work + 20 * entries
+            stand_by.begin_round()
             working.renew(record.plan, working.newcomers(gains))
             continue
 
@@ -215,32 +216,9 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
         gaps.append(record.plan.cost - record.certificate.bound)
         if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
             return
+        stand_by.begin_round()
         scout.after_pass(gaps, record.certificate.bound)
         working.renew(record.plan, working.newcomers(pricing.found))
-
-
-class _StandBy:
-    """Pays for an early bound when the time limit would otherwise come before the first one.
-
-    The run does not see that bound unless it is cut short, so the clock cannot change its course.
-    """
-
-    def __init__(self, record: Record, working: WorkingSet) -> None:
-        self.record, self.working, self.round_began = record, working, time.perf_counter()
-        self.done = False
-
-    def prove_if_late(self) -> None:
-        record, working, now = self.record, self.working, time.perf_counter()
-        late = record.instance.workers.deadline - now < _ROUNDS_PER_PASS * (now - self.round_began)
-        if late and not self.done and not record.certificate.gains.any():
-            self.done = True
-            level = working.relaxation.threshold()
-            pricing = Pass(record.instance, working.districts, working.prices, level)
-            for _ in pricing.clear(hurried=True):
-                record.keep_in_reserve(pricing.certificate())
-            pricing.repair()
-            record.keep_in_reserve(pricing.certificate())
-        self.round_began = time.perf_counter()
 
 
 def _by_prices(record: Record, rng: np.random.Generator) -> Steps:

@@ -197,7 +197,11 @@ def _nearest(problem: Problem, sites: Ints, serving: Ints) -> tuple[Floats, Flag
 
 def _path_error(problem: Problem) -> float:
     """By what share two orders of adding up the lengths of a path may differ."""
-    return 0.0 if problem._network is None else 2.0**-52 * problem._network.n_nodes
+    if problem._network is None:
+        return 0.0
+    lengths = problem._network._graph.length
+    exact = lengths.sum() < 2**53 and np.array_equal(lengths, np.floor(lengths))
+    return 0.0 if exact else 2.0**-52 * problem._network.n_nodes
 
 
 def _client_at(problem: Problem) -> Ints:

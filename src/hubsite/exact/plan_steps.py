@@ -43,7 +43,10 @@ class PlanSteps:
 
         while True:
             fresh = self.instance.workers.map(rounded, self.rng.spawn(parents - 1))
-            work = 25 * len(fresh) * len(self.working.relaxation.table.rows.member)
+            entries = len(self.working.relaxation.table.rows.member)
+            if districts := self.working.districts:  # costing a plan may dwarf a small table
+                entries += districts.source.graph.size + 10_000
+            work = 25 * len(fresh) * entries
             left_out = yield from self._mix(fresh, work)
             parents = min(max(parents + 1 - left_out, 3), _MOST_PARENTS)
 
