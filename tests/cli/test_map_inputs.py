@@ -139,3 +139,12 @@ def test_the_long_table_of_stores_gives_the_optimum_with_its_ids(run, data):
     assert set(plan["sites"]) == {"Store_2", "Store_11", "Store_12", "Store_15"}
     assert plan["cost"] == pytest.approx(2848268129.7145104, rel=1e-12)
     assert rows("plan/assignment.csv")[0]["client"] == "060750479.01"
+
+
+def test_the_summary_locates_sites_on_a_projected_map(town):
+    assert re.search(r"1 +2683000 +1247000", town("solve streets.shp --demand xy.csv -k 1").out)
+
+
+@pytest.mark.parametrize("option", ["--crs EPSG:2056", "--snap-limit 9"])
+def test_options_for_snapping_do_not_apply_to_a_cost_table(run, option):
+    assert "applies to a network" in run(f"solve --costs roads.csv -k 1 {option}").err

@@ -129,7 +129,7 @@ def test_another_column_of_numbers_settles_the_decimal_mark(read):
         (" \n\n", "empty"),
         ("from,to,km\nA\0,B,1\n", "line 2: The control character"),
         (bytes(range(256)), "not a format hubsite reads"),
-        (b"PK\x03\x04", "not a format hubsite reads; save it as CSV"),
+        (b"PK\x03\x04", "A zip archive is not a table"),
         (gzip.compress(CLEAN.encode())[:-9], "gzip data is damaged"),
         (CLEAN.encode() + "Zürich,B,1".encode("cp1252"), "line 4: .*mixes encodings"),
     ],
@@ -145,7 +145,7 @@ def test_a_fault_is_located(read, content, message):
 
 @pytest.mark.parametrize("name", ["a.xlsx", "a.parquet", "a.osm.gz", "a.geojson"])
 def test_other_formats_are_refused_by_name(read, name):
-    with pytest.raises(InputError, match="not a format hubsite reads"):
+    with pytest.raises(InputError, match=r"not a (text )?table\. Give"):
         read(CLEAN, name)
 
 

@@ -78,6 +78,8 @@ def command(
         "--day": day,
         "--window": window,
         "--tolerance": tolerance,
+        "--crs": crs,
+        "--snap-limit": snap_limit,
     }
     if costs and (idle := [flag for flag, value in for_networks.items() if value is not None]):
         raise InputError(

@@ -25,6 +25,18 @@ _FOREIGN: tuple[tuple[str, tuple[str, ...], tuple[bytes, ...]], ...] = (
     ("XML or HTML", (".xml", ".html"), (b"<?xml", b"<!DOCTYPE", b"<html")),
     ("JSON", (".json", ".jsonl"), (b'{"', b"[{")),
 )
+_UNREAD = "is not a format hubsite reads; save it as CSV."
+_NO_TABLE = "is a network, not a table. Give it as the network, with no --format."
+_NO_TEXT = "is not a text table. Give the file itself, unzipped, with no --format."
+_MISPLACED = {
+    "A workbook": _NO_TEXT,
+    "Parquet": _NO_TEXT,
+    "OpenStreetMap data": _NO_TABLE,
+    "A map layer": _NO_TEXT,
+    "GraphML": _NO_TABLE,
+    "XML or HTML": "is not a table. If it is a network, give the saved file, with no --format.",
+    "A zip archive": "is not a table. Unzip it, or if it is a GTFS feed, give it as the network.",
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -53,13 +65,13 @@ def read_text(path: FilePath) -> Text:
     raw = read_bytes(name)
     for what, suffixes, openings in _FOREIGN:
         if suffix_of(name) in suffixes or raw.startswith(openings):
-            raise InputError(f"{name}: {what} is not a format hubsite reads; save it as CSV.")
+            raise InputError(f"{name}: {what} {_MISPLACED.get(what, _UNREAD)}")
     content, notes = decode(raw, name)
     content = content.removesuffix("\x1a")  # the end-of-file mark of DOS programs
     if "\r" in content:
         content = content.replace("\r\n", "\n").replace("\r", "\n")
     if len(_CONTROL.findall(content, 0, 4096)) > 8:
-        raise InputError(f"{name}: Binary data is not a format hubsite reads; save it as CSV.")
+        raise InputError(f"{name}: Binary data {_UNREAD}")
     if found := [at for char in "\0\x1a\x1b\x1f" if (at := content.find(char)) >= 0]:
         line = content.count("\n", 0, min(found)) + 1
         raise InputError(

@@ -120,12 +120,16 @@ def _site_lines(result: Result, saved_in: Path | None) -> list[str]:
     texts = [name for name in ("site", "name") if name in table]
     # The id of a junction tells nobody where it is.
     axes = ["lon", "lat"] if "lon" in table else []
+    network = result._problem._network
+    if network is not None and network._details.crs is not None and "x" in table:
+        axes = ["x", "y"]
+    decimals = 5 if "lon" in table else 0
     rows = [[*(name.title() for name in texts + axes), "Demand", "Mean trip", "Longest trip"]]
     busiest = sorted(range(len(result.sites)), key=lambda row: -table["demand"][row])
     for row in busiest[:_SITES_SHOWN]:
         trips = (amount(table[name][row], 4) for name in ("mean_distance", "max_distance"))
         labels = (printable(table[name][row]) for name in texts)
-        place = (f"{table[name][row]:.5f}".replace("nan", "-") for name in axes)
+        place = (f"{table[name][row]:.{decimals}f}".replace("nan", "-") for name in axes)
         rows.append([*labels, *place, amount(table["demand"][row]), *trips])
     lines = ["", *aligned(rows, left=len(texts))]
     if len(busiest) > _SITES_SHOWN:
