@@ -1,6 +1,7 @@
 """Demand and candidates as frames and by coordinates, through the public interface."""
 
 import geopandas as gpd
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,3 +151,74 @@ def test_far_points_are_warned_of_and_the_limit_can_be_raised(street):
 def test_a_network_without_coordinates_says_so():
     with pytest.raises(hubsite.InputError, match="network has none"):
         hubsite.Problem(hubsite.Network.from_edges([(1, 2, 3)]), k=1, demand=people())
+
+
+@pytest.fixture(scope="module")
+def avenue():
+    """Like `street`, with 1,000 nodes."""
+    edges = pd.DataFrame({"from": range(1, 1000), "to": range(2, 1001), "metres": 100})
+    nodes = pd.DataFrame({"id": range(1, 1001), "lon": LON + STEP * np.arange(1000), "lat": LAT})
+    return hubsite.read_network(edges, nodes=nodes)
+
+
+def goes_by_ids(network, demand):
+    return not hubsite.Problem(network, k=1, demand=demand).snap_distances["demand"]
+
+
+@pytest.mark.parametrize("positions", [500 + 3 * np.arange(10), [19, 21, 20]])
+def test_numbered_places_in_a_row_or_near_their_namesakes_are_not_nodes(avenue, positions):
+    assert not goes_by_ids(avenue, beside(positions, id=range(1, len(positions) + 1), demand=1))
+
+
+def test_nodes_go_by_their_ids_with_rough_shifted_or_projected_coordinates(avenue):
+    ids = [40, 41, 43, 44, 47, 48, 50, 53]
+    assert goes_by_ids(avenue, beside([42], id=[40], demand=1))
+    swapped = beside([40], id=[40], demand=1).rename(columns={"lon": "lat", "lat": "lon"})
+    assert goes_by_ids(avenue, swapped)
+    assert goes_by_ids(avenue, beside(np.add(ids, 30), id=ids, demand=1))
+    assert goes_by_ids(avenue, as_layer(beside(ids[:3], id=ids[:3], demand=1), "EPSG:2056"))
+
+
+def test_named_nodes_go_by_their_ids_in_a_system_that_nothing_names():
+    edges = pd.DataFrame({"from": ["mill"], "to": ["farm"], "metres": 100})
+    network = hubsite.read_network(edges, nodes=beside([1, 2], id=["mill", "farm"]))
+    assert goes_by_ids(network, pd.DataFrame({"id": ["mill"], "x": 465_000, "y": 5_246_000}))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda f: f.assign(lat=[LAT, LAT, "47.3x"]), "'47.3x' is not a finite number"),
+        (lambda f: f.rename(columns={"lat": "breite"}), "No column gives the latitude"),
+        (lambda f: f[["id", "lon", "lat"]].rename(columns={"id": "folk"}), "ids or the demand"),
+    ],
+)
+def test_a_fault_in_the_points_does_not_turn_numbered_places_into_nodes(avenue, change, cause):
+    with pytest.raises(hubsite.InputError, match=cause):
+        hubsite.Problem(avenue, k=1, demand=change(beside([700, 90, 400], id=[1, 2, 3], demand=1)))
+    assert goes_by_ids(avenue, change(beside([700, 90, 400], id=[700, 90, 400], demand=1)))
+
+
+def test_points_go_by_every_level_of_an_index(street):
+    index = pd.MultiIndex.from_tuples([("west", 1), ("west", 2), ("east", 1)])
+    demand = beside([2, 3, 19], demand=1).set_axis(index)
+    assert list(hubsite.solve(hubsite.Problem(street, k=1, demand=demand)).assignment) == [*index]
+
+
+def test_opening_costs_of_points_line_up_with_the_candidates(street):
+    fees = beside([3, 4, 5], cost=[9000, 5, 7000])
+    rents = as_layer(beside([3, 4, 5], id=[0, 1, 2], rent=[9000, 5, 7000]))
+    for opening, candidates in ((fees, fees), (fees, fees.copy()), (fees, None), (rents, None)):
+        demand = beside([3.5], demand=1)
+        problem = hubsite.Problem(
+            street, demand=demand, candidates=candidates, opening_cost=opening
+        )
+        result = hubsite.solve(problem)
+        assert (result.sites, result.cost) == ([1], pytest.approx(55, abs=0.1))
+    with pytest.raises(hubsite.InputError, match=r"gives the opening cost.*'opening_cost'"):
+        hubsite.Problem(street, k=1, opening_cost=rents.drop(columns="id"))
+
+
+def test_a_graph_is_sent_to_its_own_reader():
+    with pytest.raises(hubsite.InputError, match="from_networkx"):
+        hubsite.read_network(nx.path_graph(2))

@@ -171,7 +171,7 @@ def test_the_ids_of_a_frame_keep_their_values(ids):
         for found in read_demand(frame).ids, read_candidates(frame).ids:
             assert [(type(id_), id_) for id_ in found] == [(type(id_), id_) for id_ in ids]
         found, costs = read_opening_costs(frame)
-        assert (found, costs.tolist()) == (ids, [1, 2])
+        assert (found.ids, costs.tolist()) == (ids, [1, 2])
 
 
 def test_edges_and_nodes_from_frames():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hubsite.arrays import Floats
 from hubsite.io.columns import Columns
 from hubsite.io.roles import LAT, LON, X, Y
 from hubsite.io.table import Points
@@ -34,6 +35,27 @@ def read_points(columns: Columns, axes: tuple[int, int] | None) -> Points | None
         return None if table.geometry is None else table.geometry()
     xy = np.column_stack([table.numbers(axis, optional=True) for axis in axes])
     xy[np.isnan(xy).any(axis=1)] = np.nan
+    return _headed(columns, axes, xy)
+
+
+def legible_points(columns: Columns, axes: tuple[int, int] | None) -> Points:
+    """The points of a faulty table, with NaN where a coordinate is not a plain number."""
+    table = columns.table
+    if axes is None:
+        return Points(np.full((len(table.lines), 2), np.nan), None, None)
+    xy = np.column_stack([list(map(_plain_number, table.columns[axis])) for axis in axes])
+    xy[~np.isfinite(xy).all(axis=1)] = np.nan
+    return _headed(columns, axes, xy)
+
+
+def _plain_number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def _headed(columns: Columns, axes: tuple[int, int], xy: Floats) -> Points:
     # Either header will do for either axis, as that is how the user mends swapped columns.
     degrees = all(columns.fits(axis, LON, LAT) for axis in axes)
     return Points(xy, degrees or None, None)

@@ -137,6 +137,8 @@ def _checked(how: Reading) -> Reading:
 
 
 def _read(source: Any, how: Reading) -> tuple[str, EdgeList]:
+    if hasattr(source, "is_multigraph"):
+        raise InputError("This is a NetworkX graph. Give it to Network.from_networkx.")
     if isinstance(source, str | os.PathLike):
         source = os.path.expanduser(os.fsdecode(source))  # noqa: PTH111 (Path raises on ~nobody)
     format = how.format or _binary_format(source)

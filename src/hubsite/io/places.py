@@ -4,20 +4,19 @@ from collections import Counter
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
+from hubsite.arrays import Floats
 from hubsite.errors import InputError, counted
+from hubsite.io.agreement import are_nodes
 from hubsite.io.lookup import locate, positions
-from hubsite.io.points import CandidateTable, DemandTable
+from hubsite.io.points import Places
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import Network
 from hubsite.network.points import Points
 from hubsite.network.space import DEGREES, System
 
-_FEWEST_TO_FIT = 8  # with fewer places, a fit to their nodes could be an accident
-
 
 def places_of(
-    table: DemandTable | CandidateTable,
+    table: Places,
     amounts: Floats | None,
     known: Ids,
     network: Network | None,
@@ -38,7 +37,8 @@ def places_of(
         nodes = locate(table.ids, known) if table.has_ids else np.array([-1])
         coordinates = network._details.coordinates
         named = bool((nodes >= 0).any() if coordinates is None else (nodes >= 0).all())
-        if named and coordinates is not None and not _lie_on(table.points, nodes, coordinates):
+        system = _system(table, assumed)
+        if named and not are_nodes(table, system, nodes, network._details):
             named = False
             notes.append(
                 f"{table.name}: its ids are also nodes of the network, but those lie elsewhere, "
@@ -47,23 +47,24 @@ def places_of(
         if not named:
             if table.points_fault is not None:
                 raise table.points_fault
-            return _points(table, amounts, assumed, notes)
+            return _points(table, amounts, system, notes)
         notes.append(f"{table.name}: its ids are taken as nodes, and its coordinates are not used.")
     within = "the network" if network else "the cost table"
     return Located(positions(table.ids, known, table.name, within), amounts)
 
 
+def _system(table: Places, assumed: System | None) -> System | None:
+    assert table.points is not None
+    if assumed is not None and table.geographic and (np.abs(table.points) > 360).any():
+        return assumed  # the headers say degrees, and the user and the numbers say otherwise
+    return DEGREES if table.geographic else System(False, table.crs) if table.crs else assumed
+
+
 def _points(
-    table: DemandTable | CandidateTable,
-    amounts: Floats | None,
-    assumed: System | None,
-    notes: list[str],
+    table: Places, amounts: Floats | None, system: System | None, notes: list[str]
 ) -> Points:
     """Rows with one id on one spot are one place. On other spots, the id gets a number."""
     assert table.points is not None
-    system = DEGREES if table.geographic else System(False, table.crs) if table.crs else assumed
-    if assumed is not None and table.geographic and (np.abs(table.points) > 360).any():
-        system = assumed  # the headers say degrees, and the user and the numbers say otherwise
     ids, coordinates = list(table.ids), table.points
     rows = np.arange(len(ids))
     if len(set(ids)) < len(ids):
@@ -91,21 +92,3 @@ def _numbered(ids: list[Id]) -> tuple[list[Id], list[str]]:
             renamed.append(name := f"{name} #{seen[name]}")
         distinct.append(name)
     return distinct, renamed
-
-
-def _lie_on(points: Floats, nodes: Ints, coordinates: Floats) -> bool:
-    """Whether the points are where the nodes with their ids are, in whatever system.
-
-    Places that are simply numbered from 1 have the ids of nodes by accident.
-    """
-    known = np.isfinite(points + coordinates[nodes]).all(axis=1)
-    if not known.any():
-        return True
-    points, named = points[known], coordinates[nodes[known]]
-    if len(np.unique(nodes[known])) < _FEWEST_TO_FIT:
-        extent = np.nanmax(coordinates, axis=0) - np.nanmin(coordinates, axis=0)
-        return bool(np.median(np.hypot(*(points - named).T)) <= 0.02 * np.hypot(*extent))
-    # Within a region, any two systems differ by little more than a linear map.
-    points, named = points - points.mean(axis=0), named - named.mean(axis=0)
-    misfit = points - named @ np.linalg.lstsq(named, points)[0]
-    return bool(np.median(np.hypot(*misfit.T)) <= 0.2 * np.median(np.hypot(*points.T)))

@@ -10,7 +10,7 @@ from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted
 from hubsite.io.cells import Cells
 from hubsite.io.columns import Columns
-from hubsite.io.coordinates import find_axes, read_points
+from hubsite.io.coordinates import find_axes, legible_points, read_points
 from hubsite.io.request import Kind, Request
 from hubsite.io.roles import (
     ATTRIBUTE,
@@ -62,7 +62,7 @@ class Places:
     ids: Sequence[Id]  # `Cells` from a file, and a list of Python values from a frame
     has_ids: bool  # if not, `ids` only number the rows: from 1, or as a frame's index does
     names: list[str] | None
-    points: Floats | None  # x or longitude first; NaN where blank, and everywhere after a fault
+    points: Floats | None  # x or longitude first; NaN where blank or faulty
     geographic: bool | None  # None if nothing says whether the points are degrees
     crs: str | None  # of projected points
     points_fault: InputError | None  # why the points cannot be used, if anyone needs them
@@ -165,8 +165,8 @@ def read_candidates(
     )
 
 
-def read_opening_costs(frame: Any) -> tuple[Sequence[Id], Floats]:
-    """The ids of a frame, and the opening cost of each. Ids are found as for candidates."""
+def read_opening_costs(frame: Any) -> tuple[Places, Floats]:
+    """The rows of a frame, and the opening cost of each. Ids are found as for candidates."""
     request = Request(_CANDIDATES)
     chosen = Columns(open_table(frame, request), request)
     table = chosen.table = replace(chosen.table, name="The opening_cost DataFrame")
@@ -177,7 +177,7 @@ def read_opening_costs(frame: Any) -> tuple[Sequence[Id], Floats]:
     if (cost := chosen.amount(OPENING_COST, besides=(DEMAND, REQUIRED, DESCRIPTION))) is None:
         raise chosen.missing(OPENING_COST)
     chosen.table, costs = without_total(table, table.amounts(cost, "opening cost"))
-    return where.read().ids, costs
+    return where.read(), costs
 
 
 class _Whereabouts:
@@ -231,12 +231,14 @@ class _Whereabouts:
         )
 
     def _read_points(self) -> Points | None:
-        if self.fault is None:
-            try:
-                return read_points(self._columns, self._axes)
-            except InputError as fault:
-                self.fault = fault
-        return Points(np.full((len(self._columns.table.lines), 2), np.nan), None, None)
+        """After a fault, the points that can be read still tell whether the ids are nodes."""
+        try:
+            points = read_points(self._columns, self._axes)
+        except InputError as fault:
+            points, self.fault = None, self.fault or fault
+        if points is None and self.fault:
+            return legible_points(self._columns, self._axes)
+        return points
 
     def _is_patchy_label(self, column: int) -> bool:
         """Whether a column stands in for the ids, as names do, but some rows lack it."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from hubsite import settings
+from hubsite.io.lookup import locate
 from hubsite.io.places import places_of
 from hubsite.io.points import Places, read_candidates, read_demand, read_opening_costs
 from hubsite.io.roles import check_roles
@@ -36,13 +37,25 @@ class Tables:
         if settings.is_frame(self.demand):
             self.read_demand(self.demand, demand_column, None, rows, network)
         if settings.is_frame(fees := self.opening_cost):
-            if self.candidates is None and hasattr(fees, "geometry"):
-                self.candidates, self.opening_cost = fees, None
-            else:
-                ids, costs = read_opening_costs(fees)
-                self.opening_cost = list(zip(ids, costs.tolist(), strict=True))
+            self._read_fees(fees, columns, network)
         if settings.is_frame(self.candidates):
             self.read_candidates(self.candidates, None, columns, network)
+
+    def _read_fees(self, fees: Any, known: Ids, network: Network | None) -> None:
+        """Priced points are the candidates too, unless others are given."""
+        if self.candidates is None and (
+            hasattr(fees, "geometry") or not read_opening_costs(fees)[0].has_ids
+        ):
+            self.candidates = fees
+        if self.candidates is fees:
+            self.opening_cost = None
+            self.read_candidates(fees, None, known, network)
+            if self.opening_cost is None:  # no header says so, but a lone column may be the cost
+                self.opening_cost = read_opening_costs(fees)[1]
+        else:
+            priced, costs = read_opening_costs(fees)
+            ids = _indexed(priced, fees, known).ids
+            self.opening_cost = list(zip(ids, costs.tolist(), strict=True))
 
     def read_demand(
         self,
@@ -53,14 +66,14 @@ class Tables:
         network: Network | None,
     ) -> None:
         table = _indexed(
-            read_demand(source, column=column, columns=self.columns, layer=layer), source
+            read_demand(source, column=column, columns=self.columns, layer=layer), source, known
         )
         self.demand = places_of(table, table.weights, known, network, self.assumed, self.notes)
 
     def read_candidates(
         self, source: Any, layer: str | None, known: Ids, network: Network | None
     ) -> None:
-        table = _indexed(read_candidates(source, columns=self.columns, layer=layer), source)
+        table = _indexed(read_candidates(source, columns=self.columns, layer=layer), source, known)
         self.candidates = found = places_of(table, None, known, network, self.assumed, self.notes)
         ids, rows = (
             (known, found.positions) if isinstance(found, Located) else (found.ids, found.rows)
@@ -75,8 +88,21 @@ class Tables:
             self.notes.append("--opening-cost replaces the opening costs in the candidate table.")
 
 
-def _indexed(table: Rows, source: Any) -> Rows:
+def _indexed(table: Rows, source: Any, known: Ids) -> Rows:
     """The rows of a frame with no ids go by its index, so that results line up with it."""
-    if table.has_ids or not settings.is_frame(source) or len(source) != len(table.ids):
+    if not settings.is_frame(source) or len(source) != len(table.ids):
         return table
-    return replace(table, ids=source.index.tolist())
+    if table.has_ids and not _by_first_level(table, source.index, known):
+        return table
+    return replace(table, ids=source.index.tolist(), has_ids=False)
+
+
+def _by_first_level(table: Places, index: Any, known: Ids) -> bool:
+    """Whether points go by just the first level of an index, which does not tell them apart."""
+    return (
+        table.points is not None
+        and index.nlevels > 1
+        and len(set(table.ids)) < len(table.ids)
+        and list(table.ids) == index.get_level_values(0).tolist()
+        and bool((locate(table.ids, known) < 0).all())
+    )

@@ -37,7 +37,8 @@ class Role:
 
     @property
     def usual(self) -> str:
-        return self.ranks[0][0]
+        first = self.ranks[0][0]
+        return self.what.replace(" ", "_") if self.what.replace(" ", "") == first else first
 
     def rank(self, header: str) -> int | None:
         keys = _keys(header)
