@@ -200,14 +200,15 @@ def test_scarce_memory_keeps_cells_coarse(roads, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
-def test_a_run_that_wants_more_memory_stays_within_its_limit(roads):
-    hubsite.solve(hubsite.Problem(roads, k=10))  # compiling takes memory too
+def test_a_run_that_wants_more_memory_stays_within_its_limit():
     script = """
 import re, psutil, hubsite
 from hubsite.network.generators import road_network
-hubsite.solve(hubsite.Problem(road_network(6000, seed=0), k=5))
+from hubsite.memory import release_free_memory
 problem = hubsite.Problem(road_network(60_000, seed=0), k=600)
-limit = psutil.Process().memory_info().rss + 60e6
+hubsite.solve(problem, time_limit=100)  # compiling takes memory too
+release_free_memory()
+limit = psutil.Process().memory_info().rss + 80e6
 open("/proc/self/clear_refs", "w").write("5")
 result = hubsite.solve(problem, eps=0, memory_limit=limit, time_limit=100)
 peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])

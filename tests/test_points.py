@@ -179,6 +179,13 @@ def test_nodes_go_by_their_ids_with_rough_shifted_or_projected_coordinates(avenu
     assert goes_by_ids(avenue, as_layer(beside(ids[:3], id=ids[:3], demand=1), "EPSG:2056"))
 
 
+def test_a_few_nodes_go_by_their_numbers_in_a_system_that_nothing_names(street):
+    demand = pd.DataFrame({"id": [9, 17], "x": [2_683_100, 2_684_300], "y": 1_247_000, "pop": 1})
+    assert hubsite.solve(hubsite.Problem(street, k=2, demand=demand)).sites == [9, 17]
+    with pytest.raises(hubsite.InputError, match="probably projected"):
+        hubsite.Problem(street, k=2, demand=demand.assign(id=[1, 2]))
+
+
 def test_named_nodes_go_by_their_ids_in_a_system_that_nothing_names():
     edges = pd.DataFrame({"from": ["mill"], "to": ["farm"], "metres": 100})
     network = hubsite.read_network(edges, nodes=beside([1, 2], id=["mill", "farm"]))

@@ -31,9 +31,15 @@ def are_nodes(table: Places, system: System | None, nodes: Ints, details: Detail
     if not own.on_earth:
         system = own = PLANE
     at_nodes = _lie_at(points, system, nodes, own, coordinates)
-    if at_nodes or (at_nodes is None and _lie_at(points[:, ::-1], system, nodes, own, coordinates)):
+    swapped = (
+        _lie_at(points[:, ::-1], system, nodes, own, coordinates) if at_nodes is None else False
+    )
+    if at_nodes or swapped:
         return True
-    fit = len(np.unique(nodes)) >= _FEWEST_TO_FIT and _fit(points, coordinates[nodes])
+    few = len(np.unique(nodes)) < _FEWEST_TO_FIT
+    if few and swapped is None:  # the coordinates tell nothing
+        return not _number_rows(table, len(coordinates))
+    fit = not few and _fit(points, coordinates[nodes])
     if at_nodes is None:  # their system may be another
         return fit or not _are_numbers(table, 1000 * len(coordinates))
     # Places numbered along one road also fit the nodes numbered along another.
