@@ -13,6 +13,7 @@ from oracle import cases, mixed_case
 import hubsite
 from hubsite import verify_gains
 from hubsite.bound import pricing, working_set
+from hubsite.bound.cells import Cells
 from hubsite.bound.first_bound import zone_certificate
 from hubsite.costs import instance
 from hubsite.costs.in_lanes import InLanes
@@ -197,6 +198,18 @@ def test_scarce_memory_keeps_cells_coarse(roads, monkeypatch):
         working.renew(plan, plan.sites)
         rows.append(working.relaxation.table.rows.size)
     assert rows[0] > 4 * rows[1]
+
+
+def test_a_table_that_does_not_fit_is_built_on_coarser_cells(roads, monkeypatch):
+    table = Cells.table
+
+    def scarce(cells, *arguments):
+        if len(cells.starts) > 1000:
+            raise MemoryError
+        return table(cells, *arguments)
+
+    monkeypatch.setattr(Cells, "table", scarce)
+    assert hubsite.solve(hubsite.Problem(roads, k=10), eps=0.05).status == "within_eps"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")

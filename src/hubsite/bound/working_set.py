@@ -16,6 +16,7 @@ _KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what
 _FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
 _MOST_HUBS = 4  # as a multiple of what that share should give, or of a sample
 _FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
+_LEAST_CELLS_PER_SITE = 8  # when memory is scarce
 _BYTES_PER_ENTRY = 80  # while a table is built, with room for more candidates
 
 
@@ -51,7 +52,7 @@ class WorkingSet:
         size = _BYTES_PER_ENTRY * (len(self.relaxation.table.rows.member) + 1)
         fitting = self.instance.workers.memory.room(factor * size) / size
         wanted = self._cells_per_site * min(factor, max(fitting, 0.5))
-        self._cells_per_site = max(wanted, _FIRST_CELLS_PER_SITE / 2)
+        self._cells_per_site = max(wanted, min(self._cells_per_site, _LEAST_CELLS_PER_SITE))
 
     def newcomers(self, gains: Floats) -> Ints:
         """Outside candidates that beat the level, spread out and not all around one peak."""
@@ -135,16 +136,25 @@ class WorkingSet:
         wanted = np.maximum(wanted, 1.05 * second)
         # Within a cell, good prices follow the mean cost of the nearest two sites.
         profile = plan.paid + np.where(second < plan.cost, second, plan.paid + typical) + least
-        cells = Cells.singles(len(prices))
-        if self.districts:
-            most_nodes = self.districts.catchments / self._cells_per_site
-            cells = cells_for(self.districts.source, most_nodes)
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
-        reach = cells.shares(cells.sums(wanted), profile, highest)
-        table = cells.table(instance, self.candidates, reach)
+        while True:
+            cells = self._cells()
+            reach = cells.shares(cells.sums(wanted), profile, highest)
+            try:
+                table = cells.table(instance, self.candidates, reach)
+                break
+            except MemoryError:
+                if not self.districts or self._cells_per_site <= _LEAST_CELLS_PER_SITE:
+                    raise
+            self._cells_per_site = max(0.6 * self._cells_per_site, _LEAST_CELLS_PER_SITE)
         # Where demand is very uneven, a light client's price may still have far to go.
         least = np.maximum(least, least.mean())
         self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
         start = cells.sums(prices), y, cells.sums(least)
         self.relaxation = Relaxation(table, instance.k, *start, instance.workers)
+
+    def _cells(self) -> Cells:
+        if not self.districts:
+            return Cells.singles(len(self.instance.clients))
+        return cells_for(self.districts.source, self.districts.catchments / self._cells_per_site)

@@ -16,6 +16,7 @@ from hubsite.exact.tree import Tree
 from hubsite.record import Record
 
 _FIRST_PART_SIZE = 8.0  # in sites
+_DRAWS_ON_LARGE = 6
 _MOST_STATES, _PROGRAM_ENTRIES = 8000, 200_000
 _NODES_AT_ONCE = 4  # fixed, so that the search is the same on any number of threads
 
@@ -31,7 +32,9 @@ class BoundSteps:
         The parts' best sites go to `suggestions`.
         """
         record, size = self.record, _FIRST_PART_SIZE
-        charge = _Charge(self.instance.k)
+        charge, draws = _Charge(self.instance.k), itertools.count(1)
+        # On a large network a part of many sites is very slow, and another cut is the better bet.
+        draws_per_size = _DRAWS_ON_LARGE if self.working.districts else 1
         while len(record.plan.sites) > 2 * _FIRST_PART_SIZE:
             core = find_core(self.working, record.certificate, record.plan, stretch=1.2)
             if core is None:
@@ -50,7 +53,11 @@ class BoundSteps:
                 yield work
             sites = core.candidates[parts.sites()]
             suggestions[:] = [self.instance.evaluate(sites)]
-            if not core.level or core.level * charge.adjust(len(sites)) < 0.3 * record.gap:
+            if charge.factor != 1 and parts.potential < record.certificate.bound - record.gap:
+                charge.retreat()
+                continue
+            settled = not core.level or core.level * charge.adjust(len(sites)) < 0.3 * record.gap
+            if settled and next(draws) % draws_per_size == 0:
                 # Parts of half the whole are work for branching, so new cuts are tried instead.
                 grow = 3 * size < len(record.plan.sites)
                 size = 1.6 * size if grow else max(size / 2, _FIRST_PART_SIZE)
@@ -138,6 +145,10 @@ class _Charge:
     def __init__(self, k: int) -> None:
         self.k, self.factor = k, 1.0
         self._step, self._excess = 1.0, 0
+
+    def retreat(self) -> None:
+        """The prices suit only a charge near their own: far from it, the parts prove nothing."""
+        self.factor, self._step, self._excess = 1.0, self._step / 16, 0
 
     def adjust(self, opened: int) -> float:
         """Move the factor. Returns what that may gain, in units of the charge."""
