@@ -51,7 +51,7 @@ class HubSource(NetworkSource):
     ) -> None:
         nodes = plain.client_nodes.astype(np.int64), plain.candidate_nodes.astype(np.int64)
         super().__init__((plain.graph, plain.reverse), *nodes, plain.tariff, plain.workers)
-        self.layout, self.hierarchy = layout, hierarchy
+        self.hierarchy = hierarchy
         place = layout.places()
         self.client_places = place[self.client_nodes]
         self.client_spans = layout.spans_between(self.client_places)
