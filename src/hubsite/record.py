@@ -1,6 +1,7 @@
 """The best plan and the best bound of a run, and the result made from them."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -10,6 +11,7 @@ from hubsite.arrays import Ints
 from hubsite.bound.certificate import Certificate, floor_certificate, rounded_up
 from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.instance import Instance, Plan, source_of
+from hubsite.options import Options
 from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Status, relative_gap
 
 
@@ -33,6 +35,7 @@ class Record:
         self.certificate = floor_certificate(instance)
         self.scheme_cost: float | None = None
         self._reserve: Certificate | None = None
+        self._history = [(time.perf_counter(), plan.cost, self.certificate.bound)]
         self._beyond_prices: tuple[float, Proof] = 0.0, "prices"
 
     @property
@@ -65,6 +68,7 @@ class Record:
     def moved_to(self, instance: Instance) -> "Record":
         """The plan and the reserve, for an instance that has the clients in another order."""
         moved = Record(instance, instance.evaluate(self.plan.sites), self.eps, self.watcher)
+        moved._history = self._history
         if self._reserve is not None:
             prices = np.zeros(len(instance.problem._clients))
             prices[self.instance.clients] = self._reserve.prices
@@ -86,8 +90,9 @@ class Record:
             self._report()
 
     def _report(self) -> None:
+        cost, bound = self.plan.cost, self.bound
+        self._history.append((time.perf_counter(), cost, bound))
         if self.watcher:
-            cost, bound = self.plan.cost, self.bound
             self.watcher(Progress(cost, bound, relative_gap(cost, bound)))
 
     def earned(self) -> Status | None:
@@ -116,7 +121,7 @@ class Record:
         rounding = self.bound == rounded_up(self.instance, self.certificate.bound)
         return "rounding" if rounding else self._beyond_prices[1]
 
-    def result(self, status: Status, method: str, seconds: Callable[[], float]) -> Result:
+    def result(self, status: Status, options: Options, started: float) -> Result:
         problem = self.instance.problem
         sites = np.union1d(self.plan.sites, problem._required)
         from_scheme = self.scheme_cost == self.plan.cost
@@ -128,11 +133,13 @@ class Record:
             status,
             self.eps,
             _service=self._service(sites),
-            seconds=seconds(),
+            seconds=time.perf_counter() - started,
             scheme_cost=self.scheme_cost,
-            plan_from=None if method != "ptas" else "scheme" if from_scheme else "local_search",
+            plan_from=None if not options.scheme else "scheme" if from_scheme else "local_search",
             _proof=self._proof(),
             _problem=problem,
+            _options=options,
+            _history=np.array(self._history) - (started, 0, 0),
         )
 
     def _service(self, sites: Ints) -> Service:

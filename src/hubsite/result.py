@@ -9,6 +9,7 @@ import numpy as np
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import counted
 from hubsite.network.ids import Id
+from hubsite.options import Options
 from hubsite.problem import Problem
 
 Status: TypeAlias = Literal[
@@ -34,6 +35,16 @@ class Service(NamedTuple):
     distance: Floats  # to that site; inf if it is unserved
     cost: Floats
     price: Floats
+
+
+class Start(NamedTuple):
+    """What a run begins with. Its bounds are taken on trust, so they come from no user."""
+
+    sites: Ints  # positions of candidates
+    prices: Floats | None = None  # by client of the problem
+    dual_bound: float = 0.0  # which those prices prove
+    lower_bound: float = 0.0
+    proof: Proof = "prices"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +77,8 @@ class Result:
     _proof: Proof = field(kw_only=True)
     _problem: Problem = field(kw_only=True)
     _service: Service = field(kw_only=True)
+    _options: Options = field(kw_only=True)
+    _history: Floats = field(kw_only=True)  # rows of seconds, cost and bound, as they improved
 
     @property
     def gap(self) -> float | None:

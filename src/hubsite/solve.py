@@ -121,9 +121,7 @@ def run(
             stopped = "interrupted"
         if not record.earned():
             record.use_reserve()
-        return record.result(
-            record.earned() or stopped, options.method, lambda: time.perf_counter() - started
-        )
+        return record.result(record.earned() or stopped, options, started)
 
 
 def _with_hubs(record: Record, limited: bool) -> Record:
