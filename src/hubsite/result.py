@@ -1,8 +1,9 @@
 """What `solve` returns."""
 
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -98,6 +99,52 @@ class Result:
         clients = np.flatnonzero(self._problem._demand > 0)
         prices = self._service.price[clients].tolist()
         return dict(zip(self._problem._clients.take(clients), prices, strict=True))
+
+    def to_frame(
+        self, table: Literal["sites", "assignment", "certificate", "progress"] = "sites"
+    ) -> Any:
+        """One of the plan's tables as a pandas DataFrame."""
+        from hubsite.report.frames import data_frame
+
+        return data_frame(self, table)
+
+    def to_geoframe(self, layer: Literal["sites", "demand", "catchments"] = "sites") -> Any:
+        """One of the plan's map layers as a GeoDataFrame."""
+        from hubsite.report.map_layers import geo_frame
+
+        return geo_frame(self, layer)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the plan on matplotlib axes, or on new ones, and return the axes."""
+        from hubsite.report.plot import plot_result
+
+        return plot_result(self, ax)
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
+        """Write what ``hubsite solve --out`` writes, with a copy of the problem.
+
+        With `report`, and the extra of that name, this includes the page and the map layers.
+        """
+        from hubsite.report.publishing import save_result
+
+        save_result(self, folder, report)
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> "Result":
+        """Read a plan that `save` or ``hubsite solve --out`` wrote."""
+        from hubsite.io.plan_loader import load_result
+
+        return load_result(folder)
+
+    @property
+    def problem(self) -> Problem:
+        """What was solved."""
+        return self._problem
+
+    def _repr_html_(self) -> str:
+        from hubsite.report.notebook import result_html
+
+        return result_html(self)
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.3%}"
