@@ -1,0 +1,196 @@
+"""A plan on its network's map: the site that each node and each piece of road belongs to."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from hubsite.arrays import Floats, Ints
+from hubsite.network.network import Network
+from hubsite.network.paths import spread
+from hubsite.network.snapping import Snapper
+from hubsite.network.space import System
+from hubsite.problem import Problem
+from hubsite.report.palette import colouring
+from hubsite.report.scene import Box, Scene, Segments, network_scene, with_details
+from hubsite.result import Result
+
+_PARTS = 12  # into which a piece is cut when a catchment ends on it
+_SAMPLE = 20_000  # nodes, among which catchments that only look adjacent are sought
+
+
+class PlanScene(NamedTuple):
+    """A site is a position in `Result.sites`, and -1 stands for none within reach."""
+
+    scene: Scene  # with the snapped points among its nodes, and pieces cut where catchments end
+    site_nodes: Ints
+    node_site: Ints
+    segment_site: Ints  # in a tangled network, -1 also for the edges that no trip takes
+    colours: Ints  # by site, a place in the palette
+    view: Box  # around the sites and the demand
+
+    def colour_of(self, sites: Ints) -> Ints:
+        """-1 for no site."""
+        return np.append(self.colours, -1)[sites]
+
+
+class _Reach(NamedTuple):
+    """The nearest site of each node, and what it takes to go on from there along each way."""
+
+    distance: Floats
+    site: Ints
+    from_tail: Floats  # the way's length, for trips whose site lies beyond its tail; maybe inf
+    from_head: Floats
+    cutoff: float
+    on_ways: list[tuple[int, int, float]]  # a site, the way that it was snapped to, and the share
+
+
+def plan_scene(result: Result) -> PlanScene | None:
+    """None for a cost matrix, or if no node has coordinates."""
+    problem = result._problem
+    if problem._network is None:
+        return None
+    own = _without_points(problem)
+    if (scene := network_scene(own)) is None:
+        return None
+    assert problem._network._details.coordinates is not None
+    scene = scene._replace(nodes=scene.projection.of(problem._network._details.coordinates))
+    sites = site_nodes(result)
+    reach = _reach(result, sites, scene, own)
+    if scene.tangled:
+        segment_site = _taken_by(scene, reach)[scene.segments.way]
+    else:
+        scene = scene._replace(segments=_cut_at_borders(scene, reach))
+        segment_site = _site_at(scene, reach, scene.segments.shares.mean(axis=1))
+    node_site = np.where(reach.distance <= reach.cutoff, reach.site, -1)
+    colours = colouring(len(sites), *_neighbours(scene, node_site, sites))
+    places = scene.nodes[np.append(sites, problem._client_nodes[problem._demand > 0])]
+    places = places[~np.isnan(places[:, 0])]
+    spread_out = len(places) > 1 and np.ptp(places, axis=0).any()
+    view = Box.around(places if spread_out else scene.nodes, 0.04)
+    return PlanScene(scene, sites, node_site, segment_site, colours, view)
+
+
+def site_nodes(result: Result) -> Ints:
+    problem = result._problem
+    return problem._candidate_nodes[problem._candidates.positions(result.sites, "sites")]
+
+
+def serving_sites(result: Result) -> Ints:
+    """By client, the position in `Result.sites` of the site that serves it, or -1."""
+    sites = result._problem._candidates.positions(result.sites, "sites")
+    serving = result._service.site
+    return np.where(serving < 0, -1, np.searchsorted(sites, serving))
+
+
+def _without_points(problem: Problem) -> Network:
+    """Snapped points are nodes off the road, so edges to them would draw roads that are not."""
+    assert problem._network is not None
+    details = problem._network._details
+    sides = [
+        (problem._client_nodes, problem._client_snaps),
+        (problem._candidate_nodes, problem._candidate_snaps),
+    ]
+    starts = [nodes.min() for nodes, snaps in sides if snaps is not None]
+    if not starts or details.coordinates is None:
+        return problem._network
+    own = replace(details, coordinates=details.coordinates[: min(starts)])
+    return with_details(problem._network, own)
+
+
+def _reach(result: Result, sites: Ints, scene: Scene, own: Network) -> _Reach:
+    problem, ways = result._problem, scene.ways
+    distance, site = spread(problem._from_sites()[0], sites.astype(np.uint32))
+    # Ties, and trips of just the cutoff, go as they went in the plan.
+    site[problem._client_nodes] = serving_sites(result)
+    distance[problem._client_nodes] = result._service.distance
+    cutoff = np.finfo(float).max if problem.cutoff is None else problem.cutoff
+    outward = problem._direction == "from-site"
+    along = (ways.forward, ways.backward) if outward else (ways.backward, ways.forward)
+    return _Reach(distance, site, *along, float(cutoff), _sites_on_ways(problem, sites, own))
+
+
+def _sites_on_ways(problem: Problem, sites: Ints, own: Network) -> list[tuple[int, int, float]]:
+    assert problem._network is not None
+    details = problem._network._details
+    if problem._candidate_snaps is None or details.stops_only or not len(sites):
+        return []
+    assert details.coordinates is not None
+    system = System(details.geographic, details.crs)
+    spots = Snapper(own, system).snap(system.space(details.coordinates[sites]))
+    return list(zip(range(len(sites)), spots.way.tolist(), spots.share.tolist(), strict=True))
+
+
+def _travelled(share: Floats, length: Floats | float) -> Floats:
+    return np.multiply(share, length, out=np.zeros(len(share)), where=share > 0)
+
+
+def _site_at(scene: Scene, reach: _Reach, share: Floats) -> Ints:
+    """The site of one point on each segment, at the given share of its way."""
+    way = scene.segments.way
+    tail, head = scene.ways.tail[way], scene.ways.head[way]
+    by_tail = reach.distance[tail] + _travelled(share, reach.from_tail[way])
+    by_head = reach.distance[head] + _travelled(1 - share, reach.from_head[way])
+    site = reach.site[np.where(by_tail <= by_head, tail, head)]
+    distance = np.minimum(by_tail, by_head)
+    order = np.argsort(way, kind="stable") if reach.on_ways else way
+    ordered = way[order] if reach.on_ways else way
+    for standing, host, at in reach.on_ways:
+        rows = order[np.searchsorted(ordered, host) : np.searchsorted(ordered, host, "right")]
+        length = np.where(share[rows] > at, reach.from_tail[host], reach.from_head[host])
+        direct = _travelled(np.abs(share[rows] - at), length)
+        nearer = direct < distance[rows]
+        site[rows[nearer]], distance[rows[nearer]] = standing, direct[nearer]
+    return np.where(distance <= reach.cutoff, site, -1)
+
+
+def _cut_at_borders(scene: Scene, reach: _Reach) -> Segments:
+    segments = scene.segments
+    start, stop = segments.shares.T
+    first, middle, last = (
+        _site_at(scene, reach, start + at * (stop - start)) for at in (0.01, 0.5, 0.99)
+    )
+    hosts = np.isin(segments.way, [way for _, way, _ in reach.on_ways])
+    mixed = (first != middle) | (middle != last) | hosts
+    border = segments.take(mixed)
+    parts = (border.part(at / _PARTS, (at + 1) / _PARTS) for at in range(_PARTS))
+    return Segments.joined(segments.take(~mixed), *parts)
+
+
+def _taken_by(scene: Scene, reach: _Reach) -> Ints:
+    """By way, the site of the shortest trips that run along it, or -1 if there are none."""
+    ways, taken = scene.ways, np.full(len(scene.ways.tail), -1)
+    sides = (ways.tail, ways.head, reach.from_tail), (ways.head, ways.tail, reach.from_head)
+    for near, far, length in sides:
+        shortest = np.isclose(reach.distance[near] + length, reach.distance[far], 1e-12, 0)
+        used = shortest & (reach.distance[far] <= reach.cutoff)
+        used &= reach.site[near] == reach.site[far]
+        taken[used] = reach.site[far[used]]
+    return taken
+
+
+def _neighbours(scene: Scene, node_site: Ints, sites: Ints) -> tuple[Ints, Floats]:
+    """Pairs of catchments, with a weight. Sharing a road outweighs lying near each other."""
+    served = np.flatnonzero(node_site >= 0)
+    sample = np.union1d(served[:: len(served) // _SAMPLE + 1], sites)
+    kinds = [(_near_pairs(scene, sample), 1e-3), (_near_pairs(scene, sites), 1e-4)]
+    if not scene.tangled:
+        kinds.append((np.column_stack([scene.ways.tail, scene.ways.head]), 1e3))
+    pairs, weights = [], []
+    for nodes, weight in kinds:
+        both = node_site[nodes]
+        both = both[(both[:, 0] != both[:, 1]) & (both >= 0).all(axis=1)]
+        distinct, counts = np.unique(both, axis=0, return_counts=True)
+        pairs.append(distinct)
+        weights.append(weight * counts)
+    return np.vstack(pairs), np.concatenate(weights)
+
+
+def _near_pairs(scene: Scene, nodes: Ints) -> Ints:
+    nodes = nodes[~np.isnan(scene.nodes[nodes, 0])]
+    count = min(5, len(nodes))
+    if count < 2:
+        return np.empty((0, 2), np.int64)
+    nearest = KDTree(scene.nodes[nodes]).query(scene.nodes[nodes], count)[1]
+    return np.column_stack([np.repeat(nodes, count), nodes[np.ravel(nearest)]])
