@@ -1,0 +1,72 @@
+"""A plan's tables as pandas data frames."""
+
+import contextlib
+from collections.abc import Callable, Collection, Sequence
+from types import NoneType
+from typing import Any
+
+import numpy as np
+
+from hubsite.errors import InputError, first_few
+from hubsite.extras import optional_module
+from hubsite.io.plan_tables import Columns, assignment_table, certificate_table, site_table
+from hubsite.network.ids import Id
+from hubsite.result import Result
+
+ID_COLUMNS = ("site", "client", "name")
+# A table with no rows has no values to tell these from.
+_DTYPES = {"required": np.bool_, "served": np.bool_, "clients": np.int64}
+
+
+def _progress_table(result: Result) -> Columns:
+    columns = np.reshape(result._history, (-1, 3)).T
+    return dict(zip(("seconds", "cost", "lower_bound"), columns, strict=True))
+
+
+_TABLES: dict[str, Callable[[Result], Columns]] = {
+    "sites": site_table,
+    "assignment": assignment_table,
+    "certificate": certificate_table,
+    "progress": _progress_table,
+}
+
+
+def data_frame(result: Result, table: str) -> Any:
+    check_choice("table", table, _TABLES)
+    return frame_of(_TABLES[table](result))
+
+
+def check_choice(name: str, given: object, allowed: Collection[str]) -> None:
+    if not isinstance(given, str) or given not in allowed:
+        raise InputError(f"{name} must be one of {first_few(list(allowed))}, not {given!r}.")
+
+
+def frame_of(columns: Columns) -> Any:
+    """Ids keep their type and value, and a distance that does not exist is NaN."""
+    pandas = optional_module("pandas", "report", "Making a data frame")
+    return pandas.DataFrame(
+        {
+            name: _ids(pandas, list(values)) if name in ID_COLUMNS else _numbers(name, values)
+            for name, values in columns.items()
+        }
+    )
+
+
+def _numbers(name: str, values: Any) -> Any:
+    numbers = np.array(values, _DTYPES.get(name, np.float64))
+    return np.where(np.isinf(numbers), np.nan, numbers) if name == "distance" else numbers
+
+
+def _ids(pandas: Any, values: Sequence[Id]) -> Any:
+    """Left to itself, pandas would turn whole numbers beside a None into floats."""
+    kinds = set(map(type, values))
+    with contextlib.suppress(OverflowError, UnicodeEncodeError):
+        if kinds - {NoneType} == {int}:
+            if NoneType not in kinds:
+                return np.array(values, np.int64)
+            numbers = np.array([value or 0 for value in values], np.int64)
+            missing = np.array([value is None for value in values])
+            return pandas.arrays.IntegerArray(numbers, missing)
+        if kinds - {NoneType} == {str}:
+            return pandas.Series(values)
+    return pandas.Series(np.fromiter(values, object, len(values)), dtype=object)
