@@ -1,5 +1,6 @@
 """The best plan and the best bound of a run, and the result made from them."""
 
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from hubsite.bound.certificate import Certificate, floor_certificate, rounded_up
 from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.instance import Instance, Plan, source_of
 from hubsite.options import Options
-from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Status, relative_gap
+from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Start, Status, relative_gap
 
 
 class Progress(NamedTuple):
@@ -35,6 +36,7 @@ class Record:
         self.certificate = floor_certificate(instance)
         self.scheme_cost: float | None = None
         self._reserve: Certificate | None = None
+        self._start: Start | None = None
         self._history = [(time.perf_counter(), plan.cost, self.certificate.bound)]
         self._beyond_prices: tuple[float, Proof] = 0.0, "prices"
 
@@ -65,10 +67,23 @@ class Record:
             self.certificate = certificate
             self._report()
 
+    def take_up(self, start: Start) -> None:
+        """The run will end with no dearer a plan and no lower a bound than this."""
+        self._start = start
+        plan = self.instance.evaluate(start.sites)
+        if abs(plan.cost - start.cost) <= 2 * self.instance.rounding * plan.cost < math.inf:
+            plan = plan._replace(cost=start.cost)
+            if np.array_equal(plan.sites, self.plan.sites):
+                self.plan = plan
+        self.offer_plan(plan)
+        self.offer_bound(max(start.lower_bound, start.dual_bound), start.proof)
+
     def moved_to(self, instance: Instance) -> "Record":
         """The plan and the reserve, for an instance that has the clients in another order."""
         moved = Record(instance, instance.evaluate(self.plan.sites), self.eps, self.watcher)
         moved._history = self._history
+        if self._start is not None:
+            moved.take_up(self._start)
         if self._reserve is not None:
             prices = np.zeros(len(instance.problem._clients))
             prices[self.instance.clients] = self._reserve.prices
@@ -76,13 +91,22 @@ class Record:
         return moved
 
     def keep_in_reserve(self, certificate: Certificate) -> None:
-        """It counts only after `use_reserve`."""
+        """It counts only once the record is `settled`."""
         if self._reserve is None or certificate.bound > self._reserve.bound:
             self._reserve = certificate
 
-    def use_reserve(self) -> None:
-        if self._reserve is not None:
-            self.offer_certificate(self._reserve)
+    def settled(self) -> "Record":
+        """A copy to make a result of. Another thread may take it while the run goes on."""
+        final = copy.copy(self)
+        final.watcher, final._history = None, self._history.copy()
+        if (start := final._start) and start.prices is not None:
+            # Its gains are unknown, which is why the run itself cannot work with it.
+            prices = start.prices[self.instance.clients]
+            final.offer_certificate(Certificate(prices, np.empty(0), start.dual_bound))
+        if final._reserve is not None and not final.earned():
+            final.offer_certificate(final._reserve)
+        final._report()
+        return final
 
     def offer_bound(self, bound: float, proof: Proof) -> None:
         if bound > self._beyond_prices[0]:
@@ -121,7 +145,7 @@ class Record:
         rounding = self.bound == rounded_up(self.instance, self.certificate.bound)
         return "rounding" if rounding else self._beyond_prices[1]
 
-    def result(self, status: Status, options: Options, started: float) -> Result:
+    def result(self, stopped: Status, options: Options, started: float) -> Result:
         problem = self.instance.problem
         sites = np.union1d(self.plan.sites, problem._required)
         from_scheme = self.scheme_cost == self.plan.cost
@@ -130,7 +154,7 @@ class Record:
             self.plan.cost,
             self.bound,
             self.certificate.bound,
-            status,
+            self.earned() or stopped,
             self.eps,
             _service=self._service(sites),
             seconds=time.perf_counter() - started,

@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+import math
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -46,6 +47,7 @@ class Start(NamedTuple):
     dual_bound: float = 0.0  # which those prices prove
     lower_bound: float = 0.0
     proof: Proof = "prices"
+    cost: float = math.inf  # as it was saved, which may differ from a fresh sum in its last bits
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Collection
-from typing import Literal
+from collections.abc import Collection, Iterable
+from typing import Any, Literal
 
 import numpy as np
 
@@ -19,16 +19,19 @@ from hubsite.exact.plan_steps import PlanSteps
 from hubsite.exact.schedule import Contender, Steps, share_work
 from hubsite.highway.metric import Metric
 from hubsite.memory import Budget
+from hubsite.network.ids import Id
 from hubsite.options import Options, SchemeOptions
 from hubsite.problem import Problem
 from hubsite.ptas.scheme import local_optimum, metric_in_scope, scheme_plans
 from hubsite.record import Record, Watcher
-from hubsite.result import Result, Status
+from hubsite.result import Result, Start
 from hubsite.search.cover import covering_sites
 from hubsite.search.rounding import rounded_plan
 from hubsite.search.seeding import blind_plan, first_candidates, seed_plan
+from hubsite.settings import id_list
 from hubsite.stand_by import StandBy
-from hubsite.workers import OutOfTime, Workers
+from hubsite.supervisor import Keeper, Minutes, supervise
+from hubsite.workers import Workers
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
@@ -45,6 +48,8 @@ def solve(
     method: Literal["auto", "ptas"] = "auto",
     scheme: SchemeOptions | None = None,
     memory_limit: int | str | None = None,
+    start: Iterable[Id] | Result | None = None,
+    client: Any = None,
 ) -> Result:
     """Find a plan, and prove that it costs at most (1 + eps) times the optimum.
 
@@ -60,6 +65,8 @@ def solve(
         scheme: The constants of that scheme.
         memory_limit: The most memory that the whole process may hold, in bytes or as text such
             as ``"4GB"``. The default adds 80% of what is free to what it holds now.
+        start: The ids of a plan to begin with, or an earlier result. The answer costs no more.
+        client: A Dask ``distributed.Client``, whose workers share the work. The plan is the same.
 
     Returns:
         The plan and its proof; `Result.status` says whether `eps` was reached. Ctrl-C also
@@ -78,7 +85,21 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
     options = Options.checked(eps, time_limit, seed, threads, method, scheme, memory_limit)
-    return run(problem, options, time.perf_counter())
+    sites = start.sites if isinstance(start, Result) else start
+    given = None if sites is None else start_from(problem, sites)
+    return run(problem, options, time.perf_counter(), start=given, client=client)
+
+
+def start_from(problem: Problem, sites: Iterable[Id]) -> Start:
+    """A user's plan. Required sites are added to it."""
+    listed = problem._candidates.positions(id_list("start", sites), "start", "the candidates")
+    chosen = np.setdiff1d(listed, problem._required)
+    if problem.k is not None and (count := len(chosen) + len(problem._required)) > problem.k:
+        raise InputError(
+            f"The plan to start from has {count:,} sites, required ones included, but k is "
+            f"{problem.k:,}. Raise k, or start from fewer sites."
+        )
+    return Start(chosen)
 
 
 def run(
@@ -87,41 +108,57 @@ def run(
     started: float,
     watcher: Watcher | None = None,
     without: Collection[str] = (),
+    *,
+    start: Start | None = None,
+    keeper: Keeper | None = None,
+    client: Any = None,
 ) -> Result:
-    """`solve`, for a caller whose clock started earlier or who shows progress.
+    """`solve`, for a caller whose clock started earlier, or who shows or saves progress.
 
     `without` names steps to leave out, for tests and measurements.
     """
     deadline = math.inf if options.time_limit is None else started + options.time_limit
     rng = np.random.default_rng(options.seed)
-    metric = metric_in_scope(problem, options.eps) if options.scheme else None
-    with Workers(options.threads, Budget(options.memory_limit)) as pool:
+    minutes = Minutes(options, started, keeper)
+
+    def work() -> None:
+        metric = metric_in_scope(problem, options.eps) if options.scheme else None
         instance = Instance(problem, pool)
         large = instance.wants_hubs and metric is None
-        blind = blind_plan(instance, rng) if large else None
-        plan = blind or instance.evaluate(covering_sites(instance, deadline))
+        plan, complete = first_plan(instance, start, rng, deadline, hurried=large)
         record = Record(instance, plan, options.eps, watcher)
-        stopped: Status = "unproven"
-        try:
-            if not blind:
-                record.offer_plan(seed_plan(instance, plan, rng, growth=7 if large else 0.5))
-            pool.deadline, pool.guarding = deadline, True  # now that there is a plan to return
-            if large and not record.earned():
-                limited = deadline < math.inf or options.memory_limit is not None
-                record = _with_hubs(record, limited)
-            if metric is None or options.scheme is None:
-                _until_earned(record, _default_method(record, rng, without))
-            else:
-                _run_scheme(record, metric, options.scheme, rng)
-        except OutOfTime:
-            stopped = "time_limit"
-        except MemoryError:
-            stopped = "memory_limit"
-        except KeyboardInterrupt:
-            stopped = "interrupted"
-        if not record.earned():
-            record.use_reserve()
-        return record.result(record.earned() or stopped, options, started)
+        if start is not None:
+            record.take_up(start)
+        minutes.follow(record)
+        if not complete and not (start and record.earned()):
+            record.offer_plan(seed_plan(instance, plan, rng, growth=7 if large else 0.5))
+        pool.deadline, pool.guarding = deadline, True  # now that there is a plan to return
+        if large and not record.earned():
+            limited = deadline < math.inf or options.memory_limit is not None
+            record = minutes.follow(_with_hubs(record, limited))
+        if metric is None or options.scheme is None:
+            until_earned(record, _default_method(record, rng, without))
+        else:
+            _run_scheme(record, metric, options.scheme, rng)
+
+    with Workers(options.threads, Budget(options.memory_limit)) as pool:
+        return minutes.result(supervise(work, pool, minutes.checkpoint))
+
+
+def first_plan(
+    instance: Instance,
+    start: Start | None,
+    rng: np.random.Generator,
+    deadline: float,
+    *,
+    hurried: bool,
+) -> tuple[Plan, bool]:
+    """A plan of finite cost, and whether it has all the sites that it should begin with."""
+    if start is not None and (plan := instance.evaluate(start.sites)).cost < math.inf:
+        return plan, len(plan.sites) == instance.k
+    if hurried and (blind := blind_plan(instance, rng)):
+        return blind, True
+    return instance.evaluate(covering_sites(instance, deadline)), False
 
 
 def _with_hubs(record: Record, limited: bool) -> Record:
@@ -133,7 +170,7 @@ def _with_hubs(record: Record, limited: bool) -> Record:
     return record.moved_to(Instance(plain.problem, workers, sites=len(record.plan.sites) + 1))
 
 
-def _until_earned(record: Record, steps: Steps) -> None:
+def until_earned(record: Record, steps: Steps) -> None:
     """Steps pause wherever the run may be finished."""
     while not record.earned():
         record.instance.workers.check_limits()
@@ -232,7 +269,7 @@ def _run_scheme(
     def guide(rounded: Instance) -> tuple[Plan, Certificate]:
         cover = rounded.evaluate(covering_sites(rounded, instance.workers.deadline))
         aside = Record(rounded, seed_plan(rounded, cover, rng), eps=1e-7)
-        _until_earned(aside, _by_prices(aside, rng))
+        until_earned(aside, _by_prices(aside, rng))
         return aside.plan, aside.certificate
 
     instance.workers.check_limits()
@@ -242,6 +279,6 @@ def _run_scheme(
     # The scheme's plan is usually far better than eps, and a closer bound is cheap beside it.
     aside = Record(instance, record.plan, record.eps / 100)
     try:
-        _until_earned(aside, _by_prices(aside, rng))
+        until_earned(aside, _by_prices(aside, rng))
     finally:
         record.offer_certificate(aside.certificate)

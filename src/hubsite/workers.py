@@ -1,8 +1,10 @@
 """Threads for kernels, and the clock and the memory budget that stop them."""
 
+import copy
 import itertools
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -35,21 +37,26 @@ class Workers:
         self.deadline = math.inf  # on the clock of time.perf_counter
         self.guarding = False  # whether running short of memory stops the work
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="hubsite")
+        self._stopped = threading.Event()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        self._pool.shutdown(wait=not self._stopped.is_set(), cancel_futures=True)
+
+    def stop(self) -> None:
+        """From any thread: all work ends at its next check, as if the time were up."""
+        self._stopped.set()
 
     def alone(self) -> "Workers":
         """For work inside a task: the same limits, and no more threads."""
-        inner = Workers(1, self.memory)
-        inner.deadline, inner.guarding = self.deadline, self.guarding
+        inner = copy.copy(self)
+        inner.threads = 1
         return inner
 
     def check_limits(self) -> None:
-        if time.perf_counter() >= self.deadline:
+        if time.perf_counter() >= self.deadline or self._stopped.is_set():
             raise OutOfTime
         if self.guarding:
             self.memory.poll()

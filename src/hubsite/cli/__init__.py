@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
 from typing import Annotated
@@ -50,7 +51,13 @@ def main() -> None:
     atexit.register(gc.freeze)
     if hasattr(signal, "SIGPIPE"):  # end quietly under `| head`; files are saved before printing
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    run(sys.argv[1:])
+    try:
+        run(sys.argv[1:])
+    except SystemExit as stop:
+        if stop.code == 130:  # all is saved, and an ordinary exit would wait for running kernels
+            sys.stdout.flush()
+            os._exit(130)
+        raise
 
 
 def run(arguments: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""The options that describe a problem, for every command that takes one."""
+"""Single options that several commands take, and the reading of their values."""
 
 import csv
 from enum import StrEnum
@@ -79,6 +79,9 @@ Layers = Annotated[
     list[str] | None,
     option("--layer", "[FILE=]NAME", "The layer or sheet of NETWORK, or as in demand=Sheet2."),
 ]
+Out = Annotated[Path | None, option("--out", "DIR", "Save the plan, its proof and a report here.")]
+NoReport = Annotated[bool, option("--no-report", None, "Leave out the page and the map layers.")]
+Json = Annotated[bool, option("--json", None, "Print result.json, not the summary.")]
 _FILE_ROLES = ("network", "nodes", "demand", "candidates", "costs")
 
 

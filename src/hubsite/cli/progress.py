@@ -3,6 +3,18 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from hubsite.report.text import amount, percent
+
+if TYPE_CHECKING:
+    from hubsite.record import Watcher
+
+
+def showing_gap(show: Callable[[str], None]) -> "Watcher":
+    return lambda now: show(
+        f"cost {amount(now.cost)}   bound {amount(now.bound)}   gap {percent(now.gap)}"
+    )
 
 
 @contextmanager

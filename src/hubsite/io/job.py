@@ -25,6 +25,7 @@ class Settings:
     opening_cost: float | None = None
     power: float = 1.0
     required: tuple[str, ...] = ()
+    open: tuple[str, ...] = ()  # the sites under evaluation: they are candidates, and set k
     cutoff: float | None = None
     direction: Direction = "to-site"
     format: str | None = None

@@ -32,7 +32,7 @@ def covering_sites(instance: Instance, deadline: float) -> Ints:
             return guess.sites
     candidates, columns = instance.source.coverage(needy)
     greedy = _greedy_cover(columns, len(instance.clients))
-    chosen = greedy if len(greedy) <= instance.k else _least_cover(columns, instance.k, deadline)
+    chosen = greedy if len(greedy) <= instance.k else _least_cover(columns, instance, deadline)
     if len(chosen) <= instance.k:
         return candidates[chosen]
     missed = np.flatnonzero(instance.evaluate(candidates[greedy[: instance.k]]).paid == np.inf)
@@ -67,7 +67,7 @@ def _greedy_cover(columns: Lists, n_clients: int) -> Ints:
     return np.array(chosen, np.int64)
 
 
-def _least_cover(columns: Lists, k: int, deadline: float) -> Ints:
+def _least_cover(columns: Lists, instance: Instance, deadline: float) -> Ints:
     """A cover of at most k columns if one exists, and otherwise a larger one."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csc_array
@@ -75,7 +75,7 @@ def _least_cover(columns: Lists, k: int, deadline: float) -> Ints:
     rows = np.unique(columns.member, return_inverse=True)[1].astype(np.int32)
     serves = csc_array((np.ones(len(rows)), rows, columns.first.astype(np.int32)))
     ones = np.ones(columns.size)
-    seconds = 1.0
+    k, seconds = instance.k, 1.0
     while True:  # in growing slices, because any cover of k, or any bound above k, is enough
         answer = milp(
             ones,
@@ -88,6 +88,7 @@ def _least_cover(columns: Lists, k: int, deadline: float) -> Ints:
             chosen = np.flatnonzero(answer.x > 0.5)
             if len(chosen) <= k or answer.success or (answer.mip_dual_bound or 0) > k + 0.01:
                 return chosen
+        instance.workers.check_limits()
         seconds = min(3 * seconds, deadline - time.perf_counter())
         if seconds <= 0:
             raise InputError(

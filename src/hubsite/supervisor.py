@@ -1,0 +1,93 @@
+"""The calling thread watches over a run, which works on a thread of its own.
+
+Python handles Ctrl-C only between its own instructions. A thread that merely waits can answer at
+once, however long the kernel or the integer program that the run is in.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeAlias
+
+from hubsite.options import Options
+from hubsite.record import Record
+from hubsite.result import Result, Status
+from hubsite.workers import OutOfTime, Workers
+
+Keeper: TypeAlias = Callable[[Result], None]
+
+_GLANCE = 0.05  # seconds
+_GRACE = 0.2  # seconds for the work to stop by itself, before it is left to end alone
+_FIRST_CHECKPOINT, _LEAST_INTERVAL = 0.5, 2.0  # seconds
+_CHECKPOINT_SHARE = 0.05  # of the time, at most
+
+
+def outcome_of(work: Callable[[], object]) -> Status:
+    """Do the work, and say why it stopped if it has not earned a status."""
+    try:
+        work()
+    except OutOfTime:
+        return "time_limit"
+    except MemoryError:
+        return "memory_limit"
+    return "unproven"
+
+
+def supervise(
+    work: Callable[[], object], workers: Workers, meanwhile: Callable[[], None] = lambda: None
+) -> Status:
+    """`outcome_of`, which may also be ``"interrupted"``. Other errors are raised here."""
+    ending: list[Status | BaseException] = []
+    done = threading.Event()
+
+    def guarded() -> None:
+        try:
+            ending.append(outcome_of(work))
+        except BaseException as error:
+            ending.append(error)
+        done.set()
+
+    try:
+        threading.Thread(target=guarded, name="hubsite").start()
+        while not done.wait(_GLANCE):
+            meanwhile()
+        if isinstance(outcome := ending.pop(), BaseException):
+            raise outcome
+        return outcome
+    except KeyboardInterrupt:
+        return "interrupted"
+    finally:
+        if not done.is_set():
+            workers.stop()
+            done.wait(_GRACE)
+
+
+class Minutes:
+    """Follows the record of a run, and makes results of it from another thread."""
+
+    def __init__(self, options: Options, started: float, keeper: Keeper | None = None) -> None:
+        self.options, self.started, self.keeper = options, started, keeper
+        self._record: Record | None = None
+        self._kept, self._due = (math.inf, 0.0), time.perf_counter() + _FIRST_CHECKPOINT
+
+    def follow(self, record: Record) -> Record:
+        self._record = record
+        return record
+
+    def result(self, stopped: Status) -> Result:
+        if self._record is None:  # there is no plan to return
+            raise KeyboardInterrupt if stopped == "interrupted" else MemoryError
+        return self._record.settled().result(stopped, self.options, self.started)
+
+    def checkpoint(self) -> None:
+        """Hand the keeper a result, if one is due and there is news."""
+        began = time.perf_counter()
+        if self.keeper is None or self._record is None or began < self._due:
+            return
+        record = self._record.settled()
+        if (record.plan.cost, record.bound) != self._kept:
+            self.keeper(record.result("interrupted", self.options, self.started))
+            self._kept = record.plan.cost, record.bound
+            taken = time.perf_counter() - began
+            self._due = began + max(taken / _CHECKPOINT_SHARE, _LEAST_INTERVAL)
