@@ -13,7 +13,7 @@ from hubsite.network.ways import Ways
 from hubsite.report.projection import Projection
 
 # n points in a unit square are joined by roads of a length of about √n. Routes are far longer.
-_TANGLED = 4
+TANGLED = 4
 
 
 class Box(NamedTuple):
@@ -87,7 +87,7 @@ def network_scene(network: Network) -> Scene | None:
     segments = _segments(ways, projection)
     box = Box.around(np.vstack([nodes, segments.ends.reshape(-1, 2)]))
     ink = lengths(segments.ends).sum() / max(box.width, box.height)
-    tangled = bool(ink > _TANGLED * np.sqrt(known.sum()))
+    tangled = bool(ink > TANGLED * np.sqrt(known.sum()))
     return Scene(projection, nodes, ways, segments, box, tangled, _credit(details))
 
 

@@ -8,7 +8,7 @@ from hubsite.result import Result
 
 def page_available() -> bool:
     """Whether the libraries of the `report` extra that the page needs are installed."""
-    return all(find_spec(name) is not None for name in ("bokeh", "jinja2", "PIL"))
+    return all(find_spec(name) is not None for name in ("bokeh", "jinja2", "matplotlib"))
 
 
 def report_page(

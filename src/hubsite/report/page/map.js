@@ -1,0 +1,205 @@
+"use strict";
+
+// Bokeh draws, pans and zooms. This keeps both axes to one scale, and hands Bokeh only what is in
+// view, as it would otherwise redraw a whole city for every move of the mouse.
+
+const ARRAYS = { uint8: Uint8Array, int32: Int32Array, float32: Float32Array, float64: Float64Array };
+const REST = 120; // milliseconds without a move, after which the view is filled
+const NUMBERED = 15; // the size in pixels from which a site has room for its number
+
+async function unpacked({ type, data }) {
+  const text = atob(data);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  const content = new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
+  return type === "json" ? content.json() : new ARRAYS[type](await content.arrayBuffer());
+}
+
+function spelled(value, digits) {
+  const whole = value >= 10 ** digits;
+  return value.toLocaleString("en", whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+}
+
+function grown([left, bottom, right, top], share) {
+  const [x, y] = [share * (right - left), share * (top - bottom)];
+  return [left - x, bottom - y, right + x, top + y];
+}
+
+function piecesIn([left, bottom, right, top], ends) {
+  const found = [];
+  for (let at = 0; at < ends.length; at += 4) {
+    const x0 = ends[at], y0 = ends[at + 1], x1 = ends[at + 2], y1 = ends[at + 3];
+    const across = Math.max(x0, x1) >= left && Math.min(x0, x1) <= right;
+    if (across && Math.max(y0, y1) >= bottom && Math.min(y0, y1) <= top) found.push(at / 4);
+  }
+  return found;
+}
+
+function pointsIn([left, bottom, right, top], place) {
+  const found = [];
+  for (let at = 0; at < place.length; at += 2) {
+    const x = place[at], y = place[at + 1];
+    if (x >= left && x <= right && y >= bottom && y <= top) found.push(at / 2);
+  }
+  return found;
+}
+
+class PlanMap {
+  constructor(view, settings, columns) {
+    Object.assign(this, { view, settings, columns, plot: view.model });
+    this.sites = this.named("sites").data_source.data;
+  }
+
+  named(name) {
+    return this.plot.document.get_model_by_name(name);
+  }
+
+  get box() {
+    const { x_range: x, y_range: y } = this.plot;
+    return [x.start, y.start, x.end, y.end];
+  }
+
+  get pixels() {
+    return [this.view.frame.bbox.width || 1, this.view.frame.bbox.height || 1];
+  }
+
+  // Map units to a pixel, for the box to just fit.
+  scaleFor([left, bottom, right, top], margin = 0) {
+    const [width, height] = this.pixels.map((side) => Math.max(side - 2 * margin, 1));
+    return Math.max((right - left) / width, (top - bottom) / height);
+  }
+
+  look([left, bottom, right, top], scale) {
+    const [x, y] = [(left + right) / 2, (bottom + top) / 2];
+    const [across, up] = this.pixels.map((side) => (side * scale) / 2);
+    this.plot.x_range.setv({ start: x - across, end: x + across });
+    this.plot.y_range.setv({ start: y - up, end: y + up });
+  }
+
+  fit(box, margin = 0) {
+    this.look(box, this.scaleFor(box, margin));
+  }
+
+  zoom(factor) {
+    this.look(this.box, this.scaleFor(this.box) / factor);
+  }
+
+  showSite(rank) {
+    const row = this.sites.rank.indexOf(rank);
+    const [x, y] = [this.sites.x[row], this.sites.y[row]];
+    const { place, site } = this.columns;
+    const own = this.settings.siteNames.indexOf(this.sites.label[row]);
+    let [left, bottom, right, top] = [x, y, x, y];
+    site.forEach((serving, at) => {
+      if (serving !== own) return;
+      [left, right] = [Math.min(left, place[2 * at]), Math.max(right, place[2 * at])];
+      [bottom, top] = [Math.min(bottom, place[2 * at + 1]), Math.max(top, place[2 * at + 1])];
+    });
+    const box = [left, bottom, right, top];
+    if (!Number.isNaN(x)) this.look(box, this.scaleFor(box, 30) || this.scaleFor(this.settings.home) / 8);
+  }
+
+  fill() {
+    const scale = this.scaleFor(this.box);
+    // 1 for the whole plan on a desktop screen. Marks grow with it, but more slowly than the map.
+    const [left, bottom, right, top] = this.settings.home;
+    const zoom = Math.sqrt((right - left) * (top - bottom)) / scale / 750;
+    this.fillRoads(scale, zoom);
+    this.fillDemand(zoom);
+    this.sizeSites(zoom);
+  }
+
+  fillRoads(scale, zoom) {
+    const { ends, shade } = this.columns;
+    const { pictures, livePieces, shades, lineWidth, tangled } = this.settings;
+    const live = !pictures.length || piecesIn(this.box, ends).length <= livePieces;
+    const sharp = pictures.findIndex((density) => 1.25 * density >= devicePixelRatio / scale);
+    const level = live ? null : sharp < 0 ? pictures.length - 1 : sharp;
+    pictures.forEach((_, at) => (this.named(`picture ${at}`).visible = at === level));
+
+    const lines = Array.from({ length: shades }, () => ({ x: [], y: [] }));
+    const pieces = !live ? [] : pictures.length ? piecesIn(grown(this.box, 0.5), ends) : shade.keys();
+    for (const piece of pieces) {
+      const { x, y } = lines[shade[piece]];
+      const [x0, y0, x1, y1] = ends.subarray(4 * piece, 4 * piece + 4);
+      if (x.at(-1) !== x0 || y.at(-1) !== y0) x.push(NaN, x0), y.push(NaN, y0);
+      x.push(x1), y.push(y1);
+    }
+    // A canvas draws lines of at most a pixel many times faster than wider ones.
+    const widest = (pieces.length ?? shade.length) > 6000 ? 1 / devicePixelRatio : 2.4;
+    const width = Math.min(lineWidth * Math.sqrt(zoom), widest);
+    lines.forEach(({ x, y }, at) => {
+      const roads = this.named(`roads ${at}`);
+      roads.glyph.setv({ line_width: width, line_alpha: tangled ? (at ? 0.7 : 0.4) : 1 });
+      roads.data_source.data = { x: Float32Array.from(x), y: Float32Array.from(y) };
+    });
+  }
+
+  fillDemand(zoom) {
+    const { place, site, size, label, demand, trip } = this.columns;
+    const { liveDots, evenDemand, siteNames, siteColours, unit } = this.settings;
+    const near = pointsIn(grown(this.box, site.length > liveDots ? 0.1 : 1e9), place);
+    const growth = Math.min(Math.max(Math.sqrt(zoom), 0.6), 1.8);
+    for (const name of ["demand", "unserved"]) {
+      const all = near.filter((at) => site[at] < 0 === (name === "unserved"));
+      // A sample of equal dots would say nothing, so it is there only to be pointed at.
+      const unseen = name === "demand" && evenDemand && all.length > liveDots;
+      const rows = all.slice(0, unseen ? liveDots / 2 : liveDots);
+      const least = unseen ? 14 : name === "unserved" && rows.length < 1000 ? 5 : 0;
+      const marks = this.named(name);
+      marks.glyph.fill_alpha = unseen ? 0 : 0.65;
+      marks.data_source.data = {
+        x: rows.map((at) => place[2 * at]),
+        y: rows.map((at) => place[2 * at + 1]),
+        size: rows.map((at) => Math.max(growth * size[at], least)),
+        colour: rows.map((at) => siteColours[site[at]] ?? null),
+        label: rows.map((at) => label[at]),
+        demand: rows.map((at) => spelled(demand[at], 6)),
+        trip: rows.map((at) => `${spelled(trip[at], 3)} ${unit}`),
+        site: rows.map((at) => siteNames[site[at]] ?? ""),
+      };
+    }
+  }
+
+  sizeSites(zoom) {
+    const size = Math.min(Math.max(this.settings.siteSize * zoom ** 0.6, 3), 22);
+    const wide = size >= NUMBERED ? Math.max(size, 8 + 6 * String(this.sites.x.length).length) : size;
+    const ring = Math.min(wide / 4, 3);
+    this.named("sites").glyph.setv({ size: wide - ring, line_width: ring });
+    this.named("rims").glyph.setv({ size: wide + 3 });
+    this.named("better")?.glyph.setv({ size: 1.2 * wide + 4 });
+    this.named("ranks").visible = size >= NUMBERED;
+  }
+}
+
+async function setUpMap(view, settings) {
+  const columns = {};
+  for (const [name, column] of Object.entries(settings.columns)) columns[name] = await unpacked(column);
+  const map = new PlanMap(view, settings, columns);
+  const home = () => map.fit(settings.home, 8);
+  await view.ready;
+  home();
+  map.fill();
+
+  let waiting, opening = String(map.box);
+  const fillSoon = () => {
+    clearTimeout(waiting);
+    waiting = setTimeout(() => map.fill(), REST);
+  };
+  for (const range of [map.plot.x_range, map.plot.y_range]) range.change.connect(fillSoon);
+  const goHome = () => (home(), (opening = String(map.box)));
+  for (const side of ["inner_width", "inner_height"]) {
+    map.plot.properties[side].change.connect(() => (String(map.box) === opening ? goHome() : map.fit(map.box)));
+  }
+
+  const onClick = (selector, action) =>
+    document.querySelectorAll(selector).forEach((button) => button.addEventListener("click", () => action(button)));
+  onClick("#zoom-in", () => map.zoom(2));
+  onClick("#zoom-out", () => map.zoom(1 / 2));
+  onClick("#zoom-home", goHome);
+  onClick("#shield", (shield) => shield.setAttribute("aria-pressed", shield.getAttribute("aria-pressed") !== "true"));
+  onClick(".pin", (pin) => {
+    map.showSite(pin.textContent);
+    document.querySelector(".frame").scrollIntoView({ block: "nearest" });
+  });
+}

@@ -1,0 +1,145 @@
+"""What the page's map shows, in a size that has a bound whatever the network."""
+
+import base64
+import gzip
+import io
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats, Ints
+from hubsite.errors import counted
+from hubsite.extras import optional_module
+from hubsite.report.marks import dot_sizes, shortened
+from hubsite.report.plan_scene import PlanScene, serving_sites
+from hubsite.report.plot import draw_roads
+from hubsite.report.roads import Roads, plan_roads
+from hubsite.report.scene import Box
+from hubsite.result import Result
+
+MOST_PIECES = 400_000
+MOST_CLIENTS = 100_000
+# What a canvas redraws fast enough to follow the mouse. With more in view, it shows a picture.
+LIVE_PIECES = 30_000
+LIVE_DOTS = 5_000
+_PICTURE_SIDES = (900, 2400)  # in pixels
+_PICTURE_PIECES = 1_500_000
+_LONGEST_LABEL = 60
+
+
+class Picture(NamedTuple):
+    address: str
+    width: int
+
+
+class MapData(NamedTuple):
+    """Its coordinates count from `origin`, so that single precision is enough."""
+
+    origin: Floats
+    box: Box  # that the pictures cover
+    pictures: list[Picture]  # of all roads, the smallest first; none if the roads are few
+    columns: dict[str, dict[str, str]]
+    remarks: list[str]  # on what is left out
+
+
+def map_data(result: Result, plan: PlanScene) -> MapData:
+    box = plan.scene.box
+    origin = np.array([box.left + box.right, box.bottom + box.top]) / 2
+    every = plan_roads(plan)
+    finer = every.simplified(_PICTURE_PIECES)
+    roads = finer.simplified(MOST_PIECES)
+    remarks = []
+    if len(every.shade) < len(plan.segment_site):
+        remarks.append("Of the links that no trip takes, only the shorter ones are drawn.")
+    if len(roads.shade) < len(every.shade):
+        remarks.append(
+            f"To keep this page small, the network's {len(every.shade):,} lines are simplified "
+            f"to {len(roads.shade):,}."
+        )
+    clients, on_demand = _clients_shown(result, plan)
+    if missing := int(np.isnan(plan.scene.nodes[:, 0]).sum()):
+        remarks.append(f"Left out for lack of coordinates: {counted(missing, 'node')}.")
+    columns = {
+        "ends": _packed((roads.ends - origin).astype("<f4")),
+        "shade": _packed(roads.shade.astype("u1")),
+        **_demand_columns(result, plan, clients, origin),
+    }
+    many = len(roads.shade) > LIVE_PIECES
+    pictures = [_picture(finer, box, side) for side in _PICTURE_SIDES if many]
+    return MapData(origin, moved(box, origin), pictures, columns, remarks + on_demand)
+
+
+def moved(box: Box, origin: Floats) -> Box:
+    return Box(*(np.array(box) - np.tile(origin, 2)).tolist())
+
+
+def _clients_shown(result: Result, plan: PlanScene) -> tuple[Ints, list[str]]:
+    """The largest first, and equals in random order, so that any first few are a fair sample."""
+    problem = result._problem
+    placed = ~np.isnan(plan.scene.nodes[problem._client_nodes, 0])
+    clients = np.random.default_rng(0).permutation(np.flatnonzero((problem._demand > 0) & placed))
+    clients = clients[np.argsort(-problem._demand[clients], kind="stable")]
+    remarks = []
+    if len(clients) > LIVE_DOTS:
+        remarks.append("Zoom in to see more of the demand.")
+    if len(clients) > MOST_CLIENTS:
+        remarks.append(f"The map holds {MOST_CLIENTS:,} of the {len(clients):,} clients.")
+        # The unserved have a claim to half of the room, however small their demand.
+        unserved = np.flatnonzero(result._service.site[clients] < 0)[: MOST_CLIENTS // 2]
+        turn = np.arange(len(clients))
+        turn[unserved] = -1
+        clients = clients[np.sort(np.argsort(turn, kind="stable")[:MOST_CLIENTS])]
+    return clients, remarks
+
+
+def _demand_columns(
+    result: Result, plan: PlanScene, clients: Ints, origin: Floats
+) -> dict[str, dict[str, str]]:
+    problem = result._problem
+    assert problem._network is not None
+    nodes, labels = problem._client_nodes[clients], problem._clients.take(clients)
+    names = problem._network._details.names
+    if names is not None and problem._client_snaps is None:
+        pairs = zip((names[node] for node in nodes.tolist()), labels, strict=True)
+        labels = [f"{name} ({label})" if name else label for name, label in pairs]
+    texts = json.dumps([shortened(label, _LONGEST_LABEL) for label in labels], ensure_ascii=False)
+    return {
+        "place": _packed((plan.scene.nodes[nodes] - origin).astype("<f4")),
+        "demand": _packed(problem._demand[clients].astype("<f8")),
+        "trip": _packed(result._service.distance[clients].astype("<f8")),
+        "site": _packed(serving_sites(result)[clients].astype("<i4")),
+        "size": _packed(dot_sizes(problem._demand)[clients].astype("<f4")),
+        "label": {"type": "json", "data": _zipped(texts.encode())},
+    }
+
+
+def _packed(values: Any) -> dict[str, str]:
+    return {"type": values.dtype.name, "data": _zipped(values.tobytes())}
+
+
+def _zipped(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, 3, mtime=0)).decode()
+
+
+def _picture(roads: Roads, box: Box, side: int) -> Picture:
+    figures, agg, images = (
+        optional_module(name, "report", "Writing the report")
+        for name in ("matplotlib.figure", "matplotlib.backends.backend_agg", "PIL.Image")
+    )
+    size = np.ceil(side * np.array([box.width, box.height]) / max(box.width, box.height))
+    figure = figures.Figure(size / 64, dpi=64, facecolor="white", layout="none")
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(box.left, box.right), ylim=(box.bottom, box.top))
+    ax.set_axis_off()
+    draw_roads(ax, roads, 0.7 if side == _PICTURE_SIDES[0] else 1.2)
+    canvas = agg.FigureCanvasAgg(figure)
+    canvas.draw()
+    image = images.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image = image.quantize(96, images.Quantize.FASTOCTREE)
+    # Quantising greys the paper a little, which would show as a box on the page.
+    shades = np.reshape(image.getpalette(), (-1, 3))
+    image.putpalette(np.where(shades.min(1, keepdims=True) > 245, 255, shades).ravel().tolist())
+    image.save(png := io.BytesIO(), "png")
+    return Picture(
+        f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}", image.width
+    )

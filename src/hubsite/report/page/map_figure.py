@@ -1,0 +1,164 @@
+"""The page's map as a Bokeh figure. `map.js` fills its roads and demand with what is in view."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats
+from hubsite.report.marks import site_size
+from hubsite.report.page.charts import FONT, blank_figure, bokeh
+from hubsite.report.page.map_data import LIVE_DOTS, LIVE_PIECES, MapData, map_data, moved
+from hubsite.report.page.sites import Row, site_rows
+from hubsite.report.page.words import unit_of
+from hubsite.report.palette import INK, PALETTE
+from hubsite.report.plan_scene import PlanScene, site_nodes
+from hubsite.report.roads import SHADES, line_width
+from hubsite.report.scene import Box
+from hubsite.result import Result
+
+_DOT_COLUMNS = ("x", "y", "size", "colour", "label", "demand", "trip", "site")
+
+
+class PageMap(NamedTuple):
+    figure: Any
+    settings: dict[str, Any]  # for map.js
+    remarks: list[str]
+    shape: float  # width over height
+
+
+def page_map(result: Result, plan: PlanScene, rows: list[Row], better: Result | None) -> PageMap:
+    data, models = map_data(result, plan), bokeh("models")
+    view = moved(plan.view, data.origin)
+    others = np.empty((0, 2)) if better is None else _places(better, plan) - data.origin
+    corners = np.reshape(view, (2, 2))
+    view = Box.around(np.vstack([corners, others]))
+    figure = _frame(view, plan)
+    _add_roads(figure, data)
+    hovers = _add_demand(figure)
+    places = plan.scene.nodes[plan.site_nodes] - data.origin
+    colours = [PALETTE[colour] for colour in plan.colours.tolist()]
+    if better is not None:
+        style = {"marker": "diamond", "fill_color": INK, "line_color": "white", "name": "better"}
+        source = _site_source(better, site_rows(better), others)
+        marks = figure.scatter("x", "y", source=source, **style)
+        hovers.append((marks, _site_tooltips("Site of the better plan")))
+    source = _site_source(result, rows, places)
+    source.data["colour"] = [colours[row.site] for row in reversed(rows)]
+    hovers.append((_add_sites(figure, source), _site_tooltips("Site")))
+    for marks, tooltips in hovers:
+        # A site may lie on a client, and the two tooltips must not cover each other.
+        side = "above" if marks.name == "sites" else "below"
+        hover = models.HoverTool(renderers=[marks], tooltips=tooltips, attachment=side)
+        if "limit" in hover.properties():  # older versions list every mark under the pointer
+            hover.limit = 1
+        figure.add_tools(hover)
+    demand = result._problem._demand
+    by_site = sorted(rows)
+    settings = {
+        "home": view,
+        "pictures": [picture.width / data.box.width for picture in data.pictures],
+        "columns": data.columns,
+        "shades": len(SHADES),
+        "livePieces": LIVE_PIECES,
+        "liveDots": LIVE_DOTS,
+        "evenDemand": len(np.unique(demand[demand > 0])) == 1,
+        "lineWidth": line_width(plan),
+        "tangled": plan.scene.tangled,
+        "siteSize": site_size(len(rows)),
+        "siteNames": [_title(row) for row in by_site],
+        "siteColours": colours,
+        "unit": unit_of(result),
+    }
+    return PageMap(figure, settings, data.remarks, view.width / view.height)
+
+
+def _places(result: Result, plan: PlanScene) -> Floats:
+    network = result._problem._network
+    assert network is not None
+    assert network._details.coordinates is not None
+    return plan.scene.projection.of(network._details.coordinates[site_nodes(result)])
+
+
+def _frame(view: Box, plan: PlanScene) -> Any:
+    models = bokeh("models")
+    ranges = {"x_range": (view.left, view.right), "y_range": (view.bottom, view.top)}
+    # Bokeh's own thinning while panning would join points that lie on different roads.
+    plain = {"x_axis_type": None, "y_axis_type": None, "min_border": 0, "lod_threshold": None}
+    figure = blank_figure("map", **ranges, **plain)
+    pan, zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False, speed=1 / 400)
+    figure.add_tools(pan, zoom)
+    figure.toolbar.update(active_drag=pan, active_scroll=zoom)
+    if plan.scene.projection.regional:
+        bar = models.ScaleBar(
+            range=figure.x_range,
+            location="bottom_left",
+            bar_length=0.13,
+            bar_line_width=1.5,
+            bar_line_color=INK,
+            border_line_color=None,
+            background_fill_alpha=0.8,
+            label_text_font=FONT,
+            label_text_font_size="11px",
+            label_text_color=INK,
+            margin=6,
+            padding=5,
+        )
+        figure.add_layout(bar)
+    return figure
+
+
+def _add_roads(figure: Any, data: MapData) -> None:
+    box = data.box
+    for level, picture in enumerate(data.pictures):
+        place = {"x": box.left, "y": box.top, "w": box.width, "h": box.height}
+        figure.image_url([picture.address], name=f"picture {level}", visible=False, **place)
+    for shade, colour in enumerate(SHADES):
+        figure.line([], [], color=colour, line_join="round", name=f"roads {shade}")
+
+
+def _add_demand(figure: Any) -> list[tuple[Any, list[tuple[str, str]]]]:
+    def marks(name: str, **style: Any) -> Any:
+        source = bokeh("models").ColumnDataSource({column: [] for column in _DOT_COLUMNS})
+        return figure.scatter("x", "y", size="size", source=source, name=name, **style)
+
+    served = marks("demand", fill_color="colour", fill_alpha=0.65, line_color=None)
+    unserved = marks("unserved", marker="x", line_color=INK, line_width=1.1)
+    # Unlike a template, rows of tooltips are set as text, so no name can become markup.
+    who = [("Client", "@label"), ("Demand", "@demand")]
+    return [
+        (served, [*who, ("Site", "@site"), ("Trip", "@trip")]),
+        (unserved, [*who, ("Site", "none within reach")]),
+    ]
+
+
+def _add_sites(figure: Any, source: Any) -> Any:
+    style = {"fill_color": "white", "line_color": "colour", "source": source}
+    figure.scatter("x", "y", source=source, color=INK, line_color="white", name="rims")
+    marks = figure.scatter("x", "y", name="sites", **style)
+    font = {"text_font": {"value": FONT}, "text_font_size": "11px", "text_font_style": "bold"}
+    centred = {"text_align": "center", "text_baseline": "middle", "text_color": INK}
+    figure.text("x", "y", "rank", source=source, name="ranks", **font, **centred)
+    return marks
+
+
+def _site_source(result: Result, rows: list[Row], places: Floats) -> Any:
+    """The busiest site comes last, and so lies on top."""
+    rows, unit = rows[::-1], unit_of(result)
+    x, y = places[[row.site for row in rows]].T
+    columns = {
+        "rank": [str(row.rank) for row in rows],
+        "label": [_title(row) for row in rows],
+        "demand": [row.demand.text for row in rows],
+        "mean": [f"{row.mean.text} {unit}" for row in rows],
+        "longest": [f"{row.longest.text} {unit}" for row in rows],
+    }
+    return bokeh("models").ColumnDataSource({"x": x, "y": y, **columns})
+
+
+def _title(row: Row) -> str:
+    return f"#{row.rank} · {row.name}"
+
+
+def _site_tooltips(kind: str) -> list[tuple[str, str]]:
+    trips = [("Mean trip", "@mean"), ("Longest trip", "@longest")]
+    return [(kind, "@label"), ("Demand", "@demand"), *trips]

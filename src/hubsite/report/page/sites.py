@@ -1,0 +1,71 @@
+"""The page's table of sites."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats
+from hubsite.io.plan_tables import site_table
+from hubsite.report.marks import shortened
+from hubsite.result import Result
+
+_LONGEST_NAME = 200
+
+
+class Number(NamedTuple):
+    value: float  # to sort by
+    text: str
+
+
+class Row(NamedTuple):
+    site: int  # its position in `Result.sites`
+    rank: int  # by demand, from 1; the number that it has on the map
+    name: str
+    remark: str
+    demand: Number
+    share: float  # of the demand of the busiest site
+    mean: Number
+    longest: Number
+
+
+def site_rows(result: Result) -> list[Row]:
+    """The busiest site comes first."""
+    table = site_table(result)
+    demand, mean, longest = (
+        _aligned(table[name]) for name in ("demand", "mean_distance", "max_distance")
+    )
+    order = sorted(range(len(demand)), key=lambda site: -demand[site].value)
+    rows = []
+    for rank, site in enumerate(order, 1):
+        name, own_id = table["name"][site] if "name" in table else "", table["site"][site]
+        remarks = [shortened(own_id, _LONGEST_NAME)] if name and name != own_id else []
+        if "lon" in table and math.isfinite(table["lon"][site] + table["lat"][site]):
+            remarks.append(_place(table["lon"][site], table["lat"][site]))
+        if table["required"][site]:
+            remarks.append("required")
+        texts = shortened(name or own_id, _LONGEST_NAME), " · ".join(remarks)
+        share = demand[site].value / (demand[order[0]].value or 1)
+        rows.append(Row(site, rank, *texts, demand[site], share, mean[site], longest[site]))
+    return rows
+
+
+def _place(lon: float, lat: float) -> str:
+    lon = (lon + 180) % 360 - 180
+    north, east = "S" if lat < 0 else "N", "W" if lon < 0 else "E"
+    return f"{abs(lat):.4f}°{north} {abs(lon):.4f}°{east}"
+
+
+def _aligned(column: Sequence[float] | Floats) -> list[Number]:
+    """With the same decimals in each row, enough for three digits of a typical value."""
+    values = np.asarray(column, np.float64)
+    positive = values[values > 0]
+    decimals = 0
+    if (positive != np.floor(positive)).any():
+        decimals = max(2 - math.floor(math.log10(np.median(positive))), 0)
+    form = ".3g" if decimals > 6 or positive.max(initial=0) >= 1e15 else f",.{decimals}f"
+    return [
+        Number(-1, "–") if math.isnan(value) else Number(value, format(value, form))
+        for value in values.tolist()
+    ]

@@ -1,0 +1,43 @@
+"""How far the served demand travels."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.arrays import Floats
+from hubsite.result import Result
+
+_MOST_BARS = 36
+
+
+class Trips(NamedTuple):
+    """Each trip counts by its demand."""
+
+    mean: float
+    median: float
+    ninetieth: float
+    longest: float
+    edges: Floats  # of the bars, at round numbers from 0
+    shares: Floats  # of the served demand, in each bar
+
+
+def trips_of(result: Result) -> Trips | None:
+    """None if no demand is served."""
+    served = (result._service.site >= 0) & (result._problem._demand > 0)
+    if not served.any():
+        return None
+    distance, weight = result._service.distance[served], result._problem._demand[served]
+    median, ninetieth = np.quantile(distance, [0.5, 0.9], weights=weight, method="inverted_cdf")
+    longest, share = float(distance.max()), weight / weight.sum()
+    step = _round_step((longest or 1) / min(_MOST_BARS, 6 + 2 * math.sqrt(len(distance))))
+    if (distance == np.floor(distance)).all():  # narrower bars would leave false gaps
+        step = max(step, 1)
+    shares = np.bincount((distance // step).astype(np.int64), share).astype(np.float64)
+    edges = step * np.arange(len(shares) + 1.0)
+    return Trips(float(share @ distance), float(median), float(ninetieth), longest, edges, shares)
+
+
+def _round_step(least: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next((factor * decade for factor in (1, 2, 5) if factor * decade >= least), 10 * decade)

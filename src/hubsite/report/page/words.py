@@ -1,0 +1,113 @@
+"""What the page says of a plan. A bound on a gap or a saving is only ever rounded up."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.errors import counted
+from hubsite.report.page.trips import Trips
+from hubsite.report.text import amount, percent, printable
+from hubsite.result import Result
+
+_STOPS = {
+    "time_limit": "The run stopped at its time limit",
+    "memory_limit": "The run ran out of memory",
+    "interrupted": "The run was interrupted",
+    "unproven": "The bound stopped rising",
+}
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    remark: str = ""
+
+
+def proof_sentence(result: Result) -> str:
+    if result.status == "optimal":
+        if result.lower_bound >= result.cost:
+            return "This plan is proven optimal: no allowed plan costs less."
+        return "This plan is proven optimal, to one part in a billion."
+    proven = f"is proven to cost at most {percent(result.gap)} more than the best possible one."
+    if result.status == "within_eps":
+        return f"This plan {proven}"
+    if result.gap is None:
+        return f"{_STOPS[result.status]} before anything was proven about this plan."
+    short = f"short of the {percent(result.eps)} gap asked for"
+    return f"{_STOPS[result.status]} {short}, but this plan {proven}"
+
+
+def saving_sentence(own: Result, better: Result) -> str:
+    size = counted(len(own.sites), "site")
+    if own.lower_bound >= own.cost:
+        return f"This plan is proven optimal: no plan of {size} costs less."
+    found = "no cheaper one was found"
+    if better.cost < own.cost:
+        found = f"the best one found saves {percent_down(1 - better.cost / own.cost)}"
+    if own.lower_bound <= 0:
+        return f"Nothing is proven about how much another plan of {size} could save; {found}."
+    most = percent(1 - own.lower_bound / own.cost)
+    return f"Another plan of {size} can save at most {most} of this plan's cost, and {found}."
+
+
+def percent_down(share: float) -> str:
+    """To three significant digits, so that 99.99% is not taken for all."""
+    if share <= 0:
+        return "0%"
+    decimals = max(2 - math.floor(math.log10(100 * share)), 0)
+    text = f"{math.floor(100 * share * 10**decimals + 1e-9) / 10**decimals:.{decimals}f}"
+    return f"{text.rstrip('0').rstrip('.') if decimals else text}%"
+
+
+def unit_of(result: Result) -> str:
+    return printable(result._problem._unit or "")
+
+
+def service_figures(result: Result, trips: Trips | None) -> list[Figure]:
+    problem, unit = result._problem, unit_of(result)
+    total = float(problem._demand.sum())
+    served = float(problem._demand[result._service.site >= 0].sum())
+    unserved = int(np.count_nonzero(problem._demand[result._service.site < 0]))
+    share = percent_down(min(served / total, 0.999)) if unserved else "100%" if total else "-"
+    lost = f"{counted(unserved, 'client')} unserved" if unserved else f"{amount(total)} in all"
+    figures = [
+        Figure(
+            "Sites",
+            f"{len(result.sites):,}",
+            f"of {counted(len(problem._candidates), 'candidate')}",
+        ),
+        Figure("Demand served", share, lost),
+    ]
+    if trips is not None:
+        figures.append(Figure("Mean trip", amount(trips.mean, 3), unit))
+        figures.append(Figure("Longest trip", amount(trips.longest, 3), unit))
+    return figures
+
+
+def cost_figures(result: Result, better: Result | None) -> list[Figure]:
+    figures = [Figure("Cost", amount(result.cost))]
+    if better is not None:
+        figures.append(Figure("Best plan found", amount(better.cost)))
+    figures.append(Figure("Lower bound", amount(result.lower_bound)))
+    if better is None:
+        figures.append(Figure("Gap", "0%" if result.status == "optimal" else percent(result.gap)))
+    return figures
+
+
+def cost_meaning(result: Result) -> str:
+    problem, unit = result._problem, unit_of(result)
+    trip = f"trip in {unit}" if unit else "length of trip"
+    power = "" if problem.power == 1 else f", to the power {problem.power:g}"
+    text = (
+        f"Cost is the sum over clients of demand × ({trip}{power})"
+        if power
+        else (f"Cost is the sum over clients of demand × {trip}")
+    )
+    if problem._opening.any():
+        sites = problem._candidates.positions(result.sites, "sites")
+        text += f", plus {amount(problem._opening[sites].sum())} for opening the sites"
+    if problem.cutoff is None:
+        return f"{text}."
+    cutoff = f"{amount(problem.cutoff)} {unit}".strip()
+    return f"{text}. A client with no site within {cutoff} is unserved, and pays for that far."
