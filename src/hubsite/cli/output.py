@@ -1,15 +1,29 @@
 """Where the plan of `solve` or `evaluate` goes: the terminal, and the folder of --out."""
 
+import contextlib
+import itertools
+import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from hubsite.cli.interrupts import Interrupts
+from hubsite.cli.progress import live_line
 from hubsite.errors import InputError
-from hubsite.io import plan_writer
+from hubsite.io.folder import ForeignFileError, check_folder, write_files
 from hubsite.io.job import Loaded
+from hubsite.io.plan_writer import FILES, OPTIONAL_FILES, REPORT, describe, plan_files, to_json
+from hubsite.io.resuming import holds_better, start_of
+from hubsite.io.saved_plan import find_plan
+from hubsite.report.page import page_available
+from hubsite.report.publishing import add_report, check_report_folder
+from hubsite.report.text import amount, printable
 from hubsite.result import Result, Start
+
+_GET_THE_REPORT = 'For a report with a map, run in hubsite\'s folder: pip install ".[report]"'
 
 
 class Output:
@@ -18,17 +32,47 @@ class Output:
     ) -> None:
         """Fails at once if the folder cannot take a plan."""
         self.folder, self.as_json, self.report = folder, as_json, report
+        self._resuming = self._warned = False
+        self._stale: list[str] = []
         if folder is not None:
-            plan_writer.check_folder(folder, inputs)
+            inputs = list(inputs)
+            check_folder(folder, FILES, inputs)
+            if report:
+                check_report_folder(folder, inputs, "add --no-report")
+            read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
+            self._stale = [n for n in OPTIONAL_FILES if os.path.realpath(folder / n) not in read]
+        self._interrupts = Interrupts()
 
     def resume(self, loaded: Loaded) -> Start | None:
         """Where the plan in the folder left off. Remarks go to `loaded.notes`."""
-        raise InputError("--resume is not available.")
+        assert self.folder is not None
+        self._resuming = True
+        if (plan := find_plan(self.folder)) is None:
+            loaded.notes.append(f"There is no plan in {self.folder} to resume; starting afresh.")
+            return None
+        start = start_of(plan, loaded)
+        loaded.notes.append(
+            f"Resumed from the plan in {self.folder}: cost {amount(start.cost)}, lower bound "
+            f"{amount(start.lower_bound)}."
+        )
+        return start
 
     def checkpoint(self, result: Result, loaded: Loaded) -> None:
-        if self.folder is not None:
-            description = plan_writer.describe(result, loaded, result._options, self.folder)
-            plan_writer.save_plan(self.folder, result, description)
+        """A failure does not stop the run: there may be room again by its end."""
+        if (folder := self.folder) is None:
+            return
+        try:
+            write_files(
+                folder,
+                plan_files(result, describe(result, loaded, folder)),
+                self._stale,
+                provided=lambda: not (self._resuming and holds_better(folder, result, loaded)),
+            )
+        except (InputError, MemoryError) as error:
+            if not self._warned:
+                cause = printable(error) if isinstance(error, InputError) else "Out of memory."
+                _warn(f"The run goes on without a checkpoint. {cause}")
+            self._warned = True
 
     def deliver(
         self,
@@ -40,17 +84,56 @@ class Output:
         more: Mapping[str, Any] | None = None,
     ) -> None:
         """`summary` takes the folder if it was saved to. `more` has further keys of result.json."""
-        description = plan_writer.describe(result, loaded, result._options, self.folder or Path())
-        description |= more or {}
-        saved_in = None
+        interrupts = self._interrupts
+        interrupts.hold()
+        interrupts.pressed |= (better or result).status == "interrupted"
+
+        def described(folder: Path) -> dict[str, Any]:
+            return describe(result, loaded, folder) | dict(more or {})
+
+        description, saved_in, remarks = described(self.folder or Path()), None, []
         try:
             if self.folder is not None:
-                plan_writer.save_plan(self.folder, result, description)
+                self._save(self.folder, result, described)
                 saved_in = self.folder
+                if self.report and not interrupts.pressed:
+                    with interrupts.allowed(), live_line("Writing the report"):
+                        saved = to_json(description).encode()
+                        remarks += _publish(self.folder, saved, result, loaded, better)
+                if result.status == "interrupted" and better is None:
+                    remarks.append("To go on from here, run the same command with --resume.")
         finally:  # a plan that could not be saved is still shown
             if self.as_json:
-                print(plan_writer.to_json(description), end="")
+                print(to_json(description), end="", flush=True)
             else:
-                print(summary(saved_in))
-        if (better or result).status == "interrupted":
+                print(summary(saved_in), *remarks, sep="\n", flush=True)
+            interrupts.release()
+        if interrupts.pressed:
             raise typer.Exit(130)
+
+    def _save(
+        self, folder: Path, result: Result, described: Callable[[Path], dict[str, Any]]
+    ) -> None:
+        try:
+            write_files(folder, plan_files(result, described(folder)), self._stale)
+        except ForeignFileError as error:  # it came during the run, whose work must not be lost
+            spares = (folder / f"plan-{number}" for number in itertools.count(2))
+            spare = next(path for path in spares if not os.path.lexists(path))
+            write_files(spare, plan_files(result, described(spare)))
+            raise InputError(f"{error} For now, the plan is saved in {spare}.") from None
+
+
+def _publish(
+    folder: Path, saved: bytes, result: Result, loaded: Loaded, better: Result | None
+) -> list[str]:
+    """Add the report, and give the summary's line about it."""
+    files = loaded.job.files
+    title = (files.get("network") or files["costs"]).absolute().name
+    if not add_report(folder, saved, result, title=title, notes=loaded.notes, better=better):
+        return ["Another run has replaced this plan meanwhile."]
+    return [f"Report: {printable(folder / REPORT)}" if page_available() else _GET_THE_REPORT]
+
+
+def _warn(text: str) -> None:
+    with contextlib.suppress(OSError):  # the log may be on the same full disk
+        print(f"Warning: {text}", file=sys.stderr, flush=True)

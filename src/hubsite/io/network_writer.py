@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from hubsite.arrays import Floats
 from hubsite.errors import InputError
+from hubsite.io import disk
 from hubsite.io.decimals import spell
 from hubsite.network.network import Network
 from hubsite.ptas.hardness import Reduction
@@ -76,22 +78,22 @@ def _table(header: str, rows: Floats) -> Iterator[str]:
 
 
 def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
-    """Write all the files or none: half an edge table would still read as a network."""
+    """No file gets its name until all are whole: half an edge table would read as a network."""
     check_free(folder, files)
-    unfinished: list[Path] = []
+    drafts = {name: folder / f".{name}.{secrets.token_hex(8)}.part" for name in files}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, pieces in files.items():
-            with (folder / name).open("x", encoding="ascii", newline="") as stream:
-                unfinished.append(folder / name)
-                stream.writelines(pieces)
-        unfinished.clear()
+            disk.write_new(drafts[name], "".join(pieces).encode("ascii"))
+        check_free(folder, files)
+        for name in sorted(files, key=EDGES.__eq__):  # the others are of no use without the edges
+            disk.rename(drafts[name], folder / name)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Give --out a folder that can be written "
             "to and has room."
         ) from None
     finally:
-        for path in unfinished:
+        for draft in drafts.values():
             with contextlib.suppress(OSError):
-                path.unlink()
+                draft.unlink()

@@ -1,25 +1,23 @@
 """Reading a saved plan back, and checking it against the inputs that it names."""
 
-import csv
 import dataclasses
-import json
 import math
-import typing
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 from types import NoneType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hubsite.errors import InputError
 from hubsite.io.checksums import digest
-from hubsite.io.job import Job, Settings, load_job
+from hubsite.io.job import Job, load_job
+from hubsite.io.manifest import checksum
 from hubsite.io.plan_tables import cell, cells
-from hubsite.io.plan_writer import ASSIGNMENT, CERTIFICATE, FORMAT, RESULT, SITES
+from hubsite.io.plan_writer import ASSIGNMENT, CERTIFICATE, PROBLEM, RESULT, SITES
+from hubsite.io.problem_store import read_problem
+from hubsite.io.saved_fields import Fields, damaged
+from hubsite.io.saved_plan import SavedPlan, open_plan
 from hubsite.network.ids import Id
 from hubsite.problem import Problem
-from hubsite.result import Status
 from hubsite.verify import Claim, Verification, check
 
 
@@ -30,105 +28,43 @@ class Audit(NamedTuple):
 
 
 def audit_plan(folder: Path, advance: Callable[[float], None]) -> Audit:
-    if folder.name == RESULT and folder.is_file():
-        folder = folder.parent
-    saved = _read_result(folder / RESULT)
-    claim = _claim(saved)
-    files, faults = _find_inputs(folder, saved.section("inputs"))
-    if faults:
+    plan = open_plan(folder)
+    claim, faults = plan.claim(), list[str]()
+    if (problem := problem_of(plan, faults)) is None:
         return Audit(claim, Verification(tuple(faults), math.nan, math.nan, math.nan))
-    problem = load_job(Job(files, _settings(saved.section("settings")))).problem
-    claim = _with_tables(folder, problem, claim, faults)
+    claim = with_tables(plan, problem, claim, faults)
     found = check(problem, claim, advance)
     return Audit(
         claim, dataclasses.replace(found, mismatches=(*found.mismatches, *faults)), problem
     )
 
 
-class _Fields(NamedTuple):
-    """A JSON object whose fields are checked as they are taken."""
-
-    path: Path
-    values: dict[str, Any]
-
-    def take(self, key: str, *kinds: type) -> Any:
-        value = self.values.get(key)
-        if float in kinds and type(value) is int and abs(value) < 1e308:
-            return float(value)
-        if type(value) not in kinds:
-            raise self.damaged(key)
-        return value
-
-    def section(self, key: str) -> "_Fields":
-        return _Fields(self.path, self.take(key, dict))
-
-    def texts(self, key: str) -> dict[str, str]:
-        texts = self.take(key, dict, NoneType) or {}
-        if not all(isinstance(text, str) for text in texts.values()):
-            raise self.damaged(key)
-        return texts
-
-    def damaged(self, key: str) -> InputError:
-        return InputError(f"{self.path} is damaged: {key!r} is missing or invalid. Solve again.")
+def problem_of(plan: SavedPlan, faults: list[str]) -> Problem | None:
+    """None if an input has changed, which `faults` then tells."""
+    if plan.is_standalone:
+        return _copied_problem(plan, faults)
+    files, changes = _find_inputs(plan.folder, plan.result.section("inputs"))
+    faults += changes
+    if changes:
+        return None
+    loaded = load_job(Job(files, plan.settings()))
+    loaded.problem._notes = loaded.notes
+    return loaded.problem
 
 
-def _read_result(path: Path) -> _Fields:
-    try:
-        values = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Give the folder that `solve --out` wrote."
-        ) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: it is not JSON ({error}). Solve again.") from None
-    saved = _Fields(path, values if isinstance(values, dict) else {})
-    if (version := saved.take("format", int)) > FORMAT:
-        raise InputError(
-            f"{path} has format {version}, and this hubsite reads formats up to {FORMAT}. "
-            "Upgrade hubsite."
-        )
-    return saved
+def _copied_problem(plan: SavedPlan, faults: list[str]) -> Problem | None:
+    path, content = plan.folder / PROBLEM, plan.content(PROBLEM)
+    if checksum(content) != plan.result.section("inputs").section("problem").take("sha256", str):
+        faults.append(f"The problem file {path} has changed since it was saved.")
+        return None
+    problem, settings = read_problem(path, content), plan.result.section("settings").values
+    for name in ("k", "power", "cutoff", "direction"):
+        if settings.get(name) != getattr(problem, f"_{name}"):
+            faults.append(f"{RESULT} and {PROBLEM} do not give the same {name}.")
+    return problem
 
 
-def _claim(saved: _Fields) -> Claim:
-    if saved.take("status", str) not in typing.get_args(Status):
-        raise saved.damaged("status")
-    return Claim(
-        saved.take("sites", list),
-        saved.take("cost", float),
-        saved.take("lower_bound", float),
-        saved.take("dual_bound", float),
-        saved.take("gap", float, NoneType),
-        saved.take("status", str),
-        saved.section("settings").take("eps", float),
-        saved.take("proof", str),
-        prices={},
-        assignment=None,
-    )
-
-
-def _settings(saved: _Fields) -> Settings:
-    return Settings(
-        k=saved.take("k", int, NoneType),
-        opening_cost=saved.take("opening_cost", float, NoneType),
-        power=saved.take("power", float),
-        required=tuple(saved.take("required", list)),
-        cutoff=saved.take("cutoff", float, NoneType),
-        direction=saved.take("direction", str),
-        format=saved.take("format", str, NoneType),
-        weight=saved.take("weight", str, NoneType),
-        directed=saved.take("directed", bool, NoneType),
-        demand_column=saved.take("demand_column", str, NoneType),
-        # Plans from before these options lack them, which means the default.
-        **{name: saved.take(name, str, NoneType) for name in ("mode", "day", "window", "crs")},
-        tolerance=saved.take("tolerance", float, NoneType),
-        snap_limit=saved.take("snap_limit", float, NoneType),
-        columns=saved.texts("columns"),
-        layers=saved.texts("layers"),
-    )
-
-
-def _find_inputs(folder: Path, inputs: _Fields) -> tuple[dict[str, Path], list[str]]:
+def _find_inputs(folder: Path, inputs: Fields) -> tuple[dict[str, Path], list[str]]:
     files, faults = {}, []
     for role in dict.fromkeys(["costs" if "costs" in inputs.values else "network", *inputs.values]):
         entry = inputs.section(role)
@@ -165,18 +101,18 @@ class _Clients(NamedTuple):
         return map(dict(zip(self.spelled, self.ids, strict=True)).get, column, column)
 
 
-def _with_tables(folder: Path, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
+def with_tables(plan: SavedPlan, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
     """The claim with its prices, and with its assignment unless that table was deleted."""
     clients = _Clients(problem._clients.values, cells(problem._clients.values))
-    prices = _read_prices(folder / CERTIFICATE, clients, faults)
+    prices = _read_prices(plan, clients, faults)
     sites = {cell(site): site for site in claim.sites}
-    if (folder / SITES).exists():
-        (listed,) = _read_columns(folder / SITES, "site")
+    if SITES in plan.files.contents:
+        (listed,) = plan.columns(SITES, "site")
         if sorted(listed) != sorted(sites):
             faults.append(f"{SITES} and {RESULT} do not list the same sites.")
-    if not (folder / ASSIGNMENT).exists():
+    if ASSIGNMENT not in plan.files.contents:
         return claim._replace(prices=prices)
-    served, serving = _read_columns(folder / ASSIGNMENT, "client", "site")
+    served, serving = plan.columns(ASSIGNMENT, "client", "site")
     if not _one_site_each(served, serving, clients.spelled):
         faults.append(f"{ASSIGNMENT} does not give each client exactly one site.")
     meant = {"": None, **sites}
@@ -184,12 +120,12 @@ def _with_tables(folder: Path, problem: Problem, claim: Claim, faults: list[str]
     return claim._replace(prices=prices, assignment=assignment)
 
 
-def _read_prices(path: Path, clients: _Clients, faults: list[str]) -> dict[Id, float]:
-    priced, amounts = _read_columns(path, "client", "price")
+def _read_prices(plan: SavedPlan, clients: _Clients, faults: list[str]) -> dict[Id, float]:
+    priced, amounts = plan.columns(CERTIFICATE, "client", "price")
     try:
         prices = dict(zip(clients.named(priced), map(float, amounts), strict=True))
     except ValueError as error:
-        raise InputError(f"{path} is damaged: {error}. Solve again.") from None
+        raise damaged(plan.folder / CERTIFICATE, str(error)) from None
     if len(prices) < len(priced):
         faults.append(f"{CERTIFICATE} lists a client twice.")
     return prices
@@ -200,21 +136,3 @@ def _one_site_each(served: list[str], serving: list[str], clients: list[str]) ->
         return True
     site_of = dict(zip(served, serving, strict=True))
     return site_of.keys() == set(clients) and list(map(site_of.get, served)) == serving
-
-
-def _read_columns(path: Path, *names: str) -> list[list[str]]:
-    """Exactly as hubsite wrote them: a check should not have to guess at anything."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as stream:
-            rows = csv.reader(stream)
-            columns = list(map(next(rows, []).index, names))
-            picked = map(itemgetter(*columns), filter(None, rows))
-            flat = list(picked if len(names) == 1 else chain.from_iterable(picked))
-            return [flat[at :: len(names)] for at in range(len(names))]
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Solve again.") from None
-    except (ValueError, IndexError, csv.Error):
-        raise InputError(
-            f"{path} is no longer comma-separated UTF-8 with the columns {', '.join(names)}. "
-            "Restore it, or solve again."
-        ) from None

@@ -1,35 +1,54 @@
 """Saving a plan. docs/plans.md describes the format."""
 
-import contextlib
 import dataclasses
 import json
 import os
-import tempfile
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import hubsite
-from hubsite.errors import InputError
-from hubsite.io.job import Loaded
-from hubsite.io.plan_tables import assignment_table, certificate_table, csv_bytes, site_table
-from hubsite.options import Options
+from hubsite.io.job import Loaded, Settings
+from hubsite.io.manifest import checksum
+from hubsite.io.plan_tables import (
+    Columns,
+    assignment_table,
+    certificate_table,
+    csv_bytes,
+    site_table,
+)
+from hubsite.io.problem_store import as_saved, problem_bytes
+from hubsite.io.saved_fields import FORMAT
+from hubsite.io.saved_ids import ids_to_json
 from hubsite.result import Result
 
-FORMAT = 1
-RESULT, CERTIFICATE, SITES, ASSIGNMENT = FILES = (
+RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS = FILES = (
     "result.json",
     "certificate.csv",
     "sites.csv",
     "assignment.csv",
+    "progress.csv",
 )
+# Only some plans have these. Any that an earlier plan left would not match a new one.
+PROBLEM, REPORT, LAYERS = OPTIONAL_FILES = "problem.npz", "report.html", "plan.gpkg"
+PROGRESS_COLUMNS = "seconds", "cost", "lower_bound"
+_MOST_PROGRESS_ROWS = 500
 
 
-def describe(result: Result, loaded: Loaded, options: Options, folder: Path) -> dict[str, Any]:
+def describe(result: Result, loaded: Loaded, folder: Path) -> dict[str, Any]:
     """The object of ``result.json``. Relative paths in it start from `folder`."""
-    problem = loaded.problem
+    inputs = {
+        role: _locations(path, folder) | {"sha256": loaded.digests[role]}
+        for role, path in loaded.job.files.items()
+    }
+    return _described(result, loaded.job.settings, inputs)
+
+
+def _described(result: Result, settings: Settings, inputs: dict[str, Any]) -> dict[str, Any]:
+    problem, options = result._problem, result._options
     unserved = (result._service.site < 0) & (problem._demand > 0)
-    settings = dataclasses.replace(loaded.job.settings, k=problem.k, cutoff=problem.cutoff)
+    settings = dataclasses.replace(settings, k=problem.k, cutoff=problem.cutoff)
     how = options._asdict() | {"scheme": options.scheme and dataclasses.asdict(options.scheme)}
     scheme = {"scheme_cost": result.scheme_cost, "plan_from": result.plan_from}
     return {
@@ -46,12 +65,9 @@ def describe(result: Result, loaded: Loaded, options: Options, folder: Path) -> 
         "seconds": round(result.seconds, 3),
         "unserved_clients": int(unserved.sum()),
         "unserved_demand": float(problem._demand[unserved].sum()),
-        "sites": result.sites,
+        "sites": ids_to_json(result.sites),
         "settings": dataclasses.asdict(settings) | how,
-        "inputs": {
-            role: _locations(path, folder) | {"sha256": loaded.digests[role]}
-            for role, path in loaded.job.files.items()
-        },
+        "inputs": inputs,
     }
 
 
@@ -68,55 +84,36 @@ def to_json(description: dict[str, Any]) -> str:
     return json.dumps(description, indent=2, allow_nan=False) + "\n"
 
 
-def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
-    """Fail before solving if the plan could not be saved, or would replace the user's own files."""
-    try:
-        present = [folder / name for name in FILES if (folder / name).exists()]
-        for path in present:
-            if not _holds_plan(folder) or path.resolve() in map(Path.resolve, inputs):
-                raise InputError(
-                    f"Saving the plan would overwrite {path}, which is an input or was not "
-                    "written by hubsite. Choose another folder for --out, or move that file."
-                )
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-
-
-def _holds_plan(folder: Path) -> bool:
-    try:
-        saved = json.loads((folder / RESULT).read_bytes())
-    except (OSError, ValueError):
-        return False
-    return isinstance(saved, dict) and "hubsite_version" in saved
-
-
-def save_plan(folder: Path, result: Result, description: dict[str, Any]) -> None:
-    """Write all files under other names first, so that a failure leaves an older plan whole."""
-    contents = {
+def plan_files(result: Result, description: dict[str, Any]) -> dict[str, bytes]:
+    return {
         RESULT: to_json(description).encode(),
         CERTIFICATE: csv_bytes(certificate_table(result), for_people=False),
         SITES: csv_bytes(site_table(result), for_people=True),
         ASSIGNMENT: csv_bytes(assignment_table(result), for_people=True),
+        PROGRESS: csv_bytes(_thinned_progress(result), for_people=False),
     }
-    drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in contents}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, draft in drafts.items():
-            draft.write_bytes(contents[name])
-        for name, draft in drafts.items():
-            draft.replace(folder / name)
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
 
 
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(
-        f"Cannot save the plan in {folder}: {error.strerror}. Give --out a folder that can be "
-        "written to and has room."
+def standalone_files(result: Result) -> dict[str, bytes]:
+    """A plan whose only input is a copy of its problem, among its own files."""
+    problem = as_saved(result._problem)
+    sites = problem._candidates.take(problem._candidates.positions(result.sites, "sites"))
+    result = dataclasses.replace(result, sites=sites, _problem=problem)
+    copy, opening = problem_bytes(problem), problem._opening
+    settings = Settings(
+        opening_cost=float(opening[0]) if 0 < opening.min() == opening.max() else None,
+        power=problem.power,
+        required=tuple(ids_to_json(problem._candidates.take(problem._required))),
+        direction=problem._direction,
     )
+    inputs = {"problem": {"path": PROBLEM, "relative_path": PROBLEM, "sha256": checksum(copy)}}
+    description = _described(result, settings, inputs)
+    return plan_files(result, description) | {PROBLEM: copy}
+
+
+def _thinned_progress(result: Result) -> Columns:
+    """Evenly spaced rows, with the first and the last."""
+    history = result._history
+    rows = np.linspace(0, len(history) - 1, min(len(history), _MOST_PROGRESS_ROWS)).round()
+    seconds, cost, bound = history[rows.astype(np.int64)].T
+    return dict(zip(PROGRESS_COLUMNS, (seconds.round(3), cost, bound), strict=True))

@@ -1,0 +1,101 @@
+"""Going on from a saved plan."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hubsite
+from hubsite.errors import InputError
+from hubsite.io.folder import read_files
+from hubsite.io.job import Loaded
+from hubsite.io.plan_loader import checked_claim, price_array
+from hubsite.io.plan_writer import RESULT
+from hubsite.io.saved_plan import SavedPlan
+from hubsite.problem import Problem
+from hubsite.result import Result, Start
+from hubsite.verify import Claim, _check_conclusions, _check_prices
+
+
+def start_of(plan: SavedPlan, loaded: Loaded) -> Start:
+    """Where the plan left off. It must be a plan of the problem that was just loaded."""
+    if difference := _difference(plan, loaded):
+        raise _cannot_resume(plan, difference)
+    problem, faults = loaded.problem, list[str]()
+    claim = checked_claim(plan, problem, plan.claim(), faults)
+    if faults:
+        raise _cannot_resume(plan, " ".join(faults))
+    sites = np.setdiff1d(problem._candidates.positions(claim.sites, "sites"), problem._required)
+    _check_conclusions(problem, claim, faults)
+    # Another release may read the same files as a slightly different problem.
+    same_release = plan.result.values.get("hubsite_version") == hubsite.__version__
+    if plan.is_intact and same_release and not faults:
+        bounds = claim.dual_bound, claim.lower_bound, plan.result.take("proof", str)
+        return Start(sites, price_array(problem, claim), *bounds, cost=claim.cost)
+    bound = _proven_bound(problem, claim)
+    prices = price_array(problem, claim) if bound else None
+    return Start(sites, prices, bound, bound, cost=claim.cost)
+
+
+def _proven_bound(problem: Problem, claim: Claim) -> float:
+    """What the prices prove, and no more than was claimed. It is 0 if they are not allowed."""
+    faults: list[str] = []
+    proven = _check_prices(problem, claim._replace(dual_bound=0.0), faults, lambda share: None)
+    if faults:
+        return 0.0
+    # The solver's figure has a margin for rounding. Any other gets one too.
+    return claim.dual_bound if 0 <= claim.dual_bound <= proven else proven * (1 - 1e-9)
+
+
+def holds_better(folder: Path, result: Result, loaded: Loaded) -> bool:
+    """Whether the folder has a plan of this problem with a lower cost or a higher bound."""
+    files = read_files(folder, [RESULT])
+    if not files.contents:
+        return False
+    plan = SavedPlan.of(files)
+    saved = plan.claim()
+    better = saved.cost < result.cost or saved.lower_bound > result.lower_bound
+    return better and not _difference(plan, loaded)
+
+
+def _difference(plan: SavedPlan, loaded: Loaded) -> str | None:
+    """A sentence on how the plan's problem differs from the loaded one."""
+    if plan.is_standalone:
+        return "It was saved from Python, so it does not name its input files."
+    inputs, files = plan.result.section("inputs"), loaded.job.files
+    for role in dict.fromkeys([*files, *inputs.values]):
+        if role not in files or role not in inputs.values:
+            return f"It was solved {'without' if role in files else 'with'} a {role} file."
+        saved = inputs.section(role).values.get("sha256")
+        if saved is None or loaded.digests[role] is None:
+            return f"A {role} that is read from a pipe cannot be told to be the same."
+        if saved != loaded.digests[role]:
+            return f"The {role} file {files[role]} is not the one that it was solved with."
+    problem = loaded.problem
+    now = dataclasses.replace(loaded.job.settings, k=problem.k, cutoff=problem.cutoff)
+    before = dataclasses.asdict(plan.settings())
+    changes = [
+        f"{name} was {_shown(before[name])} and is now {_shown(value)}"
+        for name, value in dataclasses.asdict(now).items()
+        if _comparable(value) != _comparable(before[name])
+    ]
+    return f"Its settings differ: {'; '.join(changes)}." if changes else None
+
+
+def _comparable(setting: Any) -> Any:
+    """The order of a list of sites means nothing."""
+    return set(map(str, setting)) if isinstance(setting, tuple) else setting
+
+
+def _shown(setting: Any) -> str:
+    if setting in (None, (), {}):
+        return "not set"
+    return ",".join(map(str, setting)) if isinstance(setting, tuple) else repr(setting)
+
+
+def _cannot_resume(plan: SavedPlan, cause: str) -> InputError:
+    return InputError(
+        f"Cannot resume the plan in {plan.folder}. {cause} Give the same inputs and settings, or "
+        "leave out --resume to replace the plan."
+    )

@@ -1,0 +1,75 @@
+"""JSON that hubsite saved, and that may have been damaged since."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from types import NoneType
+from typing import Any, NamedTuple
+
+from hubsite.errors import InputError
+from hubsite.io.saved_ids import ids_from_json
+from hubsite.network.ids import Id
+
+FORMAT = 1
+
+
+def damaged(path: Path, fault: str) -> InputError:
+    return InputError(f"{path} is damaged: {fault}. Restore it, or solve again.")
+
+
+class Fields(NamedTuple):
+    """A JSON object whose fields are checked as they are taken."""
+
+    path: Path
+    values: dict[str, Any]
+
+    @classmethod
+    def parsed(cls, path: Path, content: bytes) -> "Fields":
+        try:
+            values = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise damaged(path, f"it is not JSON ({error})") from None
+        saved = cls(path, values if isinstance(values, dict) else {})
+        if (version := saved.take("format", int)) > FORMAT:
+            raise InputError(
+                f"{path} has format {version}, and this hubsite reads formats up to {FORMAT}. "
+                "Upgrade hubsite."
+            )
+        return saved
+
+    def take(self, key: str, *kinds: type) -> Any:
+        value = self.values.get(key)
+        if float in kinds and type(value) is int and abs(value) < 1e308:
+            return float(value)
+        if type(value) not in kinds:
+            raise self.invalid(key)
+        return value
+
+    def one_of(self, key: str, allowed: Sequence[object]) -> Any:
+        if (value := self.take(key, str, NoneType)) not in allowed:
+            raise self.invalid(key)
+        return value
+
+    def section(self, key: str) -> "Fields":
+        return Fields(self.path, self.take(key, dict))
+
+    def texts_by_name(self, key: str) -> dict[str, str]:
+        texts = self.take(key, dict, NoneType) or {}
+        if not set(map(type, texts.values())) <= {str}:
+            raise self.invalid(key)
+        return texts
+
+    def texts(self, key: str) -> list[str]:
+        texts = self.take(key, list, NoneType) or []
+        if not set(map(type, texts)) <= {str}:
+            raise self.invalid(key)
+        return texts
+
+    def ids(self, key: str, *kinds: type) -> Sequence[Id]:
+        try:
+            return ids_from_json(self.take(key, list, *kinds))
+        except ValueError:
+            raise self.invalid(key) from None
+
+    def invalid(self, key: str) -> InputError:
+        return damaged(self.path, f"{key!r} is missing or invalid")

@@ -1,0 +1,73 @@
+"""Ids as JSON that gives them back exactly."""
+
+import datetime
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from hubsite.errors import InputError
+from hubsite.network.ids import Id, plain
+
+_AS_THEY_ARE = {str, int, bool, type(None)}
+_LARGEST_IN_RANGE = 2**62  # ranges of ids are computed with in int64
+# What JSON lacks is an object with one key, the name of the type. A list is a tuple.
+_AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Id]]] = {
+    bytes: (bytes.hex, bytes.fromhex),
+    float: (str, float),
+    Decimal: (str, Decimal),
+    UUID: (str, UUID),
+    datetime.date: (str, datetime.date.fromisoformat),
+    datetime.time: (str, datetime.time.fromisoformat),
+    datetime.datetime: (str, datetime.datetime.fromisoformat),
+}
+_READERS = {kind.__name__: read for kind, (_, read) in _AS_TEXT.items()}
+
+
+def ids_to_json(ids: Sequence[Id]) -> Any:
+    if isinstance(ids, range) and max(abs(ids.start), abs(ids.stop)) < _LARGEST_IN_RANGE:
+        return {"range": [ids.start, ids.stop, ids.step]}
+    return list(ids if set(map(type, ids)) <= _AS_THEY_ARE else map(_to_json, ids))
+
+
+def _to_json(value: Id) -> Any:
+    value = plain(value)
+    kind = type(value)
+    if kind in _AS_THEY_ARE or (kind is float and math.isfinite(value)):
+        return value
+    if kind is tuple:
+        return list(map(_to_json, value))
+    if kind in _AS_TEXT:
+        return {kind.__name__: _AS_TEXT[kind][0](value)}
+    raise InputError(
+        f"Cannot save the id {value!r}: only a pickle would bring a {kind.__name__} back. Use "
+        "text, numbers, bytes, dates, UUIDs or plain tuples of those as ids."
+    )
+
+
+def ids_from_json(saved: Any) -> Sequence[Id]:
+    """Raises ValueError for what `ids_to_json` does not write."""
+    try:
+        match saved:
+            case list():
+                as_it_is = set(map(type, saved)) <= _AS_THEY_ARE
+                return saved if as_it_is else list(map(_from_json, saved))
+            case {"range": [int(), int(), int()] as ends} if (
+                max(map(abs, ends)) < _LARGEST_IN_RANGE
+            ):
+                return range(*ends)
+    except (KeyError, TypeError, ArithmeticError, RecursionError):
+        pass
+    raise ValueError("not a list of ids")
+
+
+def _from_json(saved: Any) -> Id:
+    if type(saved) is list:
+        return tuple(map(_from_json, saved))
+    if type(saved) is not dict:
+        return saved
+    ((kind, text),) = saved.items()
+    value = _READERS[kind](str(text))
+    hash(value)  # a signalling NaN has none
+    return value
