@@ -1,13 +1,19 @@
+import contextlib
 import json
+import random
 import shutil
 from pathlib import Path
 
 import pytest
 
+from hubsite import InputError, Result
+
 
 @pytest.fixture
 def plan(run):
-    assert run("solve roads.csv -k 2 --demand people.csv --power 2 --out plan").code == 0
+    assert (
+        run("solve roads.csv -k 2 --demand people.csv --power 2 --out plan --no-report").code == 0
+    )
     assert run("verify plan").code == 0
     return Path("plan")
 
@@ -80,3 +86,40 @@ def test_a_damaged_or_newer_result_is_bad_input(run, plan, changes, cause):
 
 def test_a_plan_saved_in_format_1_still_verifies(run):
     assert run("verify", Path(__file__).parent / "format_1" / "plan").code == 0
+
+
+def test_a_plan_saved_from_python_in_format_1_still_verifies(run):
+    assert run("verify", Path(__file__).parent / "format_1" / "from_python").code == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "ptas"])
+def test_a_plan_of_the_command_loads_and_saves_again_on_its_own(run, method):
+    line = f"solve roads.csv -k 2 --demand people.csv --method {method} --json --no-report"
+    saved = json.loads(run(line, "--out", "plan").out)
+    Result.load("plan/result.json").save("alone", report=False)
+    Path("roads.csv").unlink()
+    assert (run("verify plan").code, run("verify alone").code) == (2, 0)
+    again = json.loads(Path("alone/result.json").read_text())
+    assert again | {"inputs": saved["inputs"]} == saved
+    for name in ("sites.csv", "assignment.csv", "certificate.csv", "progress.csv"):
+        assert Path("alone", name).read_bytes() == Path("plan", name).read_bytes()
+
+
+def test_no_value_in_a_result_gives_a_traceback(run, plan):
+    def places(saved):
+        for key, value in saved.items():
+            yield saved, key
+            if isinstance(value, dict):
+                yield from places(value)
+
+    odd = [None, True, -1, 10**400, float("nan"), "", "a\0", "\ud800", [[]], {"x": {}}]
+    saved, rng, codes = json.loads((plan / "result.json").read_text()), random.Random(0), set()
+    for place, key in list(places(saved)):
+        original = place[key]
+        for place[key] in rng.sample(odd, 4):
+            (plan / "result.json").write_text(json.dumps(saved))
+            codes.add(run("verify plan").code)
+            with contextlib.suppress(InputError):
+                assert Result.load(plan).cost == 5
+        place[key] = original
+    assert codes == {0, 1, 2}

@@ -7,13 +7,12 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hubsite.errors import InputError
+from hubsite.io.saved_fields import FORMAT, refuse_newer
 
 MANIFEST = "hubsite-manifest.json"
 RESULT = "result.json"
 DRAFT = re.compile(r"\.hubsite-[0-9a-f]{16}-.+\.part")
 
-_FORMAT = 1
 _PLAIN_NAME = re.compile(r"\w[\w.=+ -]{0,199}")  # so a manifest never points out of its folder
 _COMMIT = re.compile(r"[0-9a-f]{16}")
 _TABLE_HEADS = {
@@ -38,17 +37,13 @@ class Manifest(NamedTuple):
         return [name for name in self.files if self.draft(folder, name).is_file()]
 
     def to_bytes(self) -> bytes:
-        return json.dumps({"format": _FORMAT, **self._asdict()}, indent=2).encode() + b"\n"
+        return json.dumps({"format": FORMAT, **self._asdict()}, indent=2).encode() + b"\n"
 
 
 def read_manifest(folder: Path) -> Manifest:
     """One that is missing or damaged vouches for nothing."""
     saved = _json_object(folder / MANIFEST)
-    if type(version := saved.get("format")) is int and version > _FORMAT:
-        raise InputError(
-            f"{folder / MANIFEST} has format {version}, and this hubsite reads formats up to "
-            f"{_FORMAT}. Upgrade hubsite."
-        )
+    refuse_newer(folder / MANIFEST, saved.get("format"))
     commit, files, replaces = (saved.get(key) for key in Manifest._fields)
     if isinstance(commit, str) and _COMMIT.fullmatch(commit):
         return Manifest(commit, _checksums(files), _checksums(replaces))
@@ -82,6 +77,8 @@ def file_checksum(path: Path) -> str | None:
 
 def own_checksum(folder: Path, name: str, manifest: Manifest) -> str | None:
     """The checksum of a file that hubsite wrote and nobody has changed, and else None."""
+    if name == RESULT and "hubsite_version" in (saved := _json_object(folder / name)):
+        refuse_newer(folder / name, saved.get("format"))  # it may have files unknown to us
     found = file_checksum(folder / name)
     if found is None or found == manifest.files.get(name):
         return found

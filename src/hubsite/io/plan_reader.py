@@ -74,9 +74,9 @@ def _find_inputs(folder: Path, inputs: Fields) -> tuple[dict[str, Path], list[st
                 f"The {role} was read from a pipe, so the plan cannot be checked against it. "
                 "Solve again from a file."
             )
-        original = Path(entry.take("path", str))
-        relative = entry.take("relative_path", str, NoneType)
-        places = [original] if relative is None else [folder / relative, original]
+        places = [entry.location("path")]
+        if entry.values.get("relative_path") is not None:
+            places.insert(0, folder / entry.location("relative_path"))
         digests = {place: found for place in places if (found := digest(place))}
         if not digests:
             raise InputError(

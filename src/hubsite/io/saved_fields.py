@@ -1,6 +1,8 @@
 """JSON that hubsite saved, and that may have been damaged since."""
 
+import contextlib
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from types import NoneType
@@ -17,6 +19,14 @@ def damaged(path: Path, fault: str) -> InputError:
     return InputError(f"{path} is damaged: {fault}. Restore it, or solve again.")
 
 
+def refuse_newer(path: Path, version: object) -> None:
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, and this hubsite reads formats up to {FORMAT}. "
+            "Upgrade hubsite."
+        )
+
+
 class Fields(NamedTuple):
     """A JSON object whose fields are checked as they are taken."""
 
@@ -30,11 +40,7 @@ class Fields(NamedTuple):
         except (ValueError, RecursionError) as error:
             raise damaged(path, f"it is not JSON ({error})") from None
         saved = cls(path, values if isinstance(values, dict) else {})
-        if (version := saved.take("format", int)) > FORMAT:
-            raise InputError(
-                f"{path} has format {version}, and this hubsite reads formats up to {FORMAT}. "
-                "Upgrade hubsite."
-            )
+        refuse_newer(path, saved.take("format", int))
         return saved
 
     def take(self, key: str, *kinds: type) -> Any:
@@ -64,6 +70,12 @@ class Fields(NamedTuple):
         if not set(map(type, texts)) <= {str}:
             raise self.invalid(key)
         return texts
+
+    def location(self, key: str) -> Path:
+        with contextlib.suppress(UnicodeError):
+            if b"\0" not in os.fsencode(text := self.take(key, str)):
+                return Path(text)
+        raise self.invalid(key)
 
     def ids(self, key: str, *kinds: type) -> Sequence[Id]:
         try:
