@@ -6,14 +6,13 @@ import numpy as np
 
 from hubsite.arrays import Floats, Ints
 from hubsite.extras import optional_module
-from hubsite.network.network import Network
-from hubsite.network.paths import spread
-from hubsite.report.regions import NOBODY, coarsened, regions, spacing
+from hubsite.report.plan_scene import PlanScene, plan_scene
+from hubsite.report.projection import _MILLER, Projection
+from hubsite.report.regions import NOBODY, regions, spacing
+from hubsite.report.scene import lengths
 from hubsite.result import Result
 
-_MOST_SAMPLES = 2_000_000
-# Edges that are typically this many times longer than the spacing of nodes are not on the ground.
-_AIRBORNE = 2.5
+_MOST_SAMPLES = 500_000
 
 
 class _Plane(NamedTuple):
@@ -29,25 +28,17 @@ class _Plane(NamedTuple):
         return np.column_stack([lon * self.shrink, points[:, 1]])
 
 
-class _Segments(NamedTuple):
-    """Straight pieces of edges. Each is a pair of rows of `points`."""
-
-    points: Floats
-    owner: Ints
-    start: Ints
-    end: Ints
-
-
 def catchment_shapes(result: Result) -> list[Any]:
     """A multipolygon for each of `result.sites`, or None if no place on the map is nearest to it.
 
     The network must have coordinates. Longitudes come back between −180 and 180.
     """
-    problem, network = result._problem, result._problem._network
-    assert network is not None
-    coordinates, owner = network._details.coordinates, _owners(result)
+    problem, plan = result._problem, plan_scene(result)
+    assert plan is not None
+    assert problem._network is not None
+    details, owner, sites = problem._network._details, plan.node_site, plan.site_nodes
+    coordinates = details.coordinates
     assert coordinates is not None
-    sites = problem._candidate_nodes[problem._candidates.positions(result.sites, "sites")]
     # Of nodes on one spot the first counts: a site, then a client, then any that is served.
     rank = np.where(owner == NOBODY, 3, 2)
     rank[problem._client_nodes[problem._demand > 0]], rank[sites] = 1, 0
@@ -56,27 +47,17 @@ def catchment_shapes(result: Result) -> list[Any]:
     if not (owner[nodes] != NOBODY).any():
         return [None] * len(sites)
 
-    plane = _plane(coordinates[nodes]) if network._details.geographic else _Plane()
+    plane = _plane(coordinates[nodes]) if details.geographic else _Plane()
     points = plane.of(coordinates[nodes])
     gaps = spacing(points)
-    lone = 1e-3 if network._details.geographic else max(1, 1e-6 * np.abs(points).max())
-    reach = coarsened(float(np.quantile(gaps, 0.8)) if len(gaps) else lone, points)
-    along, along_owner = _along_edges(_segments(network, owner, plane), gaps, reach, plane)
-    points = np.vstack([points, along])
-    reach = coarsened(reach, points) if len(along) else reach
-    shapes = regions(points, np.append(owner[nodes], along_owner), len(nodes), reach)
+    lone = 1e-3 if details.geographic else max(1, 1e-6 * np.abs(points).max())
+    reach = float(np.quantile(gaps, 0.8)) if len(gaps) else lone
+    owner = owner[nodes]
+    if not (plan.scene.tangled or details.stops_only):  # nobody is served in the air or on a ride
+        along, along_owner = _along_edges(plan, reach)
+        points, owner = np.vstack([points, plane.of(along)]), np.append(owner, along_owner)
+    shapes = regions(points, owner, len(nodes), reach)
     return [_placed(shapes[row], plane) if row in shapes else None for row in range(len(sites))]
-
-
-def _owners(result: Result) -> Ints:
-    problem = result._problem
-    sites = problem._candidates.positions(result.sites, "sites")
-    seeds = problem._candidate_nodes[sites].astype(np.uint32)
-    limit = np.inf if problem.cutoff is None else np.nextafter(problem.cutoff, np.inf)
-    owner = spread(problem._from_sites()[0], seeds, limit=limit)[1]
-    site = result._service.site
-    owner[problem._client_nodes] = np.where(site < 0, NOBODY, np.searchsorted(sites, site))
-    return owner
 
 
 def _plane(points: Floats) -> _Plane:
@@ -88,42 +69,27 @@ def _plane(points: Floats) -> _Plane:
     return _Plane(float(lon[widest] - widths[widest] / 2), shrink)
 
 
-def _segments(network: Network, owner: Ints, plane: _Plane) -> _Segments:
-    details, graph = network._details, network._graph
-    assert details.coordinates is not None
-    if (ways := details.ways) is None:
-        arcs = slice(0 if details.stops_only else None)  # nobody is served between two stops
-        tails, heads = graph.tails()[arcs], graph.head[arcs].astype(np.int64)
-        once = slice(None) if network.directed else tails < heads
-        return _Segments(plane.of(details.coordinates), owner, tails[once], heads[once])
-    way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
-    first, last = ways.first[way], ways.first[way + 1] - 1
-    point = np.arange(len(way))
-    nearer = np.where(point - first <= last - point, ways.tail[way], ways.head[way])
-    start = point[(point < last) & ways.usable[way]]
-    return _Segments(plane.of(ways.points), owner[nearer], start, start + 1)
-
-
-def _along_edges(
-    segments: _Segments, gaps: Floats, reach: float, plane: _Plane
-) -> tuple[Floats, Ints]:
-    """Points along the edges, each owned like the nearer end, so that long roads are covered."""
-    points, owner, start, end = segments
-    step = points[end] - points[start]
-    length = np.hypot(*step.T)
-    drawn = (length > 0) & (length < np.inf)
-    if plane.west is not None:
-        drawn &= np.abs(step[:, 0]) < 180 * plane.shrink  # else it goes the other way round
-    if not drawn.any() or not len(gaps) or np.median(length[drawn]) > _AIRBORNE * np.median(gaps):
-        return np.empty((0, 2)), np.empty(0, np.int64)
-    pace = max(reach / 2, float(length[drawn].sum()) / _MOST_SAMPLES)
+def _along_edges(plan: PlanScene, reach: float) -> tuple[Floats, Ints]:
+    """Points along the edges and their sites, so that a long road is covered between its ends."""
+    ends = _coordinates(plan.scene.segments.ends, plan.scene.projection)
+    length = lengths(ends)
+    pace = max(reach / 2, float(length.sum()) / _MOST_SAMPLES)
     # Every so many short segments get a point too, as a winding road may have no long one.
-    counts = np.diff(np.floor(np.cumsum(length[drawn]) / pace), prepend=0).astype(np.int64)
-    segment = np.repeat(np.flatnonzero(drawn), counts)
+    counts = np.diff(np.floor(np.cumsum(length) / pace), prepend=0).astype(np.int64)
+    segment = np.repeat(np.arange(len(ends)), counts)
     number = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
-    share = (number + 0.5) / np.repeat(counts, counts)
-    nearer = np.where(share < 0.5, start[segment], end[segment])
-    return points[start[segment]] + share[:, None] * step[segment], owner[nearer]
+    share = ((number + 0.5) / counts[segment])[:, None]
+    return (1 - share) * ends[segment, 0] + share * ends[segment, 1], plan.segment_site[segment]
+
+
+def _coordinates(points: Floats, projection: Projection) -> Floats:
+    """Back from the map. Longitudes may exceed ±180, so that no segment jumps across the Earth."""
+    if not projection.geographic:
+        return points
+    east, north = np.moveaxis(points / projection.radius, -1, 0)
+    squeeze = 1 if projection.regional else _MILLER
+    lat = np.arctan(np.sinh(squeeze * north)) / squeeze
+    return np.stack([np.degrees(east) + projection.meridian, np.degrees(lat)], axis=-1)
 
 
 def _placed(shape: Any, plane: _Plane) -> Any:

@@ -53,7 +53,7 @@ def frame_of(columns: Columns) -> Any:
 
 
 def _numbers(name: str, values: Any) -> Any:
-    numbers = np.array(values, _DTYPES.get(name, np.float64))
+    numbers: Any = np.array(values, _DTYPES.get(name, np.float64))
     return np.where(np.isinf(numbers), np.nan, numbers) if name == "distance" else numbers
 
 

@@ -15,7 +15,9 @@ from hubsite.errors import InputError
 from hubsite.extras import optional_module
 from hubsite.io.plan_tables import Columns, assignment_table, site_table
 from hubsite.network.network import Details
+from hubsite.report.catchments import catchment_shapes
 from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
+from hubsite.report.plan_scene import site_nodes
 from hubsite.report.text import printable
 from hubsite.result import Result
 
@@ -42,27 +44,19 @@ def geo_frame(result: Result, layer: str) -> Any:
         if result._problem._network is not None:
             way_out = "Give them to read_network with nodes=, or use to_frame()."
         raise InputError(f"This plan has no map layers, as it has no coordinates. {way_out}")
-    geopandas = _library("geopandas")
-    return _geo_frame(geopandas, _LAYERS[layer](result, details), details)
+    return _geo_frame(_LAYERS[layer](result, details), details)
 
 
 def geopackage(result: Result) -> bytes | None:
     """All layers as one file, or None if there are no coordinates. Ids are stored as text."""
     if (details := _located(result)) is None:
         return None
-    geopandas, pyogrio = _library("geopandas"), _library("pyogrio")
     # In memory, GDAL cannot add a second layer.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder, "plan.gpkg")
         for name, build in _LAYERS.items():
-            layer = build(result, details)
-            texts = {key: _texts(layer.columns[key]) for key in ID_COLUMNS if key in layer.columns}
-            frame = _geo_frame(geopandas, layer._replace(columns=layer.columns | texts), details)
-            try:
-                pyogrio.write_dataframe(frame, path, layer=name, geometry_type=layer.kind)
-            except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-                raise OSError(f"GDAL could not write the map layers: {error}") from None
+            _add_layer(path, name, build(result, details), details)
         return path.read_bytes()
 
 
@@ -77,7 +71,20 @@ def _located(result: Result) -> Details | None:
     return network._details if np.isfinite(network._details.coordinates).any() else None
 
 
-def _geo_frame(geopandas: Any, layer: _Layer, details: Details) -> Any:
+def _add_layer(path: Path, name: str, layer: _Layer, details: Details) -> None:
+    pyogrio = _library("pyogrio")
+    texts = {key: _texts(layer.columns[key]) for key in ID_COLUMNS if key in layer.columns}
+    frame = _geo_frame(layer._replace(columns=layer.columns | texts), details)
+    frame = frame.astype(dict.fromkeys(texts, "string"))  # also where no row has a value
+    quick = pyogrio.__gdal_version__ >= (3, 8)
+    try:
+        pyogrio.write_dataframe(frame, path, name, geometry_type=layer.kind, use_arrow=quick)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(f"GDAL could not write the map layers: {error}") from None
+
+
+def _geo_frame(layer: _Layer, details: Details) -> Any:
+    geopandas = _library("geopandas")
     crs = "EPSG:4326" if details.geographic else details.crs
     shapes = geopandas.GeoSeries(layer.shapes, crs=crs)
     return geopandas.GeoDataFrame(frame_of(layer.columns), geometry=shapes)
@@ -104,9 +111,7 @@ def _points(details: Details, nodes: Ints) -> Any:
 
 
 def _sites(result: Result, details: Details) -> _Layer:
-    problem = result._problem
-    nodes = problem._candidate_nodes[problem._candidates.positions(result.sites, "sites")]
-    return _Layer(site_table(result), _points(details, nodes), "Point")
+    return _Layer(site_table(result), _points(details, site_nodes(result)), "Point")
 
 
 def _demand(result: Result, details: Details) -> _Layer:
@@ -117,8 +122,6 @@ def _demand(result: Result, details: Details) -> _Layer:
 
 
 def _catchments(result: Result, details: Details) -> _Layer:
-    from hubsite.report.catchments import catchment_shapes
-
     return _Layer(site_table(result), catchment_shapes(result), "MultiPolygon")
 
 

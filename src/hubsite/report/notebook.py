@@ -19,9 +19,9 @@ def result_html(result: Result) -> str:
         f"<tr>{_cell('th', name, left=True)}{_cell('td', value, left=True)}</tr>"
         for name, value in _figures(result)
     )
-    verdict = "<br>".join(map(html_text, _verdict(result).splitlines()))
+    verdict = "<br/>".join(map(html_text, _verdict(result).splitlines()))
     return (
-        f'<div class="{_NO_TEX}"><p><strong>{verdict}</strong><br>'
+        f'<div class="{_NO_TEX}"><p><strong>{verdict}</strong><br/>'
         f"{html_text(_problem_line(result._problem))}</p>"
         f"<table>{figures}</table>{_sites_html(result)}</div>"
     )

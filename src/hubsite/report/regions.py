@@ -16,28 +16,20 @@ from hubsite.extras import optional_module
 NOBODY = -1
 # Of the extent. Points that are closer than this are one point to Qhull.
 _RESOLUTION = 2.0**-22
-_MOST_CELLS = 30_000
+_MOST_CELLS = 40_000
 _MOST_GENERATORS = 300_000
 _SAMPLE = 5000
 _AROUND = np.array([(x, y) for x in range(-3, 4) for y in range(-3, 4)])
 
 
 def spacing(points: Floats) -> Floats:
-    """For a sample of the points, the distance to the fourth nearest; empty if all coincide."""
+    """For a sample of the points, the distance to a near neighbour; empty if all coincide."""
     if not (extent := float(np.ptp(points, axis=0).max())):
         return np.empty(0)
     points = points[_one_per_cell(points, extent * _RESOLUTION)]
     sample = points[:: len(points) // _SAMPLE + 1]
-    neighbour = min(4, (len(points) + 2) // 4)
-    return np.asarray(_tree(points).query(sample, [neighbour + 1])[0][:, 0])
-
-
-def coarsened(reach: float, points: Floats) -> float:
-    """At least `reach`, and large enough to bound the work."""
-    reach = max(reach, 16 * _RESOLUTION * float(np.ptp(points, axis=0).max()))
-    while (cells := len(_one_per_cell(points, reach))) > _MOST_CELLS:
-        reach *= max(1.1, (cells / _MOST_CELLS) ** 0.5)
-    return reach
+    neighbour = min(4, (len(points) + 2) // 4)  # the fourth, unless that is most of the others
+    return _nearest(points, sample, rank=neighbour + 1)[0]
 
 
 def regions(points: Floats, owner: Ints, bound: int, reach: float) -> dict[int, Any]:
@@ -53,15 +45,20 @@ def regions(points: Floats, owner: Ints, bound: int, reach: float) -> dict[int, 
     points, owner, bound = points[distinct], owner[distinct], int((distinct < bound).sum())
     # Ties would leave points of a regular grid on the border between two regions.
     shaken = points + np.random.default_rng(0).uniform(-0.02, 0.02, points.shape) * resolution
-    seeds = _one_per_cell(points, reach)
+    seeds, reach = _seeds(points, max(reach, 16 * resolution))
     rim = _rim(points, points[seeds], reach)
     chosen = _condensed(points[:bound], shaken, owner, seeds, reach)
     generators = np.vstack([shaken[chosen], rim])
     return _merged_cells(generators, np.append(owner[chosen], np.full(len(rim), NOBODY)), origin)
 
 
-def _tree(points: Floats) -> KDTree:
-    return KDTree(points, balanced_tree=False, compact_nodes=False)
+def _nearest(
+    points: Floats, places: Floats, within: float = np.inf, rank: int = 1
+) -> tuple[Floats, Ints]:
+    """For each place, the distance and row of the point of that rank; inf if it is not `within`."""
+    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    away, row = tree.query(places, [rank], distance_upper_bound=within)
+    return np.ravel(away), np.ravel(row).astype(np.int64)
 
 
 def _one_per_cell(points: Floats, side: float) -> Ints:
@@ -70,11 +67,20 @@ def _one_per_cell(points: Floats, side: float) -> Ints:
     return np.sort(np.unique((x << 32) + y, return_index=True)[1])
 
 
+def _seeds(points: Floats, reach: float) -> tuple[Ints, float]:
+    """One point from each square of side `reach`, which is raised until they are few enough."""
+    seeds = _one_per_cell(points, reach)
+    while len(seeds) > _MOST_CELLS:
+        reach *= 2  # the squares nest, so only the seeds need another look
+        seeds = seeds[_one_per_cell(points[seeds], reach)]
+    return seeds, reach
+
+
 def _rim(points: Floats, seeds: Floats, reach: float) -> Floats:
     """Points all around the data and in its gaps, each 2·`reach` from the nearest of `points`."""
     around = ((np.floor(seeds / reach)[:, None] + _AROUND).reshape(-1, 2) + 0.5) * reach
     around = around[_one_per_cell(around, reach)]
-    away, nearest = _tree(points).query(around, distance_upper_bound=5 * reach)
+    away, nearest = _nearest(points, around, 5 * reach)
     outside = (away >= 2 * reach) & (away < np.inf)
     anchor = points[nearest[outside]]
     rim = anchor + (around[outside] - anchor) * (2 * reach / away[outside, None])
@@ -90,7 +96,7 @@ def _condensed(points: Floats, shaken: Floats, owner: Ints, seeds: Ints, reach: 
     chosen, added, side = np.zeros(len(shaken), np.bool_), seeds, reach
     while len(added) and chosen.sum() + len(added) <= max(_MOST_GENERATORS, len(seeds)):
         chosen[added] = True
-        found, which = _tree(shaken[added]).query(points, distance_upper_bound=1.5 * reach)
+        found, which = _nearest(shaken[added], points, 1.5 * reach)
         nearer = found < away
         away[nearer], nearest[nearer] = found[nearer], added[which[nearer]]
         wrong = np.flatnonzero((owner[nearest] != owner[: len(points)]) & ~chosen[: len(points)])
@@ -110,7 +116,7 @@ def _merged_cells(generators: Floats, owner: Ints, origin: Floats) -> dict[int, 
     lines = shapely.union_all(shapely.multilinestrings(shapely.linestrings(borders)))
     faces = shapely.get_parts(shapely.polygonize([lines]))
     inner = shapely.get_coordinates(shapely.point_on_surface(faces)) - origin
-    face_owner = owner[_tree(generators).query(inner)[1]]
+    face_owner = owner[_nearest(generators, inner)[1]]
     order = np.argsort(face_owner, kind="stable")
     owners, starts = np.unique(face_owner[order], return_index=True)
     groups = zip(owners.tolist(), np.split(faces[order], starts[1:]), strict=True)
