@@ -1,5 +1,7 @@
 """`hubsite inspect`."""
 
+import sys
+from pathlib import Path
 from typing import Annotated
 
 from hubsite.cli import options
@@ -24,14 +26,22 @@ def command(
     ] = 0.125,
     seed: Annotated[int, option("--seed", "N", "The same seed gives the same samples.")] = 0,
     as_json: Annotated[bool, option("--json", None, "Print JSON, not the summary.")] = False,
+    picture: Annotated[
+        Path | None,
+        option("--picture", "FILE", "Draw towns and parts into a new .png, .svg or .pdf file."),
+    ] = None,
 ) -> None:
     """Show a network's size, components, highway dimension and towns."""
     with live_line("Reading") as show:
         from hubsite.highway.survey import check_settings, survey
         from hubsite.io.formats import Reading, network_of
         from hubsite.report.inspection import inspection_json, inspection_summary
+        from hubsite.report.text import printable
+        from hubsite.report.towns_picture import check_picture, save_towns, scene_to_draw
 
         check_settings(rho, seed)
+        if picture is not None:
+            check_picture(picture)
         layers = options.layers_by_file(layer)
         how = Reading(
             *(format, weight, directed or None, mode, day, window, tolerance),
@@ -40,5 +50,10 @@ def command(
             node_layer=layers.get("nodes"),
         )
         read = network_of(network, nodes, how)
+        scene = None if picture is None else scene_to_draw(read)
         found = survey(read, rho, seed, show)
-    print(inspection_json(found) if as_json else inspection_summary(found))
+    print(inspection_json(found) if as_json else inspection_summary(found), flush=True)
+    if picture is not None and scene is not None:
+        with live_line("Drawing towns"):
+            save_towns(picture, found, scene, network.name)
+        print(f"\nDrawn in {printable(picture)}.", file=sys.stderr if as_json else sys.stdout)
