@@ -16,7 +16,7 @@ from hubsite.report.palette import colouring
 from hubsite.report.scene import Box, Scene, Segments, network_scene, with_details
 from hubsite.result import Result
 
-_PARTS = 12  # into which a piece is cut when a catchment ends on it
+_MOST_PARTS, _PARTS_IN_ALL = 24, 8000  # into which the pieces are cut on which catchments end
 _SAMPLE = 20_000  # nodes, among which catchments that only look adjacent are sought
 
 
@@ -154,7 +154,8 @@ def _cut_at_borders(scene: Scene, reach: _Reach) -> Segments:
     hosts = np.isin(segments.way, [way for _, way, _ in reach.on_ways])
     mixed = (first != middle) | (middle != last) | hosts
     border = segments.take(mixed)
-    parts = (border.part(at / _PARTS, (at + 1) / _PARTS) for at in range(_PARTS))
+    count = int(np.clip(_PARTS_IN_ALL // (len(border.way) + 1), 2, _MOST_PARTS))
+    parts = (border.part(at / count, (at + 1) / count) for at in range(count))
     return Segments.joined(segments.take(~mixed), *parts)
 
 

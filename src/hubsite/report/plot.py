@@ -90,8 +90,7 @@ def _draw_sites(ax: Any, result: Result, plan: PlanScene) -> None:
         return
     places = plan.scene.nodes[plan.site_nodes]
     size = min(site_size(len(places)), 14)
-    style = {"c": np.array(PALETTE)[plan.colours], "edgecolors": INK, "linewidths": size / 10}
-    ax.scatter(*places.T, _areas(1.45 * size), c="white", linewidths=0, zorder=3)
+    style = {"c": INK, "edgecolors": "white", "linewidths": size / 8}
     ax.scatter(*places.T, _areas(size), zorder=3, label="Site", **style)
     table = site_table(result)
     # The id of a junction tells nobody where it is, so only names and worded ids are written.
@@ -108,7 +107,7 @@ def _draw_sites(ax: Any, result: Result, plan: PlanScene) -> None:
 
 
 def _areas(pixels: Floats | float) -> Floats:
-    return np.square(_POINTS_PER_PIXEL * np.asarray(pixels))
+    return np.asarray(_POINTS_PER_PIXEL * pixels) ** 2
 
 
 def _explain(ax: Any, plan: PlanScene) -> None:
@@ -120,7 +119,7 @@ def _explain(ax: Any, plan: PlanScene) -> None:
         for label, handle in zip(reversed(labels), legend.legend_handles, strict=True):
             if label in ("Site", "Demand", "Unserved"):
                 handle.set(sizes=[60 if label == "Site" else 25], linewidth=label != "Demand")
-            if label in ("Site", "Demand"):  # these come in every colour
+            if label == "Demand":  # it comes in every colour
                 handle.set_facecolor("#8a939e")
     if credit := plan.scene.credit:
         corner = {"ha": "right", "va": "bottom", "transform": ax.transAxes}

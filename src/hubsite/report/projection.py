@@ -53,4 +53,4 @@ class Projection(NamedTuple):
         east = np.radians((points[:, 0] - self.meridian + 180) % 360 - 180)
         squeeze = 1 if self.regional else _MILLER
         north = np.arcsinh(np.tan(squeeze * np.radians(points[:, 1].clip(-90, 90)))) / squeeze
-        return self.radius * np.column_stack([east, north])
+        return np.asarray(self.radius * np.column_stack([east, north]))

@@ -47,11 +47,12 @@ def trips_chart(trips: Trips) -> Any:
     )
     tooltips = [("Trip", "@span"), ("Demand", "@share{0.0%}")]
     chart.add_tools(models.HoverTool(renderers=[drawn], tooltips=tooltips))
-    # At different heights, the two labels cannot collide however close the lines are.
-    marks = ("Median", trips.median, 1.19), ("90th percentile", trips.ninetieth, 1.07)
-    for name, at, height in marks:
+    # Both labels lie on the side with more room, and the higher one passes over the other's line.
+    crowded = trips.ninetieth > 0.55 * edges[-1]
+    marks = [("Median", trips.median), ("90th percentile", trips.ninetieth)]
+    for (name, at), height in zip(marks, (1.06, 1.18) if crowded else (1.18, 1.06), strict=True):
         chart.line([at, at], [0, height * top], color=INK, line_width=1.2, line_dash=[4, 3])
-        align = "right" if at > 0.55 * edges[-1] else "left"
+        align = "right" if crowded and at > 0.3 * edges[-1] else "left"
         font = {"text_font": FONT, "text_font_size": "12px", "text_color": INK}
         backing = {"background_fill_color": "white", "text_align": align}
         text = f"{name} {amount(at, 3)}"

@@ -88,7 +88,7 @@ class PlanMap {
     const row = this.sites.rank.indexOf(rank);
     const [x, y] = [this.sites.x[row], this.sites.y[row]];
     const { place, site } = this.columns;
-    const own = this.settings.siteNames.indexOf(this.sites.label[row]);
+    const own = this.sites.site[row];
     let [left, bottom, right, top] = [x, y, x, y];
     site.forEach((serving, at) => {
       if (serving !== own) return;
@@ -99,26 +99,41 @@ class PlanMap {
     if (!Number.isNaN(x)) this.look(box, this.scaleFor(box, 30) || this.scaleFor(this.settings.home) / 8);
   }
 
-  fill() {
-    const scale = this.scaleFor(this.box);
-    // 1 for the whole plan on a desktop screen. Marks grow with it, but more slowly than the map.
+  // 1 for the whole plan on a desktop screen. Marks grow with it, but more slowly than the map.
+  get magnification() {
     const [left, bottom, right, top] = this.settings.home;
-    const zoom = Math.sqrt((right - left) * (top - bottom)) / scale / 750;
-    this.fillRoads(scale, zoom);
-    this.fillDemand(zoom);
-    this.sizeSites(zoom);
+    return Math.sqrt((right - left) * (top - bottom)) / this.scaleFor(this.box) / 750;
   }
 
-  fillRoads(scale, zoom) {
-    const { ends, shade } = this.columns;
-    const { pictures, livePieces, shades, lineWidth, tangled } = this.settings;
-    const live = !pictures.length || piecesIn(this.box, ends).length <= livePieces;
-    const sharp = pictures.findIndex((density) => 1.25 * density >= devicePixelRatio / scale);
-    const level = live ? null : sharp < 0 ? pictures.length - 1 : sharp;
-    pictures.forEach((_, at) => (this.named(`picture ${at}`).visible = at === level));
+  // Many lines cannot follow the mouse, so the picture stands in for them until it rests.
+  moved() {
+    if (this.drawn > this.settings.livePieces / 2 && this.settings.pictures.length) this.fillRoads(false);
+    clearTimeout(this.waiting);
+    this.waiting = setTimeout(() => this.fill(), REST);
+  }
 
+  fill() {
+    const { pictures, livePieces } = this.settings;
+    this.fillRoads(!pictures.length || piecesIn(this.box, this.columns.ends).length <= livePieces);
+    this.fillDemand(this.magnification);
+    this.sizeSites(this.magnification);
+  }
+
+  showPictures(shown) {
+    const { pictures } = this.settings;
+    const sharp = pictures.findIndex((density) => 1.25 * density >= devicePixelRatio / this.scaleFor(this.box));
+    const level = sharp < 0 ? pictures.length - 1 : sharp;
+    // The first picture stays below the others, which may leave out the network's far ends.
+    pictures.forEach((_, at) => (this.named(`picture ${at}`).visible = shown && [0, level].includes(at)));
+  }
+
+  fillRoads(live) {
+    const { ends, shade } = this.columns;
+    const { pictures, shades, lineWidth, tangled } = this.settings;
+    this.showPictures(!live);
     const lines = Array.from({ length: shades }, () => ({ x: [], y: [] }));
-    const pieces = !live ? [] : pictures.length ? piecesIn(grown(this.box, 0.5), ends) : shade.keys();
+    const pieces = !live ? [] : pictures.length ? piecesIn(grown(this.box, 0.5), ends) : [...shade.keys()];
+    this.drawn = pieces.length;
     for (const piece of pieces) {
       const { x, y } = lines[shade[piece]];
       const [x0, y0, x1, y1] = ends.subarray(4 * piece, 4 * piece + 4);
@@ -126,8 +141,8 @@ class PlanMap {
       x.push(x1), y.push(y1);
     }
     // A canvas draws lines of at most a pixel many times faster than wider ones.
-    const widest = (pieces.length ?? shade.length) > 6000 ? 1 / devicePixelRatio : 2.4;
-    const width = Math.min(lineWidth * Math.sqrt(zoom), widest);
+    const widest = pieces.length > 6000 ? 1 / devicePixelRatio : 2;
+    const width = Math.min(lineWidth * Math.sqrt(this.magnification), widest);
     lines.forEach(({ x, y }, at) => {
       const roads = this.named(`roads ${at}`);
       roads.glyph.setv({ line_width: width, line_alpha: tangled ? (at ? 0.7 : 0.4) : 1 });
@@ -139,7 +154,7 @@ class PlanMap {
     const { place, site, size, label, demand, trip } = this.columns;
     const { liveDots, evenDemand, siteNames, siteColours, unit } = this.settings;
     const near = pointsIn(grown(this.box, site.length > liveDots ? 0.1 : 1e9), place);
-    const growth = Math.min(Math.max(Math.sqrt(zoom), 0.6), 1.8);
+    const growth = Math.min(Math.max(Math.sqrt(zoom), 0.6), 2.4);
     for (const name of ["demand", "unserved"]) {
       const all = near.filter((at) => site[at] < 0 === (name === "unserved"));
       // A sample of equal dots would say nothing, so it is there only to be pointed at.
@@ -164,10 +179,10 @@ class PlanMap {
   sizeSites(zoom) {
     const size = Math.min(Math.max(this.settings.siteSize * zoom ** 0.6, 3), 22);
     const wide = size >= NUMBERED ? Math.max(size, 8 + 6 * String(this.sites.x.length).length) : size;
-    const ring = Math.min(wide / 4, 3);
-    this.named("sites").glyph.setv({ size: wide - ring, line_width: ring });
-    this.named("rims").glyph.setv({ size: wide + 3 });
-    this.named("better")?.glyph.setv({ size: 1.2 * wide + 4 });
+    const ring = size >= NUMBERED ? 3 : 0;
+    this.named("sites").glyph.setv({ size: ring ? wide - ring : 0.75 * wide, line_width: ring });
+    this.named("rims").glyph.setv({ size: ring ? wide + 2 : wide + 1 });
+    this.named("better")?.glyph.setv({ size: 1.2 * wide + 6 });
     this.named("ranks").visible = size >= NUMBERED;
   }
 }
@@ -176,18 +191,16 @@ async function setUpMap(view, settings) {
   const columns = {};
   for (const [name, column] of Object.entries(settings.columns)) columns[name] = await unpacked(column);
   const map = new PlanMap(view, settings, columns);
-  const home = () => map.fit(settings.home, 8);
+  let opening;
+  const goHome = () => {
+    map.fit(settings.home, 8);
+    opening = String(map.box);
+  };
   await view.ready;
-  home();
+  goHome();
   map.fill();
 
-  let waiting, opening = String(map.box);
-  const fillSoon = () => {
-    clearTimeout(waiting);
-    waiting = setTimeout(() => map.fill(), REST);
-  };
-  for (const range of [map.plot.x_range, map.plot.y_range]) range.change.connect(fillSoon);
-  const goHome = () => (home(), (opening = String(map.box)));
+  for (const range of [map.plot.x_range, map.plot.y_range]) range.change.connect(() => map.moved());
   for (const side of ["inner_width", "inner_height"]) {
     map.plot.properties[side].change.connect(() => (String(map.box) === opening ? goHome() : map.fit(map.box)));
   }

@@ -15,7 +15,7 @@ from hubsite.report.marks import dot_sizes, shortened
 from hubsite.report.plan_scene import PlanScene, serving_sites
 from hubsite.report.plot import draw_roads
 from hubsite.report.roads import Roads, plan_roads
-from hubsite.report.scene import Box
+from hubsite.report.scene import Box, lengths
 from hubsite.result import Result
 
 MOST_PIECES = 400_000
@@ -23,7 +23,7 @@ MOST_CLIENTS = 100_000
 # What a canvas redraws fast enough to follow the mouse. With more in view, it shows a picture.
 LIVE_PIECES = 30_000
 LIVE_DOTS = 5_000
-_PICTURE_SIDES = (900, 2400)  # in pixels
+_SMALL, _LARGE = 900, 2400  # the longer sides of pictures, in pixels
 _PICTURE_PIECES = 1_500_000
 _LONGEST_LABEL = 60
 
@@ -31,21 +31,20 @@ _LONGEST_LABEL = 60
 class Picture(NamedTuple):
     address: str
     width: int
+    box: Box
 
 
 class MapData(NamedTuple):
     """Its coordinates count from `origin`, so that single precision is enough."""
 
     origin: Floats
-    box: Box  # that the pictures cover
-    pictures: list[Picture]  # of all roads, the smallest first; none if the roads are few
+    pictures: list[Picture]  # of the roads, the coarsest first; none if the roads are few
     columns: dict[str, dict[str, str]]
     remarks: list[str]  # on what is left out
 
 
 def map_data(result: Result, plan: PlanScene) -> MapData:
-    box = plan.scene.box
-    origin = np.array([box.left + box.right, box.bottom + box.top]) / 2
+    origin = np.reshape(plan.view, (2, 2)).mean(axis=0)
     every = plan_roads(plan)
     finer = every.simplified(_PICTURE_PIECES)
     roads = finer.simplified(MOST_PIECES)
@@ -65,9 +64,8 @@ def map_data(result: Result, plan: PlanScene) -> MapData:
         "shade": _packed(roads.shade.astype("u1")),
         **_demand_columns(result, plan, clients, origin),
     }
-    many = len(roads.shade) > LIVE_PIECES
-    pictures = [_picture(finer, box, side) for side in _PICTURE_SIDES if many]
-    return MapData(origin, moved(box, origin), pictures, columns, remarks + on_demand)
+    pictures = _pictures(finer, plan.scene.box) if len(roads.shade) > LIVE_PIECES else []
+    return MapData(origin, pictures, columns, remarks + on_demand)
 
 
 def moved(box: Box, origin: Floats) -> Box:
@@ -122,6 +120,14 @@ def _zipped(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, 3, mtime=0)).decode()
 
 
+def _pictures(roads: Roads, whole: Box) -> list[Picture]:
+    """Where a few roads lead far out, the sharper pictures cover only the rest."""
+    core = Box.around(np.quantile(roads.ends[:, 0], [0.002, 0.998], axis=0), 0.03)
+    if core.width * core.height > 0.7 * whole.width * whole.height:
+        return [_picture(roads, whole, _SMALL), _picture(roads, whole, _LARGE)]
+    return [_picture(roads, *size) for size in ((whole, _SMALL), (core, _SMALL), (core, _LARGE))]
+
+
 def _picture(roads: Roads, box: Box, side: int) -> Picture:
     figures, agg, images = (
         optional_module(name, "report", "Writing the report")
@@ -131,7 +137,9 @@ def _picture(roads: Roads, box: Box, side: int) -> Picture:
     figure = figures.Figure(size / 64, dpi=64, facecolor="white", layout="none")
     ax = figure.add_axes((0, 0, 1, 1), xlim=(box.left, box.right), ylim=(box.bottom, box.top))
     ax.set_axis_off()
-    draw_roads(ax, roads, 0.7 if side == _PICTURE_SIDES[0] else 1.2)
+    ink = lengths(roads.ends).sum() * size[0] / box.width
+    # Thin enough to leave most of the paper white. At this dpi, a point is about a pixel.
+    draw_roads(ax, roads, float(np.clip(0.2 * size.prod() / ink, 0.3, 0.8 if side == _SMALL else 1.5)))
     canvas = agg.FigureCanvasAgg(figure)
     canvas.draw()
     image = images.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -140,6 +148,5 @@ def _picture(roads: Roads, box: Box, side: int) -> Picture:
     shades = np.reshape(image.getpalette(), (-1, 3))
     image.putpalette(np.where(shades.min(1, keepdims=True) > 245, 255, shades).ravel().tolist())
     image.save(png := io.BytesIO(), "png")
-    return Picture(
-        f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}", image.width
-    )
+    address = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return Picture(address, image.width, box)

@@ -17,6 +17,7 @@ from hubsite.report.scene import Box
 from hubsite.result import Result
 
 _DOT_COLUMNS = ("x", "y", "size", "colour", "label", "demand", "trip", "site")
+_SERVICE = [("Demand", "@demand"), ("Mean trip", "@mean"), ("Longest trip", "@longest")]
 
 
 class PageMap(NamedTuple):
@@ -27,36 +28,25 @@ class PageMap(NamedTuple):
 
 
 def page_map(result: Result, plan: PlanScene, rows: list[Row], better: Result | None) -> PageMap:
-    data, models = map_data(result, plan), bokeh("models")
-    view = moved(plan.view, data.origin)
+    data = map_data(result, plan)
     others = np.empty((0, 2)) if better is None else _places(better, plan) - data.origin
-    corners = np.reshape(view, (2, 2))
-    view = Box.around(np.vstack([corners, others]))
+    view = Box.around(np.vstack([np.reshape(plan.view, (2, 2)) - data.origin, others]))
     figure = _frame(view, plan)
     _add_roads(figure, data)
-    hovers = _add_demand(figure)
-    places = plan.scene.nodes[plan.site_nodes] - data.origin
-    colours = [PALETTE[colour] for colour in plan.colours.tolist()]
+    _add_demand(figure)
     if better is not None:
-        style = {"marker": "diamond", "fill_color": INK, "line_color": "white", "name": "better"}
-        source = _site_source(better, site_rows(better), others)
-        marks = figure.scatter("x", "y", source=source, **style)
-        hovers.append((marks, _site_tooltips("Site of the better plan")))
-    source = _site_source(result, rows, places)
-    source.data["colour"] = [colours[row.site] for row in reversed(rows)]
-    hovers.append((_add_sites(figure, source), _site_tooltips("Site")))
-    for marks, tooltips in hovers:
-        # A site may lie on a client, and the two tooltips must not cover each other.
-        side = "above" if marks.name == "sites" else "below"
-        hover = models.HoverTool(renderers=[marks], tooltips=tooltips, attachment=side)
-        if "limit" in hover.properties():  # older versions list every mark under the pointer
-            hover.limit = 1
-        figure.add_tools(hover)
+        _add_better_sites(figure, _site_source(better, site_rows(better), others))
+    source = _site_source(result, rows, plan.scene.nodes[plan.site_nodes] - data.origin)
+    source.data["colour"] = [PALETTE[plan.colours[site]] for site in source.data["site"]]
+    _add_sites(figure, source)
+    settings = _settings(result, plan, rows, data) | {"home": view}
+    return PageMap(figure, settings, data.remarks, view.width / view.height)
+
+
+def _settings(result: Result, plan: PlanScene, rows: list[Row], data: MapData) -> dict[str, Any]:
     demand = result._problem._demand
-    by_site = sorted(rows)
-    settings = {
-        "home": view,
-        "pictures": [picture.width / data.box.width for picture in data.pictures],
+    return {
+        "pictures": [picture.width / picture.box.width for picture in data.pictures],
         "columns": data.columns,
         "shades": len(SHADES),
         "livePieces": LIVE_PIECES,
@@ -65,11 +55,10 @@ def page_map(result: Result, plan: PlanScene, rows: list[Row], better: Result | 
         "lineWidth": line_width(plan),
         "tangled": plan.scene.tangled,
         "siteSize": site_size(len(rows)),
-        "siteNames": [_title(row) for row in by_site],
-        "siteColours": colours,
+        "siteNames": [_title(row) for row in sorted(rows)],
+        "siteColours": [PALETTE[colour] for colour in plan.colours],
         "unit": unit_of(result),
     }
-    return PageMap(figure, settings, data.remarks, view.width / view.height)
 
 
 def _places(result: Result, plan: PlanScene) -> Floats:
@@ -108,37 +97,41 @@ def _frame(view: Box, plan: PlanScene) -> Any:
 
 
 def _add_roads(figure: Any, data: MapData) -> None:
-    box = data.box
     for level, picture in enumerate(data.pictures):
+        box = moved(picture.box, data.origin)
         place = {"x": box.left, "y": box.top, "w": box.width, "h": box.height}
         figure.image_url([picture.address], name=f"picture {level}", visible=False, **place)
     for shade, colour in enumerate(SHADES):
         figure.line([], [], color=colour, line_join="round", name=f"roads {shade}")
 
 
-def _add_demand(figure: Any) -> list[tuple[Any, list[tuple[str, str]]]]:
+def _add_demand(figure: Any) -> None:
     def marks(name: str, **style: Any) -> Any:
         source = bokeh("models").ColumnDataSource({column: [] for column in _DOT_COLUMNS})
-        return figure.scatter("x", "y", size="size", source=source, name=name, **style)
+        style |= {"size": "size", "hit_dilation": 2}
+        return figure.scatter("x", "y", source=source, name=name, **style)
 
     served = marks("demand", fill_color="colour", fill_alpha=0.65, line_color=None)
     unserved = marks("unserved", marker="x", line_color=INK, line_width=1.1)
-    # Unlike a template, rows of tooltips are set as text, so no name can become markup.
     who = [("Client", "@label"), ("Demand", "@demand")]
-    return [
-        (served, [*who, ("Site", "@site"), ("Trip", "@trip")]),
-        (unserved, [*who, ("Site", "none within reach")]),
-    ]
+    _add_hover(figure, served, [*who, ("Site", "@site"), ("Trip", "@trip")], "below")
+    _add_hover(figure, unserved, [*who, ("Site", "none within reach")], "below")
 
 
-def _add_sites(figure: Any, source: Any) -> Any:
-    style = {"fill_color": "white", "line_color": "colour", "source": source}
-    figure.scatter("x", "y", source=source, color=INK, line_color="white", name="rims")
+def _add_better_sites(figure: Any, source: Any) -> None:
+    style = {"marker": "diamond", "fill_color": "white", "line_color": INK, "line_width": 2}
+    marks = figure.scatter("x", "y", source=source, name="better", **style)
+    _add_hover(figure, marks, [("Best plan's site", "@label"), *_SERVICE], "horizontal")
+
+
+def _add_sites(figure: Any, source: Any) -> None:
+    style = {"fill_color": INK, "line_color": "colour", "source": source}
+    figure.scatter("x", "y", source=source, color="white", name="rims")
     marks = figure.scatter("x", "y", name="sites", **style)
     font = {"text_font": {"value": FONT}, "text_font_size": "11px", "text_font_style": "bold"}
-    centred = {"text_align": "center", "text_baseline": "middle", "text_color": INK}
+    centred = {"text_align": "center", "text_baseline": "middle", "text_color": "white"}
     figure.text("x", "y", "rank", source=source, name="ranks", **font, **centred)
-    return marks
+    _add_hover(figure, marks, [("Site", "@label"), *_SERVICE], "above")
 
 
 def _site_source(result: Result, rows: list[Row], places: Floats) -> Any:
@@ -146,6 +139,7 @@ def _site_source(result: Result, rows: list[Row], places: Floats) -> Any:
     rows, unit = rows[::-1], unit_of(result)
     x, y = places[[row.site for row in rows]].T
     columns = {
+        "site": [row.site for row in rows],
         "rank": [str(row.rank) for row in rows],
         "label": [_title(row) for row in rows],
         "demand": [row.demand.text for row in rows],
@@ -159,6 +153,12 @@ def _title(row: Row) -> str:
     return f"#{row.rank} · {row.name}"
 
 
-def _site_tooltips(kind: str) -> list[tuple[str, str]]:
-    trips = [("Mean trip", "@mean"), ("Longest trip", "@longest")]
-    return [(kind, "@label"), ("Demand", "@demand"), *trips]
+def _add_hover(figure: Any, marks: Any, rows: list[tuple[str, str]], side: str) -> None:
+    """Unlike a template, rows are set as text, so no name can become markup.
+
+    A site may lie on a client, so each kind of tooltip keeps to a `side` of its own.
+    """
+    hover = bokeh("models").HoverTool(renderers=[marks], tooltips=rows, attachment=side)
+    if "limit" in hover.properties():  # older versions list every mark under the pointer
+        hover.limit = 1
+    figure.add_tools(hover)

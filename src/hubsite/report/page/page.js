@@ -7,12 +7,25 @@ function keepForPrinting(holder, view) {
   addEventListener("beforeprint", () => (picture.src = view.export("png").canvas.toDataURL()));
 }
 
+const TOOLTIP_STYLE = `
+  :host { max-width: min(340px, 80vw); border-radius: 6px; box-shadow: 0 2px 8px #0002; font: 13px system-ui, sans-serif; }
+  .bk-tooltip-row-label { padding-right: 4px; color: #5b6572; white-space: nowrap; }
+  .bk-tooltip-row-value { overflow-wrap: anywhere; }`;
+
+// The page's styles do not reach into Bokeh's elements.
+function styleTooltips(view) {
+  for (const tool of view.tool_views.values()) {
+    for (const tooltip of tool.ttmodels?.values() ?? []) tooltip.stylesheets = [TOOLTIP_STYLE];
+  }
+}
+
 async function setUpPage() {
   const read = (id) => JSON.parse(document.getElementById(id).textContent);
   document.querySelectorAll(".sites").forEach(setUpTable);
   for (const [name, item] of Object.entries(read("figures"))) {
     const [view] = await Bokeh.embed.embed_item(item, name);
     if (name === "map") await setUpMap(view, read("map-settings"));
+    styleTooltips(view);
     keepForPrinting(document.getElementById(name), view);
   }
   document.body.dataset.ready = "true";

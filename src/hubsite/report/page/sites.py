@@ -24,6 +24,7 @@ class Row(NamedTuple):
     rank: int  # by demand, from 1; the number that it has on the map
     name: str
     remark: str
+    place: str
     demand: Number
     share: float  # of the demand of the busiest site
     mean: Number
@@ -41,17 +42,18 @@ def site_rows(result: Result) -> list[Row]:
     for rank, site in enumerate(order, 1):
         name, own_id = table["name"][site] if "name" in table else "", table["site"][site]
         remarks = [shortened(own_id, _LONGEST_NAME)] if name and name != own_id else []
-        if "lon" in table and math.isfinite(table["lon"][site] + table["lat"][site]):
-            remarks.append(_place(table["lon"][site], table["lat"][site]))
         if table["required"][site]:
             remarks.append("required")
-        texts = shortened(name or own_id, _LONGEST_NAME), " · ".join(remarks)
+        place = _place(table["lon"][site], table["lat"][site]) if "lon" in table else ""
+        texts = shortened(name or own_id, _LONGEST_NAME), " · ".join(remarks), place
         share = demand[site].value / (demand[order[0]].value or 1)
         rows.append(Row(site, rank, *texts, demand[site], share, mean[site], longest[site]))
     return rows
 
 
 def _place(lon: float, lat: float) -> str:
+    if not math.isfinite(lon + lat):
+        return ""
     lon = (lon + 180) % 360 - 180
     north, east = "S" if lat < 0 else "N", "W" if lon < 0 else "E"
     return f"{abs(lat):.4f}°{north} {abs(lon):.4f}°{east}"

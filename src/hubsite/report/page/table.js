@@ -1,6 +1,6 @@
 "use strict";
 
-const FIRST_ROWS = 20;
+const FIRST_ROWS = innerWidth > 760 ? 20 : 10;
 
 // Sorting, searching and folding. Without scripts, the whole table shows.
 function setUpTable(section) {

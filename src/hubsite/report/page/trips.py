@@ -8,7 +8,7 @@ import numpy as np
 from hubsite.arrays import Floats
 from hubsite.result import Result
 
-_MOST_BARS = 36
+_MOST_BARS = 48
 
 
 class Trips(NamedTuple):

@@ -1,6 +1,7 @@
 """What the page says of a plan. A bound on a gap or a saving is only ever rounded up."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _STOPS = {
     "interrupted": "The run was interrupted",
     "unproven": "The bound stopped rising",
 }
+_FOLDER = re.compile(r"^(Warning: )?(?:/|[A-Za-z]:\\)(?:[^:]*[/\\])?(?=[^:/\\]+: )")
 
 
 class Figure(NamedTuple):
@@ -98,12 +100,9 @@ def cost_figures(result: Result, better: Result | None) -> list[Figure]:
 def cost_meaning(result: Result) -> str:
     problem, unit = result._problem, unit_of(result)
     trip = f"trip in {unit}" if unit else "length of trip"
-    power = "" if problem.power == 1 else f", to the power {problem.power:g}"
-    text = (
-        f"Cost is the sum over clients of demand × ({trip}{power})"
-        if power
-        else (f"Cost is the sum over clients of demand × {trip}")
-    )
+    if problem.power != 1:
+        trip = f"({trip} to the power {problem.power:g})"
+    text = f"Cost is the sum over clients of demand × {trip}"
     if problem._opening.any():
         sites = problem._candidates.positions(result.sites, "sites")
         text += f", plus {amount(problem._opening[sites].sum())} for opening the sites"
@@ -111,3 +110,8 @@ def cost_meaning(result: Result) -> str:
         return f"{text}."
     cutoff = f"{amount(problem.cutoff)} {unit}".strip()
     return f"{text}. A client with no site within {cutoff} is unserved, and pays for that far."
+
+
+def note_text(note: str) -> str:
+    """A page is sent to others, who need not know in which folder a file was."""
+    return printable(_FOLDER.sub(r"\1", note))

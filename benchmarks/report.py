@@ -1,0 +1,41 @@
+"""The size of report.html, and the time that a fresh process takes to write it after solving."""
+
+import json
+
+from harness import DATA, header, median_run, row, timed
+
+WRITE = """
+import json, sys, time
+from pathlib import Path
+from hubsite import solve
+from hubsite.io.job import Job, Settings, load_job
+from hubsite.report.page import report_page
+
+files, settings = json.loads(sys.argv[2])
+files = {role: Path(sys.argv[1], name) for role, name in files.items()}
+loaded = load_job(Job(files, Settings(**settings)))
+result = solve(loaded.problem)
+started = time.perf_counter()
+page = report_page(result, title=files["network"].name, notes=loaded.notes)
+print(json.dumps({"seconds": time.perf_counter() - started, "bytes": len(page)}))
+"""
+JOBS = {
+    "Porto Alegre, walk, population grid": (
+        {"network": "osm/poa_osm.pbf", "demand": "osm/poa_hexgrid.csv"},
+        {"k": 10, "mode": "walk", "demand_column": "population"},
+    ),
+    "flights": (
+        {"network": "openflights/flights.csv", "nodes": "openflights/flights_nodes.csv"},
+        {"k": 20},
+    ),
+    "New York": (
+        {"network": "roads/USA-road-d.NY.gr.gz", "nodes": "roads/USA-road-d.NY.co.gz"},
+        {"k": 100},
+    ),
+}
+
+header("Network", "k", "Page MB", "Seconds to write, imports included")
+for name, job in JOBS.items():
+    runs = [timed("-c", WRITE, DATA, json.dumps(job)) for _ in range(3)]
+    run = median_run([run._replace(seconds=run.answer["seconds"]) for run in runs])
+    row(name, job[1]["k"], f"{run.answer['bytes'] / 1e6:.1f}", f"{run.seconds:.1f}")
