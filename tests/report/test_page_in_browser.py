@@ -49,7 +49,7 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
 
     x, y = reader.point_at("sites", 9)
     busiest = page.locator("#sites tbody tr").first.locator("td").all_inner_texts()
-    assert f"{busiest[2]} minutes" in reader.tooltip("#1 ·")
+    assert f"{busiest[2]} minutes" in reader.tooltip("Mean trip")
 
     page.mouse.wheel(0, -300)
     reader.wait_until(f"x.span / frame.bbox.width < {0.9 * across}")

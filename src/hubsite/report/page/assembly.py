@@ -54,7 +54,10 @@ def assembled(result: Result, title: str, notes: Sequence[str], better: Result |
         trips=trips,
         has_steps=steps is not None,
         seconds=amount(run.seconds, 2),
-        about=[_problem_line(result._problem).removeprefix("Problem: "), words.cost_meaning(result)],
+        about=[
+            _problem_line(result._problem).removeprefix("Problem: "),
+            words.cost_meaning(result),
+        ],
         notes=[words.note_text(note) for note in notes],
         figures={item.name: bokeh("embed").json_item(item) for item in figures if item},
         library=_library(),

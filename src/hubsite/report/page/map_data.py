@@ -139,7 +139,9 @@ def _picture(roads: Roads, box: Box, side: int) -> Picture:
     ax.set_axis_off()
     ink = lengths(roads.ends).sum() * size[0] / box.width
     # Thin enough to leave most of the paper white. At this dpi, a point is about a pixel.
-    draw_roads(ax, roads, float(np.clip(0.2 * size.prod() / ink, 0.3, 0.8 if side == _SMALL else 1.5)))
+    draw_roads(
+        ax, roads, float(np.clip(0.2 * size.prod() / ink, 0.3, 0.8 if side == _SMALL else 1.5))
+    )
     canvas = agg.FigureCanvasAgg(figure)
     canvas.draw()
     image = images.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
