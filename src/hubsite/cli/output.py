@@ -16,8 +16,7 @@ from hubsite.errors import InputError
 from hubsite.io.folder import ForeignFileError, check_folder, write_files
 from hubsite.io.job import Loaded
 from hubsite.io.plan_writer import FILES, OPTIONAL_FILES, REPORT, describe, plan_files, to_json
-from hubsite.io.resuming import holds_better, start_of
-from hubsite.io.saved_plan import find_plan
+from hubsite.io.resuming import holds_better, saved_start
 from hubsite.report.page import page_available
 from hubsite.report.publishing import add_report, check_report_folder
 from hubsite.report.text import amount, printable
@@ -47,10 +46,9 @@ class Output:
         """Where the plan in the folder left off. Remarks go to `loaded.notes`."""
         assert self.folder is not None
         self._resuming = True
-        if (plan := find_plan(self.folder)) is None:
+        if (start := saved_start(self.folder, loaded)) is None:
             loaded.notes.append(f"There is no plan in {self.folder} to resume; starting afresh.")
             return None
-        start = start_of(plan, loaded)
         loaded.notes.append(
             f"Resumed from the plan in {self.folder}: cost {amount(start.cost)}, lower bound "
             f"{amount(start.lower_bound)}."

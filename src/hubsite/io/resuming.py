@@ -8,18 +8,19 @@ import numpy as np
 
 import hubsite
 from hubsite.errors import InputError
-from hubsite.io.folder import read_files
 from hubsite.io.job import Loaded
 from hubsite.io.plan_loader import checked_claim, price_array
-from hubsite.io.plan_writer import RESULT
-from hubsite.io.saved_plan import SavedPlan
+from hubsite.io.plan_writer import CERTIFICATE, RESULT
+from hubsite.io.saved_plan import SavedPlan, find_plan
 from hubsite.problem import Problem
 from hubsite.result import Result, Start
 from hubsite.verify import Claim, _check_conclusions, _check_prices
 
 
-def start_of(plan: SavedPlan, loaded: Loaded) -> Start:
-    """Where the plan left off. It must be a plan of the problem that was just loaded."""
+def saved_start(folder: Path, loaded: Loaded) -> Start | None:
+    """Where the folder's plan left off, if it has one. It must be of the loaded problem."""
+    if (plan := find_plan(folder, (RESULT, CERTIFICATE))) is None:
+        return None
     if difference := _difference(plan, loaded):
         raise _cannot_resume(plan, difference)
     problem, faults = loaded.problem, list[str]()
@@ -50,10 +51,8 @@ def _proven_bound(problem: Problem, claim: Claim) -> float:
 
 def holds_better(folder: Path, result: Result, loaded: Loaded) -> bool:
     """Whether the folder has a plan of this problem with a lower cost or a higher bound."""
-    files = read_files(folder, [RESULT])
-    if not files.contents:
+    if (plan := find_plan(folder, [RESULT])) is None:
         return False
-    plan = SavedPlan.of(files)
     saved = plan.claim()
     better = saved.cost < result.cost or saved.lower_bound > result.lower_bound
     return better and not _difference(plan, loaded)

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import typing
+from collections.abc import Iterable
 from itertools import chain
 from operator import itemgetter
 from pathlib import Path
@@ -23,10 +24,6 @@ from hubsite.verify import Claim
 class SavedPlan(NamedTuple):
     files: Snapshot
     result: Fields
-
-    @classmethod
-    def of(cls, files: Snapshot) -> "SavedPlan":
-        return cls(files, Fields.parsed(files.folder / RESULT, files.contents[RESULT]))
 
     @property
     def folder(self) -> Path:
@@ -118,9 +115,12 @@ def folder_path(folder: object) -> Path:
     return Path(path)
 
 
-def find_plan(folder: Path) -> SavedPlan | None:
-    files = read_files(folder, (*FILES, PROBLEM))
-    return SavedPlan.of(files) if RESULT in files.contents else None
+def find_plan(folder: Path, names: Iterable[str] = (*FILES, PROBLEM)) -> SavedPlan | None:
+    """Files that are not among `names` count as deleted."""
+    files = read_files(folder, names)
+    if RESULT not in files.contents:
+        return None
+    return SavedPlan(files, Fields.parsed(folder / RESULT, files.contents[RESULT]))
 
 
 def open_plan(folder: Path) -> SavedPlan:
