@@ -17,10 +17,11 @@ from hubsite.bound.cells import Cells
 from hubsite.bound.first_bound import zone_certificate
 from hubsite.costs import instance
 from hubsite.costs.in_lanes import InLanes
-from hubsite.memory import Budget, size_in_bytes
+from hubsite.memory import Budget
 from hubsite.network.generators import road_network
 from hubsite.options import Options
 from hubsite.search.cover import covering_sites
+from hubsite.settings import size_in_bytes
 from hubsite.solve import run
 from hubsite.workers import OutOfTime, Workers
 

@@ -17,7 +17,7 @@ LAYERS = [
     "report",
     "io",
     "estimator estimator_distances",
-    "sweep evaluate",
+    "sweep chains evaluate",
     "solve supervisor stand_by",
     "verify verify_gains",
     "ptas",
@@ -29,7 +29,7 @@ LAYERS = [
     "costs",
     "problem result options settings matrices",
     "network",
-    "jit vectors workers tasks cluster limits memory arrays extras errors",
+    "jit vectors workers cluster limits memory arrays extras errors",
 ]
 DEPTH = {unit: depth for depth, layer in enumerate(LAYERS) for unit in layer.split()}
 # Methods that only import a function from the named unit above them, and call it.
@@ -40,6 +40,9 @@ HAND_OVERS = {
     "result.Result.save": "report",
     "result.Result.load": "io",
     "result.Result._repr_html_": "report",
+    "sweep.Sweep.to_frame": "report",
+    "sweep.Sweep.plot": "report",
+    "sweep.Sweep._repr_html_": "report",
 }
 # Methods that take a data frame, among other things, and have it read as a table.
 FRAME_READERS = {"problem.Problem._read": "io", "network.network.Network.from_edges": "io"}

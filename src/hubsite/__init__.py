@@ -4,6 +4,7 @@ The names in ``__all__`` are the whole public interface; every submodule is priv
 """
 
 import importlib
+import importlib.util
 import sys
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -11,30 +12,43 @@ from typing import TYPE_CHECKING
 from hubsite.errors import InputError, UnreachableDemandError
 
 if TYPE_CHECKING:
+    from hubsite.estimator import KMedoids
+    from hubsite.evaluate import Evaluation, evaluate
     from hubsite.io.formats import read_network
     from hubsite.network.network import Network
     from hubsite.options import SchemeOptions
     from hubsite.problem import Problem
     from hubsite.result import Result
     from hubsite.solve import solve
+    from hubsite.sweep import Sweep, sweep
     from hubsite.verify import Verification, verify
 
 __all__ = [
+    "Evaluation",
     "InputError",
+    "KMedoids",
     "Network",
     "Problem",
     "Result",
     "SchemeOptions",
+    "Sweep",
     "UnreachableDemandError",
     "Verification",
+    "evaluate",
     "read_network",
     "solve",
+    "sweep",
     "verify",
 ]
 __version__ = "0.1.0"
 
 # Imported on first use, so that `hubsite --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "Evaluation": "evaluate",
+    "KMedoids": "estimator",
+    "Sweep": "sweep",
+    "evaluate": "evaluate",
+    "sweep": "sweep",
     "Network": "network.network",
     "Problem": "problem",
     "Result": "result",
@@ -46,10 +60,17 @@ _HOMES = {
 }
 
 
+def _without_sklearn(*_: object, **__: object) -> None:
+    """Needs scikit-learn. Only using it fails, so that ``import *`` and ``help`` still work."""
+    importlib.import_module("hubsite.estimator")
+
+
 class _Package(ModuleType):
     def __getattr__(self, name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'hubsite' has no attribute {name!r}")
+        if name == "KMedoids" and importlib.util.find_spec("sklearn") is None:
+            return _without_sklearn
         return getattr(importlib.import_module(f"hubsite.{_HOMES[name]}"), name)
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -1,42 +1,21 @@
 """The memory that a run may use, and how much of it is left."""
 
 import ctypes
-import re
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 import psutil
-
-from hubsite.errors import InputError
-from hubsite.settings import is_number
 
 _SHARE_OF_FREE = 0.8  # the default budget, beside what the process already holds
 _MARGIN = 0.05  # of the budget, for the small arrays that nobody asks for
 _POLL_SECONDS = 0.01
-_SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?\s*", re.IGNORECASE | re.ASCII)
 # A container's limit and its use, in cgroups 2 and 1. Its processes are killed at that limit.
 _CGROUP = Path("/sys/fs/cgroup")
 _CONTAINER_FILES = (
     ("memory.max", "memory.stat", "anon"),
     ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
 )
-
-
-def size_in_bytes(name: str, value: Any) -> int | None:
-    """A number of bytes, or text such as ``"2GB"`` or ``"512 MiB"``."""
-    if value is None or (is_number(value) and value == float("inf")):
-        return None
-    size = value if is_number(value) else 0
-    if isinstance(value, str) and (parts := _SIZE.fullmatch(value)):
-        size = float(parts[1]) * (1024 if parts[3] else 1000) ** " kmgt".index(parts[2].lower())
-    if not 1e6 <= size < 1e30:
-        raise InputError(
-            f"{name} must be a size of at least 1MB with its unit, such as '500MB' or '4GB' (in "
-            f"Python also a number of bytes), not {value!r}."
-        )
-    return int(size)
 
 
 def _free_memory() -> int:

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from hubsite.errors import InputError
-from hubsite.memory import size_in_bytes
-from hubsite.settings import number, optional_limit, whole_number
+from hubsite.settings import number, optional_limit, size_in_bytes, whole_number
 
 
 @dataclass(frozen=True, kw_only=True)

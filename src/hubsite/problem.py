@@ -1,7 +1,9 @@
 """The problem: who needs service, where sites may open, and what a plan costs."""
 
+import copy
 import warnings
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -233,14 +235,46 @@ class Problem:
                 "Nothing limits the number of sites. Give k (-k), an opening cost "
                 "(--opening-cost), or both."
             )
+        self._set_k(k)
+        self._power = settings.number("power", power, positive=True)
+        self._cutoff = settings.optional_limit("cutoff", cutoff)
+
+    def _set_k(self, k: int | None) -> None:
         self._k = None if k is None else settings.whole_number("k", k, 1)
         if self._k is not None and len(self._required) > self._k:
             raise InputError(
                 f"There are {len(self._required):,} required sites but k is {self._k:,}, and "
                 "required sites count toward k. Raise k or require fewer sites."
             )
-        self._power = settings.number("power", power, positive=True)
-        self._cutoff = settings.optional_limit("cutoff", cutoff)
+
+    def _with_k(self, k: int) -> "Problem":
+        other = copy.copy(self)
+        other._set_k(k)
+        return other
+
+    def _around(self, sites: list[Id]) -> "Problem":
+        """The problem in which the sites, with the required ones, are a plan of exactly k."""
+        if not sites and not len(self._required):
+            raise InputError("There are no sites to evaluate. Name at least one.")
+        other, known = copy.copy(self), self._candidates.find_all(sites) >= 0
+        if not known.all() and self._network is not None and self._candidate_snaps is None:
+            if np.ptp(self._opening):
+                raise InputError(
+                    f"There is no opening cost for {first_few(list(compress(sites, ~known)))}. "
+                    "Give each open site a row among the candidates."
+                )
+            points = 0 if self._client_snaps is None else len(self._client_snaps)
+            ids = Ids(self._network.ids[: self._network.n_nodes - points])
+            nodes = np.append(self._candidate_nodes, ids.positions(sites, "open"))
+            required = self._candidates.take(self._required)
+            listed = Located(_distinct(len(ids), nodes))
+            other._set_candidates(ids, listed, required, float(self._opening[0]), "the network")
+        positions = other._candidates.positions(sites, "open", "the candidates")
+        return other._with_k(len(np.union1d(positions, other._required)))
+
+    def _site_ids(self, chosen: Ints) -> list[Id]:
+        """Of these candidates and the required ones."""
+        return self._candidates.take(np.union1d(chosen, self._required))
 
     def _check_range(self, lengths: Floats, most_per_trip: int) -> None:
         """No cost may overflow, or underflow to zero: either would make plans look alike."""

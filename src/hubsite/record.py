@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hubsite.arrays import Ints
-from hubsite.bound.certificate import Certificate, floor_certificate, rounded_up
+from hubsite.bound.certificate import Certificate, certify, floor_certificate, rounded_up
 from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.instance import Instance, Plan, source_of
 from hubsite.options import Options
-from hubsite.result import OPTIMAL_GAP, Proof, Result, Service, Start, Status, relative_gap
+from hubsite.result import EARNED, OPTIMAL_GAP, Proof, Result, Service, Start, Status, relative_gap
 
 
 class Progress(NamedTuple):
@@ -69,14 +69,23 @@ class Record:
 
     def take_up(self, start: Start) -> None:
         """The run will end with no dearer a plan and no lower a bound than this."""
-        self._start = start
         plan = self.instance.evaluate(start.sites)
         if abs(plan.cost - start.cost) <= 2 * self.instance.rounding * plan.cost < math.inf:
             plan = plan._replace(cost=start.cost)
             if np.array_equal(plan.sites, self.plan.sites):
                 self.plan = plan
         self.offer_plan(plan)
+        self.take_bounds(start)
+
+    def take_bounds(self, start: Start) -> None:
+        self._start = start
         self.offer_bound(max(start.lower_bound, start.dual_bound), start.proof)
+
+    def inherit(self, larger: "Record") -> None:
+        """Take the bounds for a larger k: every plan allowed here was allowed there."""
+        if larger.instance.k:  # else its gains are not true ones
+            self.offer_certificate(certify(self.instance, *larger.certificate[:2]))
+        self.offer_bound(*larger._beyond_prices)
 
     def moved_to(self, instance: Instance) -> "Record":
         """The plan and the reserve, for an instance that has the clients in another order."""
@@ -150,11 +159,11 @@ class Record:
         sites = np.union1d(self.plan.sites, problem._required)
         from_scheme = self.scheme_cost == self.plan.cost
         return Result(
-            problem._candidates.take(sites),
+            problem._site_ids(self.plan.sites),
             self.plan.cost,
             self.bound,
             self.certificate.bound,
-            self.earned() or stopped,
+            self.earned() or ("unproven" if stopped in EARNED else stopped),
             self.eps,
             _service=self._service(sites),
             seconds=time.perf_counter() - started,

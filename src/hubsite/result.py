@@ -17,6 +17,7 @@ from hubsite.problem import Problem
 Status: TypeAlias = Literal[
     "optimal", "within_eps", "time_limit", "memory_limit", "interrupted", "unproven"
 ]
+EARNED = "optimal", "within_eps"
 # The last step of the proof of the lower bound.
 Proof: TypeAlias = Literal["prices", "rounding", "parts", "program", "branching"]
 
@@ -37,6 +38,15 @@ class Service(NamedTuple):
     distance: Floats  # to that site; inf if it is unserved
     cost: Floats
     price: Floats
+
+
+class Trips(NamedTuple):
+    """Of the clients with demand. The distances are NaN if none is served."""
+
+    mean: float
+    longest: float
+    unserved_clients: int
+    unserved_demand: float
 
 
 class Start(NamedTuple):
@@ -101,6 +111,22 @@ class Result:
         clients = np.flatnonzero(self._problem._demand > 0)
         prices = self._service.price[clients].tolist()
         return dict(zip(self._problem._clients.take(clients), prices, strict=True))
+
+    @property
+    def _trips(self) -> Trips:
+        demand, service = self._problem._demand, self._service
+        served, lost = (demand > 0) & (service.site >= 0), (demand > 0) & (service.site < 0)
+        weight, distance = demand[served], service.distance[served]
+        lengths = math.nan, math.nan
+        if served.any():
+            lengths = float((weight * distance).sum() / weight.sum()), float(distance.max())
+        return Trips(*lengths, int(lost.sum()), float(demand[lost].sum()))
+
+    def _as_start(self) -> Start:
+        problem = self._problem
+        sites = np.setdiff1d(problem._candidates.positions(self.sites, "sites"), problem._required)
+        bounds = self.dual_bound, self.lower_bound, self._proof
+        return Start(sites, self._service.price, *bounds, self.cost)
 
     def to_frame(
         self, table: Literal["sites", "assignment", "certificate", "progress"] = "sites"

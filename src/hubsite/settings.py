@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 from hubsite.arrays import Floats
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.ids import Id, plain, plain_list
+
+_SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?\s*", re.IGNORECASE | re.ASCII)
 
 
 def is_number(value: object) -> bool:
@@ -107,3 +110,18 @@ def _float_or_nan(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan
+
+
+def size_in_bytes(name: str, value: Any) -> int | None:
+    """A number of bytes, or text such as ``"2GB"`` or ``"512 MiB"``."""
+    if value is None or (is_number(value) and value == float("inf")):
+        return None
+    size = value if is_number(value) else 0
+    if isinstance(value, str) and (parts := _SIZE.fullmatch(value)):
+        size = float(parts[1]) * (1024 if parts[3] else 1000) ** " kmgt".index(parts[2].lower())
+    if not 1e6 <= size < 1e30:
+        raise InputError(
+            f"{name} must be a size of at least 1MB with its unit, such as '500MB' or '4GB' (in "
+            f"Python also a number of bytes), not {value!r}."
+        )
+    return int(size)

@@ -82,12 +82,24 @@ def solve(
     >>> result.sites, result.cost, result.status
     (['b', 'd'], 3.0, 'optimal')
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
+    check_problem(problem)
     options = Options.checked(eps, time_limit, seed, threads, method, scheme, memory_limit)
     sites = start.sites if isinstance(start, Result) else start
     given = None if sites is None else start_from(problem, sites)
     return run(problem, options, time.perf_counter(), start=given, client=client)
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
+
+
+def workers_for(options: Options, client: Any) -> Workers:
+    if client is None:
+        return Workers(options.threads, Budget(options.memory_limit))
+    from hubsite.cluster import DaskCluster
+
+    return Workers(options.threads, Budget(options.memory_limit), DaskCluster(client))
 
 
 def start_from(problem: Problem, sites: Iterable[Id]) -> Start:
@@ -131,17 +143,17 @@ def run(
             record.take_up(start)
         minutes.follow(record)
         if not complete and not (start and record.earned()):
-            record.offer_plan(seed_plan(instance, plan, rng, growth=7 if large else 0.5))
+            record.offer_plan(seed_plan(instance, plan, rng, hurried=large))
         pool.deadline, pool.guarding = deadline, True  # now that there is a plan to return
         if large and not record.earned():
             limited = deadline < math.inf or options.memory_limit is not None
             record = minutes.follow(_with_hubs(record, limited))
         if metric is None or options.scheme is None:
-            until_earned(record, _default_method(record, rng, without))
+            until_earned(record, default_method(record, rng, without))
         else:
             _run_scheme(record, metric, options.scheme, rng)
 
-    with Workers(options.threads, Budget(options.memory_limit)) as pool:
+    with workers_for(options, client) as pool:
         return minutes.result(supervise(work, pool, minutes.checkpoint))
 
 
@@ -150,7 +162,6 @@ def first_plan(
     start: Start | None,
     rng: np.random.Generator,
     deadline: float,
-    *,
     hurried: bool,
 ) -> tuple[Plan, bool]:
     """A plan of finite cost, and whether it has all the sites that it should begin with."""
@@ -178,9 +189,14 @@ def until_earned(record: Record, steps: Steps) -> None:
             return
 
 
-def _default_method(record: Record, rng: np.random.Generator, without: Collection[str]) -> Steps:
+def default_method(
+    record: Record,
+    rng: np.random.Generator,
+    without: Collection[str] = (),
+    working: WorkingSet | None = None,
+) -> Steps:
     """Prices alone while they have most of the gap to give, and then all steps side by side."""
-    working = _first_working_set(record, rng)
+    working = working or first_working_set(record, rng)
     rounds, spent, count = _price_rounds(record, working, rng), 0, 0
     for work in rounds:
         spent += work
@@ -209,7 +225,7 @@ def _default_method(record: Record, rng: np.random.Generator, without: Collectio
     yield from share_work(running, lambda: record.gap)
 
 
-def _first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
+def first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
     return WorkingSet(
         record.instance, record.plan, first_candidates(record.instance, record.plan, rng)
     )
@@ -257,7 +273,7 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
 
 
 def _by_prices(record: Record, rng: np.random.Generator) -> Steps:
-    yield from _price_rounds(record, _first_working_set(record, rng), rng)
+    yield from _price_rounds(record, first_working_set(record, rng), rng)
 
 
 def _run_scheme(

@@ -20,6 +20,10 @@ _LEAST_CELLS_PER_SITE = 8  # when memory is scarce
 _BYTES_PER_ENTRY = 80  # while a table is built, with room for more candidates
 
 
+def _first_cells_per_site(plan: Plan) -> float:
+    return max(_FIRST_CELLS_PER_SITE, _FEWEST_CELLS / (len(plan.sites) + 1))
+
+
 class WorkingSet:
     """Some of the candidates, with the price iteration that runs on their table.
 
@@ -35,7 +39,7 @@ class WorkingSet:
     def __init__(self, instance: Instance, plan: Plan, sample: Ints) -> None:
         self.instance = instance
         self._anchors = instance.source.anchors()
-        self._cells_per_site = max(_FIRST_CELLS_PER_SITE, _FEWEST_CELLS / (len(plan.sites) + 1))
+        self._cells_per_site = _first_cells_per_site(plan)
         self.districts = self._districts(plan)
         if self.districts and len(sample) < len(instance.optional):
             sample = self._first_hubs(self.districts, plan, sample)
@@ -86,6 +90,11 @@ class WorkingSet:
         pressed = relaxation.prices >= relaxation.table.reach * (1 - 1e-9)
         stretch = np.where(pressed, 3, 1)[self.cells.of_client]
         self._build(plan, self._second_costs(plan), self.prices, y, stretch)
+
+    def move_to(self, instance: Instance, plan: Plan) -> None:
+        """Go on with the same candidates and prices, for an instance with a slightly smaller k."""
+        self.instance, self._cells_per_site = instance, _first_cells_per_site(plan)
+        self.renew(plan, np.empty(0, np.int64))
 
     def _districts(self, plan: Plan) -> Districts | None:
         source = self.instance.source

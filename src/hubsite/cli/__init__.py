@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import hubsite
-from hubsite.cli import generate, inspect, solve, verify
+from hubsite.cli import evaluate, generate, inspect, solve, sweep, verify
 from hubsite.errors import InputError
 from hubsite.report.text import printable
 
@@ -24,6 +24,8 @@ app = typer.Typer(
 )
 app.command("solve")(solve.command)
 app.command("verify")(verify.command)
+app.command("evaluate")(evaluate.command)
+app.command("sweep")(sweep.command)
 app.command("inspect")(inspect.command)
 app.add_typer(generate.app, name="generate")
 

@@ -1,5 +1,7 @@
 """Costs on a large network, from searches through its hubs."""
 
+from typing import Self
+
 import numpy as np
 
 from hubsite.arrays import Floats, Indices, Ints
@@ -13,6 +15,7 @@ from hubsite.network.lanes import slopes_toward
 from hubsite.network.layout import Layout
 from hubsite.network.sweeps import sweep, sweep_two
 from hubsite.vectors import LANES
+from hubsite.workers import Workers
 
 _CONTRACTION_BYTES = 110  # for each arc, at the peak
 _WORKSPACE_BYTES = 8 * LANES + 20  # for each node that one sweep reaches
@@ -69,6 +72,11 @@ class HubSource(NetworkSource):
             Workspaces(len(place), workspaces),
             self.workers,
         )
+
+    def on(self, workers: Workers) -> Self:
+        other = super().on(workers)
+        other._fleet = self._fleet._replace(workers=workers)
+        return other
 
     def longest_sum(self) -> int:
         # Beside the additions along a path, each round of contraction may drop an arc for a

@@ -1,6 +1,6 @@
 """Gains and columns of 32 candidates, or groups of candidates, in each sweep."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from queue import LifoQueue
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from hubsite.costs.tariff import Powers, Tariff, powers_of, trip_cost, under_cos
 from hubsite.jit import kernel
 from hubsite.network.lanes import Lanes, Slopes, new_lanes, search_lanes
 from hubsite.vectors import LANES, filled, lanes_below, load, maximum, minus, plus, store
-from hubsite.workers import Workers
+from hubsite.workers import Workers, usable_cores
 
 _ROWS_PER_CALL = 400_000  # after which a kernel returns, so that the clock can be read
 
@@ -41,6 +41,9 @@ class Workspaces:
         for _ in range(most):
             self._idle.put(None)
 
+    def __reduce__(self) -> tuple[Callable[[int], "Workspaces"], tuple[int]]:
+        return _for_each_core, (self._nodes,)
+
     @contextmanager
     def borrow(self) -> Iterator[Lanes]:
         lanes = self._idle.get()
@@ -49,6 +52,10 @@ class Workspaces:
             yield lanes
         finally:
             self._idle.put(lanes)
+
+
+def _for_each_core(nodes: int) -> Workspaces:
+    return Workspaces(nodes, usable_cores())
 
 
 class Fleet(NamedTuple):

@@ -1,5 +1,6 @@
 """A problem in the one form that the engine solves."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,6 +43,11 @@ def _network_source(problem: Problem, clients: Ints, workers: Workers) -> Networ
     return NetworkSource(problem._from_sites(), *nodes, tariff, workers)
 
 
+def _free_places(problem: Problem) -> int:
+    count = len(problem._opening)
+    return min(problem._k or count, count) - len(problem._required)
+
+
 class Instance:
     """Open at most `k` sites; each client pays its cheapest site or its `ceiling`.
 
@@ -60,8 +66,9 @@ class Instance:
         """Given about how many `sites` will open, it finds the network's hubs and uses them."""
         self.problem, self.workers = problem, workers
         self.clients = np.flatnonzero(problem._demand > 0)
-        self.source = source_of(problem, self.clients, workers)
-        if sites is not None and problem._network is not None:
+        if sites is None or problem._network is None:
+            self.source = source_of(problem, self.clients, workers)
+        else:
             # Neighbours then lie together in every array by client, and cells are runs.
             layout = problem._network._layout
             workers.check_limits()
@@ -73,13 +80,25 @@ class Instance:
         self.opening = problem._opening
         everything = np.arange(len(self.opening))
         self.optional = np.delete(everything, problem._required)
-        self.k = min(problem._k or len(everything), len(everything)) - len(problem._required)
+        self.k = _free_places(problem)
         self.fixed_cost = float(self.opening[problem._required].sum())
         cutoff = np.inf if problem._cutoff is None else problem._cutoff
         served = np.minimum(self.source.nearest(problem._required)[0], cutoff)
         self.ceiling = self.tariff.costs(served)
         distances, self.home = self.source.nearest(everything)
         self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
+
+    def with_k(self, k: int) -> "Instance":
+        """For the problem with that k. Nothing else here depends on it."""
+        other = copy.copy(self)
+        other.problem = self.problem._with_k(k)
+        other.k = _free_places(other.problem)
+        return other
+
+    def on(self, workers: Workers) -> "Instance":
+        other = copy.copy(self)
+        other.workers, other.source = workers, self.source.on(workers)
+        return other
 
     @property
     def wants_hubs(self) -> bool:
@@ -113,7 +132,7 @@ class Instance:
             and self.source.is_integral()
         )
 
-    @cached_property
+    @property
     def rounding(self) -> float:
         """A bound on the relative float64 error of a sum of costs, or of k gains, however added."""
         per_cost = self.source.longest_sum() * max(self.tariff.power, 1)

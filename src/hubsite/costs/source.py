@@ -1,6 +1,8 @@
 """What the engine asks of a network or a matrix."""
 
+import copy
 from abc import ABC, abstractmethod
+from typing import Self
 
 from hubsite.arrays import Floats, Ints
 from hubsite.costs.survey import Groups, Survey
@@ -15,6 +17,12 @@ class Source(ABC):
     def __init__(self, tariff: Tariff, workers: Workers) -> None:
         self.tariff = tariff
         self.workers = workers
+
+    def on(self, workers: Workers) -> Self:
+        """The same costs, computed under the limits of other workers."""
+        other = copy.copy(self)
+        other.workers = workers
+        return other
 
     @abstractmethod
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:

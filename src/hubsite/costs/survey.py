@@ -30,6 +30,12 @@ class Groups(NamedTuple):
     def size(self) -> int:
         return len(self.first) - 1
 
+    def pieces(self, most: int, unit: int) -> list["Groups"]:
+        """At most so many runs of groups, which all start at a multiple of `unit`."""
+        step = unit * (self.size // (unit * most) + 1)
+        runs = (self.first[start : start + step + 1] for start in range(0, self.size, step))
+        return [Groups(self.members[first[0] : first[-1]], first - first[0]) for first in runs]
+
 
 def copied(piece: Lists) -> Lists:
     return join([piece])

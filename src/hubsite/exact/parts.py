@@ -10,6 +10,7 @@ at most its cheapest candidate elsewhere. No plan gains by this, so
 
 import heapq
 import math
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from hubsite.exact.core import Core
 from hubsite.exact.node import Node, Subproblem
 from hubsite.exact.tree import Tree
 from hubsite.jit import kernel
+from hubsite.workers import Workers
 
 _SLICE = 30_000_000  # the work that one part does at a time
 _NEGLIGIBLE = 0.03  # the share of a part's own gap that is not worth closing
@@ -110,9 +112,7 @@ class Parts:
             root = Node.root(start, core.y[columns])._replace(bound=dual)
             problem = Subproblem(own, k, core.least[clients], instance.rounding)
             known = np.flatnonzero(np.isin(columns, sites))
-            return clients, Tree(
-                problem, root, known, lambda cost: cost - _NEGLIGIBLE * (cost - dual) - 1e-9 * cost
-            )
+            return clients, Tree(problem, root, known, partial(_nearly, dual))
 
         searches = instance.workers.map(search, self._columns)
         self._trees = [tree for _, tree in searches]
@@ -146,15 +146,24 @@ class Parts:
 
     def advance(self) -> int:
         """Give each unfinished part a slice of work, in parallel. Returns the work done."""
-        inner = self.instance.workers.alone()
+        workers = self.instance.workers
+        places = [place for place, tree in enumerate(self._trees) if not tree.finished]
+        trees = [self._trees[place] for place in places]
+        done = workers.spread(partial(_advanced, workers.alone()), trees, self.instance.source)
+        for place, (tree, _) in zip(places, done, strict=True):
+            self._trees[place] = tree
+        return sum(work for _, work in done)
 
-        def advance(tree: Tree) -> int:
-            work = 0
-            while work < _SLICE and not tree.finished:
-                work += tree.advance(1, inner)
-            return work
 
-        return sum(self.instance.workers.map(advance, [t for t in self._trees if not t.finished]))
+def _nearly(dual: float, cost: float) -> float:
+    return cost - _NEGLIGIBLE * (cost - dual) - 1e-9 * cost
+
+
+def _advanced(workers: Workers, tree: Tree) -> tuple[Tree, int]:
+    work = 0
+    while work < _SLICE and not tree.finished:
+        work += tree.advance(1, workers)
+    return tree, work
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Branch and bound on one table, with prices for its bounds."""
 
 import heapq
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -35,7 +34,7 @@ class Tree:
         self._whole = self._problem = problem
         self._columns = np.arange(problem.table.columns.size)
         self._bar_for, self._bar = bar_for, np.inf
-        self._tickets = itertools.count()
+        self._pushed = 0
         self._best_first: list[tuple[float, int, Node]] = []
         self._depth_first = [start]
         self.sites, self.cost, self.nodes = sites, np.inf, 0
@@ -89,7 +88,8 @@ class Tree:
         if len(self._best_first) * size > _NODE_BYTES:
             self._depth_first.append(node)
         else:
-            heapq.heappush(self._best_first, (node.bound, -next(self._tickets), node))
+            self._pushed += 1
+            heapq.heappush(self._best_first, (node.bound, -self._pushed, node))
 
     def _compact(self) -> None:
         """While nodes are few, drop the columns that none of them can use."""

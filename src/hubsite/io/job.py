@@ -1,5 +1,6 @@
 """A problem described by files and settings, as the command line gives it and a plan saves it."""
 
+import sys
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,6 +73,8 @@ def load_job(job: Job) -> Loaded:
     tables = Tables(None, None, settings.required, settings.opening_cost, settings.columns, assumed)
     problem = (_of_costs if "costs" in files else _of_network)(job, tables)
     problem._site_names = tables.site_names
+    if settings.open:
+        problem = problem._around(list(settings.open))
     far = (f"Warning: {warning}" for warning in problem._warnings)
     return Loaded(job, problem, digests, [*tables.notes, *problem._notes, *far])
 
@@ -117,7 +120,7 @@ def _with_tables(
         layer = settings.layers.get("candidates")
         tables.read_candidates(files["candidates"], layer, sites, network)
     return {
-        "k": settings.k,
+        "k": sys.maxsize if settings.open else settings.k,  # until the open sites are counted
         "opening_cost": tables.opening_cost,
         "power": settings.power,
         "demand": tables.demand,

@@ -1,5 +1,6 @@
 """The summaries that `hubsite solve` and `hubsite verify` print."""
 
+import math
 from pathlib import Path
 
 from hubsite.errors import counted
@@ -11,7 +12,7 @@ from hubsite.report.text import aligned, amount, percent, printable
 from hubsite.result import Result
 
 _SITES_SHOWN = 20
-_STOPS = {
+STOPS = {
     "time_limit": "Stopped at the time limit",
     "memory_limit": "Ran out of memory",
     "interrupted": "Interrupted",
@@ -32,22 +33,27 @@ def solve_summary(result: Result, loaded: Loaded, saved_in: Path | None) -> str:
         "",
         _verdict(result),
         *aligned(_figures(result), left=2),
-        *_site_lines(result, saved_in),
+        *site_lines(result, saved_in),
+        *saved_lines(loaded, saved_in),
     ]
-    if saved_in is not None:
-        folder = printable(saved_in)
-        argument = f'"{folder}"' if " " in folder else folder
-        check = f" To check it: hubsite verify {argument}" if all(loaded.digests.values()) else ""
-        lines += ["", f"Saved in {folder}.{check}"]
     return "\n".join(lines)
 
 
-def _problem_line(problem: Problem) -> str:
+def saved_lines(loaded: Loaded, saved_in: Path | None) -> list[str]:
+    if saved_in is None:
+        return []
+    folder = printable(saved_in)
+    argument = f'"{folder}"' if " " in folder else folder
+    check = f" To check it: hubsite verify {argument}" if all(loaded.digests.values()) else ""
+    return ["", f"Saved in {folder}.{check}"]
+
+
+def _problem_line(problem: Problem, *, with_k: bool = True) -> str:
     parts = [
         counted(int((problem._demand > 0).sum()), "client"),
         counted(len(problem._candidates), "candidate"),
     ]
-    if problem.k is not None:
+    if problem.k is not None and with_k:
         parts.append(f"at most {counted(problem.k, 'site')}")
     if len(problem._required):
         parts.append(f"{len(problem._required):,} required")
@@ -73,7 +79,7 @@ def _verdict(result: Result) -> str:
     proven = f"This plan is proven to cost at most {percent(result.gap)} more than the best one."
     if result.status == "within_eps":
         return proven
-    short = f"{_STOPS[result.status]} before reaching the {percent(result.eps)} asked for."
+    short = f"{STOPS[result.status]} before reaching the {percent(result.eps)} asked for."
     return f"{short}\n{'Nothing is proven about this plan yet.' if result.gap is None else proven}"
 
 
@@ -99,21 +105,16 @@ def _figures(result: Result) -> list[tuple[str, str]]:
         )
         chosen = "its answer" if result.plan_from == "scheme" else "from the local search before it"
         rows.append(("Scheme", f"{scheme}; this plan is {chosen}"))
-    paying, served = problem._demand > 0, service.site >= 0
-    if (paying & served).any():
-        weight, distance = problem._demand[paying & served], service.distance[paying & served]
-        mean = float(weight @ distance / weight.sum())
-        rows.append(
-            ("Trips", f"mean {amount(mean, 4)}{unit}, longest {amount(distance.max(), 4)}{unit}")
-        )
-    if (paying & ~served).any():
-        lost = problem._demand[~served].sum()
-        clients = counted(int((paying & ~served).sum()), "client")
-        rows.append(("Unserved", f"{clients}, {percent(lost / problem._demand.sum())} of demand"))
+    mean, longest, unserved, lost = result._trips
+    if not math.isnan(mean):
+        rows.append(("Trips", f"mean {amount(mean, 4)}{unit}, longest {amount(longest, 4)}{unit}"))
+    if unserved:
+        share = percent(lost / problem._demand.sum())
+        rows.append(("Unserved", f"{counted(unserved, 'client')}, {share} of demand"))
     return [*rows, ("Time", f"{result.seconds:.1f} s")]
 
 
-def _site_lines(result: Result, saved_in: Path | None) -> list[str]:
+def site_lines(result: Result, saved_in: Path | None) -> list[str]:
     if not result.sites:
         return []
     table = site_table(result)

@@ -20,8 +20,8 @@ def covering_sites(instance: Instance, deadline: float) -> Ints:
     stranded = np.flatnonzero(instance.floor == np.inf)
     if len(stranded):
         raise UnreachableDemandError(
-            f"No candidate can reach {_clients(instance, stranded)}. Add candidates that reach "
-            f"them, {_OTHER_WAYS}"
+            f"No candidate can reach {named_clients(instance, stranded)}. Add candidates that "
+            f"reach them, {_OTHER_WAYS}"
         )
     needy = np.flatnonzero(instance.ceiling == np.inf)
     if not len(needy):
@@ -38,7 +38,7 @@ def covering_sites(instance: Instance, deadline: float) -> Ints:
     missed = np.flatnonzero(instance.evaluate(candidates[greedy[: instance.k]]).paid == np.inf)
     raise UnreachableDemandError(
         f"No plan with k = {instance.problem.k:,} can reach all the demand, as not every site can "
-        f"reach every client. For example, one plan leaves out {_clients(instance, missed)}. "
+        f"reach every client. For example, one plan leaves out {named_clients(instance, missed)}. "
         f"Raise k to {len(chosen) + len(instance.problem._required):,}, {_OTHER_WAYS}"
     )
 
@@ -46,7 +46,7 @@ def covering_sites(instance: Instance, deadline: float) -> Ints:
 _OTHER_WAYS = "remove their demand, or set a cutoff (--cutoff) to let clients go unserved."
 
 
-def _clients(instance: Instance, positions: Ints) -> str:
+def named_clients(instance: Instance, positions: Ints) -> str:
     ids = instance.problem._clients.take(np.sort(instance.clients[positions]))
     return f"{counted(len(ids), 'client')}: {first_few(ids)}"
 

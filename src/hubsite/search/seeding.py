@@ -44,13 +44,10 @@ def blind_plan(instance: Instance, rng: np.random.Generator) -> Plan | None:
 
 
 def seed_plan(
-    instance: Instance, plan: Plan, rng: np.random.Generator, growth: float = 0.5
+    instance: Instance, plan: Plan, rng: np.random.Generator, hurried: bool = False
 ) -> Plan:
-    """Grow a plan of finite cost in batches, as k-means++ does, to k sites or while it pays.
-
-    Each batch adds `growth` times the sites that are open.
-    """
-    best = plan
+    """Grow a plan of finite cost in batches, as k-means++ does, to k sites or while it pays."""
+    best, growth = plan, 7 if hurried else 0.5  # what a batch adds, for each site that is open
     for _ in range(100):
         instance.workers.check_limits()
         count = min(int(growth * len(plan.sites)) + 1, instance.k - len(plan.sites))

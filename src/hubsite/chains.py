@@ -1,0 +1,170 @@
+"""Falling values of k, each solved from what the one before has left.
+
+Prices bound the optimum for every k, and a table of costs serves every k near its own. So a value
+often needs no work beyond a few swaps, and the others begin close to their end.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hubsite.bound.first_bound import zone_certificate
+from hubsite.bound.working_set import WorkingSet
+from hubsite.costs.instance import Instance, Plan
+from hubsite.errors import InputError, UnreachableDemandError
+from hubsite.options import Options
+from hubsite.record import Record
+from hubsite.result import Result, Start, Status, Trips
+from hubsite.search.rounding import rounded_plan
+from hubsite.search.seeding import seed_plan
+from hubsite.search.swaps import improve
+from hubsite.solve import default_method, first_plan, first_working_set, until_earned
+from hubsite.supervisor import outcome_of
+
+# A chain ends where k halves, or once it is this long and k has fallen to this share of its first.
+_LEAST_LENGTH, _FALL = 5, 0.8
+
+
+class Finding(NamedTuple):
+    """What a sweep keeps of a result."""
+
+    k: int
+    start: Start
+    status: Status
+    trips: Trips
+    seconds: float
+
+
+Findings: TypeAlias = dict[int, Finding | InputError]  # by k; an error if it allows no plan
+
+
+def chains_of(ks: list[int]) -> list[list[int]]:
+    """They depend on the values alone, so that the plans do not depend on who solves them."""
+    chains: list[list[int]] = [[]]
+    for k in sorted(ks, reverse=True):
+        last = chains[-1]
+        if last and (2 * k < last[-1] or (len(last) >= _LEAST_LENGTH and k < _FALL * last[0])):
+            chains.append([])
+        chains[-1].append(k)
+    return chains
+
+
+def solve_chain(
+    base: Instance,
+    options: Options,
+    seconds: float,
+    tell: Callable[[Findings], None] | None,
+    ks: list[int],
+) -> Findings:
+    """Each value gets an equal share of the `seconds` that are left. `tell` hears of it at once."""
+    workers, end = base.workers.apart(), time.perf_counter() + seconds
+    chain = _Chain(base.on(workers), options, np.random.default_rng([options.seed, ks[0]]))
+    findings: Findings = {}
+    for place, k in enumerate(ks):
+        now = time.perf_counter()
+        try:
+            findings[k] = _finding(chain.solve(k, now + (end - now) / (len(ks) - place)))
+        except UnreachableDemandError as error:  # fewer sites cannot do better
+            findings |= dict.fromkeys(ks[place:], error)
+        if tell is not None:
+            tell(findings)
+        if workers.stopped or len(findings) == len(ks):
+            break
+    return findings
+
+
+class _Chain:
+    def __init__(self, base: Instance, options: Options, rng: np.random.Generator) -> None:
+        self.base, self.options, self.rng = base, options, rng
+        self.record: Record | None = None
+        self.working: WorkingSet | None = None
+
+    def solve(self, k: int, deadline: float) -> Result:
+        started, instance = time.perf_counter(), self.base.with_k(k)
+        workers = instance.workers
+        workers.deadline, workers.guarding = math.inf, False
+        record = Record(instance, self._first_plan(instance), self.options.eps)
+        if self.record is not None:
+            record.inherit(self.record)
+        workers.deadline, workers.guarding = deadline, True
+        stopped = outcome_of(lambda: self._improve(record))
+        if stopped != "unproven":
+            self.working = None  # it may have been left halfway through a change
+        self.record = record.settled()
+        return self.record.result(
+            "interrupted" if workers.stopped else stopped, self.options, started
+        )
+
+    def _first_plan(self, instance: Instance) -> Plan:
+        start = (
+            Start(_without_least_missed(instance, self.record.plan).sites) if self.record else None
+        )
+        plan, complete = first_plan(instance, start, self.rng, math.inf, instance.wants_hubs)
+        if complete or self.record:
+            return plan
+        return seed_plan(instance, plan, self.rng, instance.wants_hubs)
+
+    def _improve(self, record: Record) -> None:
+        instance, working = record.instance, self.working
+        if working is not None and not record.earned():
+            relaxation, candidates = working.relaxation, working.candidates
+            kept = np.flatnonzero(np.isin(candidates, record.plan.sites))
+            order = np.argsort(-relaxation.y, kind="stable")
+            swapped = improve(relaxation.table, instance.k, kept, order)
+            rounded = rounded_plan(relaxation.openings()._replace(k=instance.k), None)
+            for columns in (swapped, rounded):
+                record.offer_plan(instance.evaluate(candidates[columns]))
+        if record.earned() or not instance.k:
+            return
+        if instance.wants_hubs and instance.workers.deadline < math.inf and not record.bound:
+            record.keep_in_reserve(zone_certificate(instance, record.plan))
+        if working is None:
+            self.working = working = first_working_set(record, self.rng)
+        else:
+            working.move_to(instance, record.plan)
+        until_earned(record, default_method(record, self.rng, working=working))
+
+
+def _without_least_missed(instance: Instance, plan: Plan) -> Plan:
+    """A plan of at most k sites. Its cost may be infinite."""
+    while (excess := len(plan.sites) - instance.k) > 0:
+        site = instance.source.nearest(plan.sites)[1]
+        served = site >= 0
+        margins = instance.second_costs(plan.sites)[served] - plan.paid[served]
+        loss = np.bincount(site[served], margins, len(instance.opening)) - instance.opening
+        by_loss = plan.sites[np.argsort(loss[plan.sites], kind="stable")]
+        plan = instance.evaluate(by_loss[excess // 8 + 1 :])
+    return plan
+
+
+def _finding(result: Result) -> Finding:
+    k = result._problem.k
+    assert k is not None
+    return Finding(k, result._as_start(), result.status, result._trips, result.seconds)
+
+
+def rebuilt(base: Instance, finding: Finding, options: Options) -> Result:
+    instance = base.with_k(finding.k)
+    record = Record(instance, instance.evaluate(finding.start.sites), options.eps)
+    record.take_up(finding.start)
+    return record.settled().result(finding.status, options, time.perf_counter() - finding.seconds)
+
+
+def reconciled(
+    base: Instance, findings: dict[int, Finding], options: Options
+) -> dict[int, Finding]:
+    """A plan also serves every larger k, and a bound every smaller one. `findings` ascend."""
+    starts = [finding.start for finding in findings.values()]
+    for place in range(1, len(starts)):
+        if (fewer := starts[place - 1]).cost < starts[place].cost:
+            starts[place] = starts[place]._replace(sites=fewer.sites, cost=fewer.cost)
+    for place in reversed(range(len(starts) - 1)):
+        if (more := starts[place + 1]).lower_bound > (own := starts[place]).lower_bound:
+            starts[place] = more._replace(sites=own.sites, cost=own.cost)
+    return {
+        k: old if new is old.start else _finding(rebuilt(base, old._replace(start=new), options))
+        for (k, old), new in zip(findings.items(), starts, strict=True)
+    }

@@ -1,0 +1,53 @@
+"""`hubsite evaluate`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+from hubsite.cli import options
+from hubsite.cli.groups import with_groups
+from hubsite.cli.options import option
+from hubsite.cli.problem import EffortOptions, ProblemOptions
+from hubsite.cli.progress import live_line, showing_gap
+from hubsite.errors import InputError
+
+
+@with_groups
+def command(
+    *,
+    open: Annotated[list[str] | None, option("--open", "ID,ID", "The sites to evaluate.")] = None,
+    open_file: Annotated[
+        Path | None, option("--open-file", "FILE", "The same, from a table of ids or a plan.")
+    ] = None,
+    what: ProblemOptions,
+    effort: EffortOptions,
+    out: options.Out = None,
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Cost given sites, and bound what better ones could save."""
+    started = time.perf_counter()
+    with live_line("Reading") as show:
+        from hubsite.cli.output import Output
+        from hubsite.evaluate import run_evaluation
+        from hubsite.io.job import load_job
+        from hubsite.io.site_lists import listed_sites
+        from hubsite.report.evaluation import evaluation_keys, evaluation_summary
+
+        choices = effort.checked()
+        if not (sites := (*options.split_ids(open), *listed_sites(open_file))):
+            raise InputError("Name the sites to evaluate: --open ID,ID or --open-file FILE.")
+        inputs = [*what.files.values(), *([open_file] if open_file else [])]
+        output = Output(out, inputs, as_json=as_json, report=not no_report)
+        with effort.client() as client:
+            loaded = load_job(what.job(None, sites))
+            show("Solving")
+            watcher = showing_gap(show)
+            found = run_evaluation(loaded.problem, sites, choices, started, watcher, client)
+    output.deliver(
+        found.given,
+        loaded,
+        lambda saved_in: evaluation_summary(found, loaded, saved_in),
+        better=found.best,
+        more=evaluation_keys(found),
+    )

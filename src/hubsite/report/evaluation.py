@@ -1,0 +1,72 @@
+"""What `hubsite evaluate` says."""
+
+from pathlib import Path
+from typing import Any
+
+from hubsite.errors import counted, first_few
+from hubsite.evaluate import Evaluation
+from hubsite.io.job import Loaded
+from hubsite.report.summary import STOPS, _problem_line, saved_lines, site_lines
+from hubsite.report.text import aligned, amount, percent, printable
+
+_IDS_SHOWN = 20
+
+
+def evaluation_keys(found: Evaluation) -> dict[str, Any]:
+    """What result.json holds beside the keys of the given plan."""
+    best = found.best
+    return {
+        "max_saving": found.max_saving,
+        "saving": found.saving,
+        "best": {"status": best.status, "cost": best.cost, "sites": best.sites},
+    }
+
+
+def evaluation_summary(found: Evaluation, loaded: Loaded, saved_in: Path | None) -> str:
+    given, best = found.given, found.best
+    lines = [
+        *map(printable, loaded.notes),
+        _problem_line(given.problem),
+        "",
+        *_verdict(found),
+        *aligned(_figures(found), left=1),
+        *site_lines(given, saved_in),
+    ]
+    if found.saving > 0:
+        lines += ["", printable(f"The best plan found opens {first_few(best.sites, _IDS_SHOWN)}.")]
+    return "\n".join([*lines, *saved_lines(loaded, saved_in)])
+
+
+def _verdict(found: Evaluation) -> list[str]:
+    size = counted(len(found.given.sites), "site")
+    if found.given.status == "optimal":
+        return [f"These sites are proven optimal: no plan of {size} costs less."]
+    most = f"{amount(found.max_saving)} ({percent(found.max_saving / found.cost)})"
+    saving = f"{amount(found.saving)} ({found.saving / found.cost:.2%})"
+    if found.best.status == "optimal":
+        return [f"The best plan of {size} saves {saving} on these, and is proven optimal."]
+    lines = [
+        f"No plan of {size} can save more than {most} on these.",
+        f"The best one found saves {saving}." if found.saving > 0 else "No better one was found.",
+    ]
+    if stop := STOPS.get(found.best.status):
+        lines.insert(0, f"{stop} before reaching the {percent(found.best.eps)} asked for.")
+    return lines
+
+
+def _figures(found: Evaluation) -> list[list[str]]:
+    plans, problem = (found.given, found.best), found.given.problem
+    trips = [plan._trips for plan in plans]
+    unit = f" ({printable(problem._unit)})" if problem._unit else ""
+    rows = [
+        ["", "Given", "Best found"],
+        ["Sites", *(f"{len(plan.sites):,}" for plan in plans)],
+        ["Cost", *(amount(plan.cost) for plan in plans)],
+        ["Lower bound", *(amount(plan.lower_bound) for plan in plans)],
+        [f"Mean trip{unit}", *(amount(trip.mean, 4) for trip in trips)],
+        [f"Longest trip{unit}", *(amount(trip.longest, 4) for trip in trips)],
+    ]
+    if any(trip.unserved_clients for trip in trips):
+        shares = (trip.unserved_demand / problem._demand.sum() for trip in trips)
+        rows.append(["Unserved demand", *map(percent, shares)])
+    return rows
