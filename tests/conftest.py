@@ -23,3 +23,17 @@ def data():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         stop("no real networks: set HUBSITE_DATA to their folder (see docs/development.md)")
     return folder
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Small networks get the method for large ones."""
+    for name, value in {
+        "costs.instance._LARGE_NETWORK": 0,
+        "bound.working_set._FEWEST_CELLS": 1,
+        "bound.working_set._FIRST_CELLS_PER_SITE": 1,
+        "bound.pricing._FIRST_SHARE": 1,
+        "verify_gains._GROUPS_PER_SITE": 1,
+        "search.seeding._SMALL_TABLE": 0,
+    }.items():
+        monkeypatch.setattr(f"hubsite.{name}", value)

@@ -11,8 +11,7 @@ from hypothesis import assume, given, settings
 from oracle import cases, mixed_case
 
 import hubsite
-from hubsite import verify_gains
-from hubsite.bound import pricing, working_set
+from hubsite.bound import working_set
 from hubsite.bound.cells import Cells
 from hubsite.bound.first_bound import zone_certificate
 from hubsite.costs import instance
@@ -24,16 +23,6 @@ from hubsite.search.cover import covering_sites
 from hubsite.settings import size_in_bytes
 from hubsite.solve import run
 from hubsite.workers import OutOfTime, Workers
-
-
-@pytest.fixture
-def as_if_large(monkeypatch):
-    monkeypatch.setattr(instance, "_LARGE_NETWORK", 0)
-    monkeypatch.setattr(working_set, "_FEWEST_CELLS", 1)
-    monkeypatch.setattr(working_set, "_FIRST_CELLS_PER_SITE", 1)
-    monkeypatch.setattr(pricing, "_FIRST_SHARE", 1)
-    monkeypatch.setattr(verify_gains, "_GROUPS_PER_SITE", 1)
-    monkeypatch.setattr("hubsite.search.seeding._SMALL_TABLE", 0)
 
 
 @pytest.fixture(scope="module")
