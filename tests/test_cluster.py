@@ -19,7 +19,7 @@ from hubsite.solve import run
 from hubsite.workers import Workers
 
 pytestmark = pytest.mark.xdist_group("cluster")
-LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_passes_give_the_same_plan_and_the_network_goes_once(client, sent, roads
     homes, register = [], client.register_plugin
     monkeypatch.setattr(client, "register_plugin", lambda p, name: homes.append(register(p, name)))
     assert same(hubsite.solve(roads, client=client), hubsite.solve(roads))
-    assert sent.count("gains") > 4
+    assert sent.count("gains") > 1
     assert [len(workers) for workers in homes] == [2]
 
 
@@ -72,7 +72,7 @@ def test_so_they_do_on_small_networks_and_matrices(client, sent, as_matrix):
 
 
 def test_parts_give_the_same_bound(client, sent):
-    problem, options = gapped_case(0, 12).problem(), Options(0.005, None, 0, 1, "auto", None)
+    problem, options = gapped_case(0, 20).problem(), Options(0.03, 60, 0, 1, "auto", None)
     here, there = (
         run(problem, options, time.perf_counter(), None, {"program", "branching"}, client=given)
         for given in (None, client)

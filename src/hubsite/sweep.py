@@ -68,7 +68,10 @@ class Sweep(Mapping[int, Result]):
     def __getitem__(self, k: int) -> Result:
         found = self._findings[k]
         with Workers(1) as workers:
-            return rebuilt(Instance(self._problem, workers), found, self._options)
+            result = rebuilt(Instance(self._problem, workers), found, self._options)
+        # Plain searches may prove a last bit more than hubs did, and the table should agree.
+        bounds = {"lower_bound": found.start.lower_bound, "dual_bound": found.start.dual_bound}
+        return dataclasses.replace(result, status=found.status, **bounds)
 
     def __contains__(self, k: object) -> bool:
         return k in self._findings

@@ -14,17 +14,18 @@ def listed_sites(path: Path | None) -> tuple[str, ...]:
         return ()
     if path.is_dir() or path.name == RESULT:
         return _of_plan(path / RESULT if path.is_dir() else path)
+    if path.name == SITES and (path.parent / RESULT).is_file():
+        # The user may have changed its rows. It guards some ids against spreadsheets.
+        exact = {cell(site): site for site in _of_plan(path.parent / RESULT)}
+        listed = read_candidates(path, columns={"candidate-id": "site"}).ids
+        return tuple(exact.get(site, site) for site in map(str, listed))
     table = read_candidates(path)
     if not table.has_ids:
         raise InputError(
             f"{path} has no column of ids. Sites that lie at coordinates need ids too, and a row "
             "in --candidates."
         )
-    ids = tuple(map(str, table.ids))
-    if path.name == SITES and (path.parent / RESULT).is_file():  # it guards ids for spreadsheets
-        exact = {cell(site): site for site in _of_plan(path.parent / RESULT)}
-        return tuple(exact.get(site, site) for site in ids)
-    return ids
+    return tuple(map(str, table.ids))
 
 
 def _of_plan(path: Path) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from hubsite.errors import counted, first_few
 from hubsite.extras import optional_module
 from hubsite.io.job import Loaded
 from hubsite.io.plan_tables import Columns, csv_bytes
-from hubsite.io.plan_writer import FORMAT
+from hubsite.io.saved_fields import FORMAT
 from hubsite.report.notebook import html_table
 from hubsite.report.summary import _problem_line
 from hubsite.report.text import aligned, amount, percent, printable
