@@ -1,5 +1,6 @@
 """On a Dask cluster of two worker processes on loopback."""
 
+import itertools
 import json
 import os
 import signal
@@ -7,15 +8,18 @@ import socket
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from oracle import gapped_case, mixed_case
 
 import hubsite
 from hubsite import cli, cluster
+from hubsite.costs.instance import Instance
+from hubsite.exact.bound_steps import BoundSteps
 from hubsite.network.generators import road_network
-from hubsite.options import Options
-from hubsite.solve import run
+from hubsite.record import Record
+from hubsite.solve import _price_rounds, first_working_set
 from hubsite.workers import Workers
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -72,13 +76,20 @@ def test_so_they_do_on_small_networks_and_matrices(client, sent, as_matrix):
 
 
 def test_parts_give_the_same_bound(client, sent):
-    problem, options = gapped_case(0, 20).problem(), Options(0.03, 60, 0, 1, "auto", None)
-    here, there = (
-        run(problem, options, time.perf_counter(), None, {"program", "branching"}, client=given)
-        for given in (None, client)
-    )
-    assert same(here, there)
-    assert there._proof == "parts"
+    def bound(remote):
+        with Workers(1, cluster=remote) as workers:
+            instance, rng = (
+                Instance(gapped_case(0, 20).problem(), workers),
+                np.random.default_rng(0),
+            )
+            record = Record(instance, instance.evaluate(instance.optional[: instance.k]), eps=0)
+            working = first_working_set(record, rng)
+            list(itertools.islice(_price_rounds(record, working, rng), 12))
+            list(itertools.islice(BoundSteps(record, working, rng).parts([]), 8))
+        assert record.bound > 1.01 * record.certificate.bound
+        return record.bound
+
+    assert bound(cluster.DaskCluster(client)) == bound(None)
     assert "_advanced" in sent
 
 
@@ -129,10 +140,13 @@ def test_threads_take_over_from_a_cluster_without_workers(roads, monkeypatch, ca
 
 
 def test_threads_take_over_when_the_scheduler_goes(caplog):
-    with LocalCluster(n_workers=0, **LOOPBACK) as local, Client(local, timeout=1) as doomed:
-        with Workers(1, cluster=cluster.DaskCluster(doomed)) as workers:
-            local.close()
-            assert workers.spread(abs, [-1, -2], "resident") == [1, 2]
+    with (
+        LocalCluster(n_workers=0, **LOOPBACK) as local,
+        Client(local, timeout=1) as doomed,
+        Workers(1, cluster=cluster.DaskCluster(doomed)) as workers,
+    ):
+        local.close()
+        assert workers.spread(abs, [-1, -2], "resident") == [1, 2]
     assert "cluster was lost" in caplog.text
 
 

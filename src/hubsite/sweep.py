@@ -70,8 +70,8 @@ class Sweep(Mapping[int, Result]):
         with Workers(1) as workers:
             result = rebuilt(Instance(self._problem, workers), found, self._options)
         # Plain searches may prove a last bit more than hubs did, and the table should agree.
-        bounds = {"lower_bound": found.start.lower_bound, "dual_bound": found.start.dual_bound}
-        return dataclasses.replace(result, status=found.status, **bounds)
+        lower, dual = found.start.lower_bound, found.start.dual_bound
+        return dataclasses.replace(result, status=found.status, lower_bound=lower, dual_bound=dual)
 
     def __contains__(self, k: object) -> bool:
         return k in self._findings
