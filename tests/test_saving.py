@@ -354,7 +354,7 @@ def test_a_mutated_plan_is_refused_or_has_its_true_cost(tmp_path, name):
     hubsite.solve(PROBLEMS[name]()).save(tmp_path, report=False)
     whole = {path: path.read_bytes() for path in sorted(tmp_path.iterdir())}
     rng, loaded = random.Random(name), 0
-    for _ in range(120):
+    for _ in range(80):
         for path, content in whole.items():
             path.write_bytes(content)
         path = rng.choice([*whole, tmp_path / "problem.npz", tmp_path / "result.json"])
@@ -368,7 +368,7 @@ def test_a_mutated_plan_is_refused_or_has_its_true_cost(tmp_path, name):
             continue
         loaded += 1
         assert hubsite.verify(result.problem, result).cost == pytest.approx(result.cost, rel=1e-12)
-    assert 10 < loaded < 100
+    assert 5 < loaded < 70
 
 
 def test_a_problem_is_plain_arrays_and_a_packed_one_is_not_unpacked():

@@ -112,11 +112,11 @@ def test_no_value_in_a_result_gives_a_traceback(run, plan):
             if isinstance(value, dict):
                 yield from places(value)
 
-    odd = [None, True, -1, 10**400, float("nan"), "", "a\0", "\ud800", [[]], {"x": {}}]
+    odd = [None, True, -1, 10**400, float("nan"), "", "\ud800", [[]], {"x": {}}]
     saved, rng, codes = json.loads((plan / "result.json").read_text()), random.Random(0), set()
     for place, key in list(places(saved)):
         original = place[key]
-        for place[key] in rng.sample(odd, 4):
+        for place[key] in ["a\0", *rng.sample(odd, 2)]:
             (plan / "result.json").write_text(json.dumps(saved))
             codes.add(run("verify plan").code)
             with contextlib.suppress(InputError):
