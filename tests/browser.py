@@ -73,13 +73,15 @@ class Reader:
         return self.ask("[x.span / frame.bbox.width, y.span / frame.bbox.height]")
 
     def point_at(self, layer, row):
-        """Move the mouse onto a mark, and return where that is."""
+        self.page.mouse.move(*self.place_of(layer, row))
+
+    def place_of(self, layer, row):
+        """Of a mark, in the window."""
         data = f"named('{layer}').data_source.data"
         x, y = self.ask(
             f"[frame.x_scale.compute({data}.x[{row}]), frame.y_scale.compute({data}.y[{row}])]"
         )
         corner = self.page.locator("#map").bounding_box()
-        self.page.mouse.move(corner["x"] + x, corner["y"] + y)
         return corner["x"] + x, corner["y"] + y
 
     def tooltip(self, containing):

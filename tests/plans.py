@@ -41,3 +41,14 @@ def with_sites(network, sites, **settings):
     """The plan that opens just these."""
     problem = hubsite.Problem(network, k=len(sites), candidates=sites, required=sites, **settings)
     return hubsite.solve(problem)
+
+
+ODD = {
+    "one node": lambda: hubsite.Problem(placed([], {"a": (151.2, -33.9)}, geographic=True), k=1),
+    "no demand": lambda: hubsite.Problem(street("abc"), k=1, demand=0),
+    "no site": lambda: hubsite.Problem(street("abc"), opening_cost=99, cutoff=1),
+    "a site with no place": lambda: hubsite.Problem(
+        placed([(1, 2, 1e-9)], {1: (np.nan, np.nan), 2: (0, 0)}), k=1, required=[1]
+    ),
+    "a matrix": lambda: hubsite.Problem.from_cost_matrix([[1e20, np.inf], [2, 3]], k=1),
+}

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from plans import grid, street, with_sites
+from plans import ODD, grid, street, with_sites
 
 import hubsite
-from hubsite.report.page import map_data, page_available, report_page, words
+from hubsite.report.page import assembly, map_data, page_available, report_page, words
 from hubsite.report.page.charts import progress_steps
+from hubsite.report.page.sites import site_rows
 from hubsite.report.page.trips import trips_of
 from hubsite.report.plan_scene import plan_scene
 
@@ -82,16 +83,26 @@ def test_a_little_unserved_demand_is_not_rounded_away():
 
 
 def test_without_coordinates_a_line_says_how_to_get_a_map():
-    text = text_of(with_sites(hubsite.Network.from_edges([("a", "b", 1)]), ["a"]))
+    result = with_sites(hubsite.Network.from_edges([("a", "b", 1)]), ["a"])
+    text = text_of(replace(result, _history=np.empty((0, 3))))
     assert 'id="map"' not in text
+    assert 'id="progress"' not in text
     assert "--nodes" in text
+
+
+@pytest.mark.parametrize("case", ["no demand", "no site", "a site with no place", "a matrix"])
+def test_odd_plans_make_sound_pages(case):
+    result = hubsite.solve(ODD[case]())
+    text = text_of(result)
+    assert text.count('<th scope="row">') == len(result.sites)
+    assert ('id="map"' in text) == (case != "a matrix")
+    assert not re.search(r"\b(nan|inf|None)\b", text)
 
 
 def test_the_history_ends_with_the_result_and_may_be_missing(plan):
     once = replace(plan, _history=np.array([[0.0, np.inf, 0.0]]))
     assert progress_steps(once)[-1].tolist() == [plan.seconds, plan.cost, plan.lower_bound]
-    assert 'id="progress"' in text_of(once)
-    assert 'id="progress"' not in text_of(replace(plan, _history=np.empty((0, 3))))
+    assert progress_steps(replace(plan, _history=np.empty((0, 3)))) is None
 
 
 def test_the_map_of_a_large_network_is_bounded_and_says_so(monkeypatch):
@@ -100,12 +111,19 @@ def test_the_map_of_a_large_network_is_bounded_and_says_so(monkeypatch):
     demand = np.append(np.full(1599, 5.0), 0.1)  # the far corner is small, and alone unserved
     result = with_sites(grid(40), [0], demand=demand, cutoff=77)
     scene = plan_scene(result)
-    remarks = " ".join(map_data.map_data(result, scene).remarks)
+    remarks = " ".join(map_data.map_data(result, scene, site_rows(result)).remarks)
     assert int(re.search(r"simplified to (\d+)\.", remarks)[1]) <= 500
     assert "100 of the 1,600 clients" in remarks
     clients = map_data._clients_shown(result, scene)[0]
     assert len(clients) == 100
     assert 1599 in clients
+
+
+def test_of_very_many_sites_the_busiest_are_listed(monkeypatch):
+    monkeypatch.setattr(assembly, "MOST_SITES", 2)
+    text = text_of(with_sites(street("abc"), list("abc"), demand=[5, 1, 9]))
+    assert re.findall(r"<bdi>(.)</bdi>", text) == ["c", "a"]
+    assert "the 2 busiest of the 3 sites" in text
 
 
 def test_asking_whether_a_page_can_be_written_loads_nothing_heavy(monkeypatch):

@@ -1,9 +1,8 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from browser import Reader, chromium
-from plans import HOSTILE, grid, placed, street, with_sites
+from plans import HOSTILE, ODD, grid, street, with_sites
 
 import hubsite
 from hubsite.io.job import Job, Settings, load_job
@@ -32,7 +31,7 @@ def read(browser, tmp_path):
         assert reader.faults == []
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def porto_alegre(data):
     files = {"network": data / "osm/poa_osm.pbf", "demand": data / "osm/poa_hexgrid.csv"}
     loaded = load_job(Job(files, Settings(k=10, mode="walk", demand_column="population")))
@@ -47,7 +46,8 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
     assert "OpenStreetMap" in page.inner_text(".credit")
     assert reader.ask("named('picture 0').visible")
 
-    x, y = reader.point_at("sites", 9)
+    x, y = reader.place_of("sites", 9)
+    page.mouse.move(x, y)
     busiest = page.locator("#sites tbody tr").first.locator("td").all_inner_texts()
     assert f"{busiest[2]} minutes" in reader.tooltip("Mean trip")
 
@@ -75,8 +75,9 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
     )
 
 
-def test_on_a_phone_a_finger_scrolls_the_page_until_the_map_is_tapped(read, porto_alegre):
-    reader = read(porto_alegre, phone=True)
+def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
+    result = with_sites(grid(12), list(range(0, 144, 4)))
+    reader = read(report_page(result, title="a_long_name" * 9), phone=True)
     page = reader.page
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     touch = page.context.new_cdp_session(page)
@@ -94,8 +95,19 @@ def test_on_a_phone_a_finger_scrolls_the_page_until_the_map_is_tapped(read, port
     reader.wait_until("scrollY > 0")
     assert reader.ask("y.start") == start
     page.tap("#shield")
+    page.touchscreen.tap(*reader.place_of("sites", len(result.sites) - 1))
+    assert "Longest trip" in reader.tooltip("Mean trip")
     swipe()
     reader.wait_until(f"y.start < {start}")
+
+    names = page.locator("#sites tbody tr:not([hidden]) bdi")
+    page.dispatch_event("#sites thead >> text=Site", "click")
+    assert names.all_inner_texts() == [str(site) for site in range(0, 40, 4)]
+    page.fill("#sites input", "136")
+    assert names.all_inner_texts() == ["136"]
+    page.fill("#sites input", "")
+    page.dispatch_event("text=Show all", "click")
+    assert names.count() == 36
 
 
 def test_names_stay_text(read):
@@ -106,24 +118,11 @@ def test_names_stay_text(read):
     assert reader.page.inner_text("h1 bdi") == HOSTILE[1]
     assert reader.page.locator("tbody bdi").all_inner_texts() == HOSTILE
     assert set(HOSTILE) <= set(reader.page.locator("footer p").all_inner_texts())
-    for row, name in enumerate(reversed(HOSTILE)):
-        reader.point_at("sites", row)
-        assert name in reader.tooltip(f"#{len(HOSTILE) - row} · {name} Demand")
-        assert "<i>$$km$$</i>" in reader.tooltip(f"Client: {name}")
-    assert reader.page.locator("img:not(.printed), .bk-tooltip-content :is(b, i)").count() == 0
-
-
-def test_a_long_table_folds_sorts_and_is_searched(read):
-    page = read(report_page(with_sites(grid(40), list(range(1000))), title="grid")).page
-    rows = page.locator("#sites tbody tr:not([hidden])")
-    assert rows.count() == 20
-    page.click("#sites thead >> text=Site")
-    assert rows.locator("bdi").all_inner_texts() == [str(site) for site in range(20)]
-    page.fill("#sites input", "987")
-    assert rows.locator("bdi").all_inner_texts() == ["987"]
-    page.fill("#sites input", "")
-    page.click("text=Show all")
-    assert rows.count() == 1000
+    assert reader.page.locator("img:not(.printed)").count() == 0
+    for rank, name in enumerate(HOSTILE, 1):
+        reader.point_at("sites", len(HOSTILE) - rank)
+        assert "<i>$$km$$</i>" in reader.tooltip(f"Client: {name} Demand: 1 Site: #{rank} · {name}")
+    assert HOSTILE[-1] in reader.tooltip("Mean trip")
 
 
 def test_given_sites_are_shown_beside_better_ones(read):
@@ -140,21 +139,8 @@ def test_given_sites_are_shown_beside_better_ones(read):
     assert reader.page.locator(".printed[src^='data:image/png']:visible").count() == 3
 
 
-ODD = {
-    "one node": lambda: hubsite.Problem(placed([], {"a": (151.2, -33.9)}, geographic=True), k=1),
-    "no demand": lambda: hubsite.Problem(street("abc"), k=1, demand=0),
-    "no site": lambda: hubsite.Problem(street("abc"), opening_cost=99, cutoff=1),
-    "a site with no place": lambda: hubsite.Problem(
-        placed([(1, 2, 1e-9)], {1: (np.nan, np.nan), 2: (0, 0)}), k=1, required=[1]
-    ),
-    "a matrix": lambda: hubsite.Problem.from_cost_matrix([[1e20, np.inf], [2, 3]], k=1),
-}
-
-
-@pytest.mark.parametrize("case", ODD)
-def test_odd_plans_make_sound_pages(read, case):
-    result = hubsite.solve(ODD[case]())
-    page = read(report_page(result, title="")).page
-    assert page.locator("#sites tbody tr").count() == len(result.sites)
-    assert page.locator("#map").count() == (case != "a matrix")
-    assert not {"nan", "inf", "None"} & set(page.inner_text("main").split())
+def test_one_node_makes_a_map(read):
+    reader = read(report_page(hubsite.solve(ODD["one node"]()), title=""))
+    across, up = reader.scales()
+    assert 0 < across == pytest.approx(up)
+    assert "33.9000°S 151.2000°E" in reader.page.inner_text("#sites")

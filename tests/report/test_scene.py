@@ -1,6 +1,7 @@
 from dataclasses import replace
 from itertools import combinations
 
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,5 +144,8 @@ def test_openstreetmap_is_credited_for_its_own_data_only(data):
     for name in ("West-Oakland.osm", "maisons_laffitte.graphml"):
         network = hubsite.read_network(data / "osm" / name)
         assert "OpenStreetMap" in network_scene(network).credit
+    graph = networkx.MultiDiGraph([(1, 2, {"length": 5})], crs="epsg:4326")
+    networkx.set_node_attributes(graph, {1: {"x": 0, "y": 0}, 2: {"x": 1, "y": 0}})
+    assert network_scene(hubsite.Network.from_networkx(graph)).credit
     network._details = replace(network._details, notes=("roads.shp: read 12 lines.",))
     assert network_scene(network).credit is None

@@ -7,7 +7,7 @@ from hubsite.report.text import printable
 
 
 def site_size(count: int) -> float:
-    return float(np.clip(120 / np.sqrt(count + 1), 5, 22))
+    return float(np.clip(120 / np.sqrt(count + 1), 5, 40))
 
 
 def dot_sizes(demand: Floats) -> Floats:

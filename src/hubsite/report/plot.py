@@ -89,7 +89,7 @@ def _draw_sites(ax: Any, result: Result, plan: PlanScene) -> None:
     if not result.sites:
         return
     places = plan.scene.nodes[plan.site_nodes]
-    size = min(site_size(len(places)), 14)
+    size = min(site_size(len(places)), 16)
     style = {"c": INK, "edgecolors": "white", "linewidths": size / 8}
     ax.scatter(*places.T, _areas(size), zorder=3, label="Site", **style)
     table = site_table(result)

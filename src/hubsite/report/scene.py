@@ -137,6 +137,7 @@ def _cut(leaving: Segments, edge: float) -> tuple[Segments, Segments]:
 
 def _credit(details: Details) -> str | None:
     from_osm = any("OpenStreetMap" in note for note in details.notes)
-    # A GraphML file gets a unit only if it is in the manner of OSMnx.
-    from_osmnx = details.unit and any(": GraphML, " in note for note in details.notes)
+    # A graph, in a file or in memory, gets a unit only if it is in the manner of OSMnx.
+    graph = not details.notes or any(": GraphML, " in note for note in details.notes)
+    from_osmnx = graph and details.unit and details.ways is not None
     return "© OpenStreetMap contributors" if from_osm or from_osmnx else None

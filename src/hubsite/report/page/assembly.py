@@ -9,7 +9,7 @@ from hubsite.extras import optional_module
 from hubsite.report.page import words
 from hubsite.report.page.charts import bokeh, progress_chart, progress_steps, trips_chart
 from hubsite.report.page.map_figure import page_map
-from hubsite.report.page.sites import site_rows
+from hubsite.report.page.sites import MOST_SITES, site_rows
 from hubsite.report.page.trips import trips_of
 from hubsite.report.palette import PALETTE
 from hubsite.report.plan_scene import plan_scene
@@ -23,48 +23,48 @@ def assembled(result: Result, title: str, notes: Sequence[str], better: Result |
     template = _environment().from_string(_file("page.html"))
     trips, rows, plan = trips_of(result), site_rows(result), plan_scene(result)
     cheaper = better if better is not None and better.cost < result.cost else None
-    run = result if better is None else better
-    steps = progress_steps(run)
+    steps = progress_steps(better or result)
     drawn = None if plan is None else page_map(result, plan, rows, cheaper)
     figures = [
         drawn and drawn.figure,
         trips and trips_chart(trips),
         None if steps is None else progress_chart(steps),
     ]
-    unserved = (result._service.site < 0) & (result._problem._demand > 0)
     page = template.render(
+        **_texts(result, better),
         title=printable(title),
-        heading=counted(len(result.sites), "site" if better is None else "given site"),
-        proof=words.proof_sentence(result)
-        if better is None
-        else words.saving_sentence(result, better),
-        proven=run.status in ("optimal", "within_eps"),
-        costs=words.cost_figures(result, better),
+        notes=[words.note_text(note) for note in notes],
         service=words.service_figures(result, trips),
-        unit=words.unit_of(result),
+        trips=trips,
         plan=plan,
         map=drawn,
-        no_map=way_to_a_map(result),
-        has_unserved=unserved.any(),
+        has_unserved=result._problem._demand[result._service.site < 0].any(),
         has_idle=plan is not None and (plan.segment_site < 0).any(),
         palette=PALETTE,
         rows=rows,
-        evaluated=better is not None,
-        better_rows=None if cheaper is None else site_rows(cheaper),
-        trips=trips,
-        has_steps=steps is not None,
-        seconds=amount(run.seconds, 2),
-        about=[
-            _problem_line(result._problem).removeprefix("Problem: "),
-            words.cost_meaning(result),
-        ],
-        notes=[words.note_text(note) for note in notes],
+        better_rows=cheaper and site_rows(cheaper),
+        most_sites=MOST_SITES,
         figures={item.name: bokeh("embed").json_item(item) for item in figures if item},
-        library=_library(),
         style=_file("page.css"),
-        scripts=[_file(name) for name in ("map.js", "table.js", "page.js")],
+        scripts=[*_library(), *map(_file, ("map.js", "table.js", "page.js"))],
     )
     return str(page)
+
+
+def _texts(result: Result, better: Result | None) -> dict[str, Any]:
+    run = better or result
+    problem = _problem_line(result._problem).removeprefix("Problem: ")
+    return {
+        "evaluated": better is not None,
+        "heading": counted(len(result.sites), "given site" if better else "site"),
+        "proof": words.saving_sentence(result, better) if better else words.proof_sentence(result),
+        "proven": run.status in ("optimal", "within_eps"),
+        "costs": words.cost_figures(result, better),
+        "unit": words.unit_of(result),
+        "no_map": way_to_a_map(result),
+        "seconds": amount(run.seconds, 2),
+        "about": [problem, words.cost_meaning(result)],
+    }
 
 
 def _environment() -> Any:

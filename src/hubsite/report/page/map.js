@@ -131,7 +131,7 @@ class PlanMap {
     const { ends, shade } = this.columns;
     const { pictures, shades, lineWidth, tangled } = this.settings;
     this.showPictures(!live);
-    const lines = Array.from({ length: shades }, () => ({ x: [], y: [] }));
+    const lines = Array.from(shades, () => ({ x: [], y: [] }));
     const pieces = !live ? [] : pictures.length ? piecesIn(grown(this.box, 0.5), ends) : [...shade.keys()];
     this.drawn = pieces.length;
     for (const piece of pieces) {
@@ -151,8 +151,8 @@ class PlanMap {
   }
 
   fillDemand(zoom) {
-    const { place, site, size, label, demand, trip } = this.columns;
-    const { liveDots, evenDemand, siteNames, siteColours, unit } = this.settings;
+    const { place, site, size, label, demand, trip, siteNames, siteShade } = this.columns;
+    const { liveDots, evenDemand, shades, unit } = this.settings;
     const near = pointsIn(grown(this.box, site.length > liveDots ? 0.1 : 1e9), place);
     const growth = Math.min(Math.max(Math.sqrt(zoom), 0.6), 2.4);
     for (const name of ["demand", "unserved"]) {
@@ -167,7 +167,7 @@ class PlanMap {
         x: rows.map((at) => place[2 * at]),
         y: rows.map((at) => place[2 * at + 1]),
         size: rows.map((at) => Math.max(growth * size[at], least)),
-        colour: rows.map((at) => siteColours[site[at]] ?? null),
+        colour: rows.map((at) => shades[siteShade[at]]),
         label: rows.map((at) => label[at]),
         demand: rows.map((at) => spelled(demand[at], 6)),
         trip: rows.map((at) => `${spelled(trip[at], 3)} ${unit}`),

@@ -12,6 +12,7 @@ from hubsite.arrays import Floats, Ints
 from hubsite.errors import counted
 from hubsite.extras import optional_module
 from hubsite.report.marks import dot_sizes, shortened
+from hubsite.report.page.sites import MOST_SITES, Row
 from hubsite.report.plan_scene import PlanScene, serving_sites
 from hubsite.report.plot import draw_roads
 from hubsite.report.roads import Roads, plan_roads
@@ -24,7 +25,7 @@ MOST_CLIENTS = 100_000
 LIVE_PIECES = 30_000
 LIVE_DOTS = 5_000
 _SMALL, _LARGE = 900, 2400  # the longer sides of pictures, in pixels
-_PICTURE_PIECES = 1_500_000
+_PICTURE_PIECES = 1_000_000
 _LONGEST_LABEL = 60
 
 
@@ -43,7 +44,7 @@ class MapData(NamedTuple):
     remarks: list[str]  # on what is left out
 
 
-def map_data(result: Result, plan: PlanScene) -> MapData:
+def map_data(result: Result, plan: PlanScene, rows: list[Row]) -> MapData:
     origin = np.reshape(plan.view, (2, 2)).mean(axis=0)
     every = plan_roads(plan)
     finer = every.simplified(_PICTURE_PIECES)
@@ -59,7 +60,11 @@ def map_data(result: Result, plan: PlanScene) -> MapData:
     clients, on_demand = _clients_shown(result, plan)
     if missing := int(np.isnan(plan.scene.nodes[:, 0]).sum()):
         remarks.append(f"Left out for lack of coordinates: {counted(missing, 'node')}.")
+    if len(rows) > MOST_SITES:
+        remarks.append(f"Only the {MOST_SITES:,} busiest sites are marked.")
+    serving = set(serving_sites(result)[clients].tolist())
     columns = {
+        "siteNames": _packed_json({row.site: row.title for row in rows if row.site in serving}),
         "ends": _packed((roads.ends - origin).astype("<f4")),
         "shade": _packed(roads.shade.astype("u1")),
         **_demand_columns(result, plan, clients, origin),
@@ -101,19 +106,24 @@ def _demand_columns(
     if names is not None and problem._client_snaps is None:
         pairs = zip((names[node] for node in nodes.tolist()), labels, strict=True)
         labels = [f"{name} ({label})" if name else label for name, label in pairs]
-    texts = json.dumps([shortened(label, _LONGEST_LABEL) for label in labels], ensure_ascii=False)
+    sites = serving_sites(result)[clients]
     return {
         "place": _packed((plan.scene.nodes[nodes] - origin).astype("<f4")),
         "demand": _packed(problem._demand[clients].astype("<f8")),
         "trip": _packed(result._service.distance[clients].astype("<f8")),
-        "site": _packed(serving_sites(result)[clients].astype("<i4")),
+        "site": _packed(sites.astype("<i4")),
+        "siteShade": _packed((plan.colour_of(sites) + 1).astype("u1")),
         "size": _packed(dot_sizes(problem._demand)[clients].astype("<f4")),
-        "label": {"type": "json", "data": _zipped(texts.encode())},
+        "label": _packed_json([shortened(label, _LONGEST_LABEL) for label in labels]),
     }
 
 
 def _packed(values: Any) -> dict[str, str]:
     return {"type": values.dtype.name, "data": _zipped(values.tobytes())}
+
+
+def _packed_json(value: object) -> dict[str, str]:
+    return {"type": "json", "data": _zipped(json.dumps(value, ensure_ascii=False).encode())}
 
 
 def _zipped(content: bytes) -> str:

@@ -8,7 +8,7 @@ from hubsite.arrays import Floats
 from hubsite.report.marks import site_size
 from hubsite.report.page.charts import FONT, blank_figure, bokeh
 from hubsite.report.page.map_data import LIVE_DOTS, LIVE_PIECES, MapData, map_data, moved
-from hubsite.report.page.sites import Row, site_rows
+from hubsite.report.page.sites import MOST_SITES, Row, site_rows
 from hubsite.report.page.words import unit_of
 from hubsite.report.palette import INK, PALETTE
 from hubsite.report.plan_scene import PlanScene, site_nodes
@@ -28,7 +28,7 @@ class PageMap(NamedTuple):
 
 
 def page_map(result: Result, plan: PlanScene, rows: list[Row], better: Result | None) -> PageMap:
-    data = map_data(result, plan)
+    data = map_data(result, plan, rows)
     others = np.empty((0, 2)) if better is None else _places(better, plan) - data.origin
     view = Box.around(np.vstack([np.reshape(plan.view, (2, 2)) - data.origin, others]))
     figure = _frame(view, plan)
@@ -48,15 +48,13 @@ def _settings(result: Result, plan: PlanScene, rows: list[Row], data: MapData) -
     return {
         "pictures": [picture.width / picture.box.width for picture in data.pictures],
         "columns": data.columns,
-        "shades": len(SHADES),
+        "shades": SHADES,
         "livePieces": LIVE_PIECES,
         "liveDots": LIVE_DOTS,
         "evenDemand": len(np.unique(demand[demand > 0])) == 1,
         "lineWidth": line_width(plan),
         "tangled": plan.scene.tangled,
         "siteSize": site_size(len(rows)),
-        "siteNames": [_title(row) for row in sorted(rows)],
-        "siteColours": [PALETTE[colour] for colour in plan.colours],
         "unit": unit_of(result),
     }
 
@@ -136,21 +134,17 @@ def _add_sites(figure: Any, source: Any) -> None:
 
 def _site_source(result: Result, rows: list[Row], places: Floats) -> Any:
     """The busiest site comes last, and so lies on top."""
-    rows, unit = rows[::-1], unit_of(result)
+    rows, unit = rows[:MOST_SITES][::-1], unit_of(result)
     x, y = places[[row.site for row in rows]].T
     columns = {
         "site": [row.site for row in rows],
         "rank": [str(row.rank) for row in rows],
-        "label": [_title(row) for row in rows],
+        "label": [row.title for row in rows],
         "demand": [row.demand.text for row in rows],
         "mean": [f"{row.mean.text} {unit}" for row in rows],
         "longest": [f"{row.longest.text} {unit}" for row in rows],
     }
     return bokeh("models").ColumnDataSource({"x": x, "y": y, **columns})
-
-
-def _title(row: Row) -> str:
-    return f"#{row.rank} · {row.name}"
 
 
 def _add_hover(figure: Any, marks: Any, rows: list[tuple[str, str]], side: str) -> None:

@@ -19,6 +19,16 @@ function styleTooltips(view) {
   }
 }
 
+// Bokeh shows a tooltip when the pointer moves, and a finger that taps does not move.
+function pointOnTap(holder) {
+  holder.addEventListener("pointerup", (tap) => {
+    if (tap.pointerType !== "touch") return;
+    const [target] = tap.composedPath();
+    const move = new PointerEvent("pointermove", { clientX: tap.clientX, clientY: tap.clientY, isPrimary: true });
+    setTimeout(() => target.dispatchEvent(move), 50); // once the finger has left, which hides tooltips
+  });
+}
+
 async function setUpPage() {
   const read = (id) => JSON.parse(document.getElementById(id).textContent);
   document.querySelectorAll(".sites").forEach(setUpTable);
@@ -26,6 +36,7 @@ async function setUpPage() {
     const [view] = await Bokeh.embed.embed_item(item, name);
     if (name === "map") await setUpMap(view, read("map-settings"));
     styleTooltips(view);
+    pointOnTap(document.getElementById(name));
     keepForPrinting(document.getElementById(name), view);
   }
   document.body.dataset.ready = "true";

@@ -11,6 +11,7 @@ from hubsite.io.plan_tables import site_table
 from hubsite.report.marks import shortened
 from hubsite.result import Result
 
+MOST_SITES = 5_000  # the busiest, which get a row in the table and a mark on the map
 _LONGEST_NAME = 200
 
 
@@ -29,6 +30,10 @@ class Row(NamedTuple):
     share: float  # of the demand of the busiest site
     mean: Number
     longest: Number
+
+    @property
+    def title(self) -> str:
+        return f"#{self.rank} · {self.name}"
 
 
 def site_rows(result: Result) -> list[Row]:
