@@ -62,7 +62,15 @@ def new_york(folder: Path) -> None:
     for k, eps in (1, 0.01), (10, 0.01), (100, 0.01), (1000, 0.01), (100, 0.003):
         job = NEW_YORK, "-k", k, "--eps", eps
         answer, cells = timing(unit, *job)
-        hubsite("solve", *job, "--seed", answer["settings"]["seed"], "--out", folder / "plan")
+        hubsite(
+            "solve",
+            *job,
+            "--seed",
+            answer["settings"]["seed"],
+            "--out",
+            folder / "plan",
+            "--no-report",
+        )
         checked = hubsite("verify", folder / "plan")  # stops the benchmark on a mismatch
         numbers = f"{answer['cost']:,.0f}", f"{answer['lower_bound']:,.0f}"
         row(f"{k:,}", eps, *numbers, *cells, f"{checked.seconds:.0f}")

@@ -29,7 +29,18 @@ def peer() -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        command = "solve", NETWORK, "-k", K, "--eps", 0.001, "--out", folder, "--json"
+        command = (
+            "solve",
+            NETWORK,
+            "-k",
+            K,
+            "--eps",
+            0.001,
+            "--out",
+            folder,
+            "--no-report",
+            "--json",
+        )
         hubsite(*command)  # fills the cache of compiled kernels
         ours = median_run([hubsite(*command) for _ in range(5)])
         hubsite("verify", folder)

@@ -22,7 +22,6 @@ from hubsite.record import Record
 from hubsite.solve import _price_rounds, first_working_set
 from hubsite.workers import Workers
 
-pytestmark = pytest.mark.xdist_group("cluster")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
 

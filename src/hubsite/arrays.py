@@ -20,3 +20,17 @@ def offsets(counts: Ints | Indices) -> Indices:
     if first[-1] >= 2**32:
         raise MemoryError("more than 2^32 entries in one sparse array")
     return first.astype(np.uint32)
+
+
+def distinct(size: int, positions: Ints) -> Ints:
+    """`np.unique` in linear time."""
+    present = np.zeros(size, np.bool_)
+    present[positions] = True
+    return np.flatnonzero(present)
+
+
+def inverse(order: Ints) -> Ints:
+    """The place of each item in a permutation."""
+    place = np.empty(len(order), np.int64)
+    place[order] = np.arange(len(order))
+    return place

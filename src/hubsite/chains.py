@@ -19,9 +19,9 @@ from hubsite.options import Options
 from hubsite.record import Record
 from hubsite.result import Result, Start, Status, Trips
 from hubsite.search.rounding import rounded_plan
-from hubsite.search.seeding import seed_plan
+from hubsite.search.seeding import first_plan, seed_plan
 from hubsite.search.swaps import improve
-from hubsite.solve import default_method, first_plan, first_working_set, until_earned
+from hubsite.solve import default_method, first_working_set, until_earned
 from hubsite.supervisor import outcome_of
 
 # A chain ends where k halves, or once it is this long and k has fallen to this share of its first.

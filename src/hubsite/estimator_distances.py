@@ -46,14 +46,16 @@ class GraphDistances:
     """The lengths of shortest paths, with the methods of `MatrixDistances`."""
 
     def __init__(self, matrix: Any) -> None:
-        if not issparse(matrix) or matrix.shape[0] != matrix.shape[1]:
+        shape, sparse = matrix.shape, bool(issparse(matrix))
+        if not sparse or shape[0] != shape[1]:
             raise InputError(
                 "With metric='graph', X must be a square SciPy sparse matrix of edge lengths, but "
-                f"it is {'sparse' if issparse(matrix) else 'dense'} with shape {matrix.shape}. "
+                f"it is {'sparse' if sparse else 'dense'} with shape {shape}. "
                 "For a table of all distances, use metric='precomputed'."
             )
         network = Network.from_scipy(matrix)
-        if all(map(np.array_equal, network._graph, network._reverse)):
+        both_ways: list[tuple[Any, Any]] = list(zip(network._graph, network._reverse, strict=True))
+        if all(np.array_equal(*arrays) for arrays in both_ways):
             network = Network.from_scipy(matrix, directed=False)
         self.network = network
 

@@ -12,12 +12,12 @@ from hubsite.costs.instance import Instance, Plan
 from hubsite.errors import UnreachableDemandError
 from hubsite.network.ids import Id
 from hubsite.options import Options
-from hubsite.problem import Problem
+from hubsite.problem import Problem, check_problem
 from hubsite.record import Record, Watcher
 from hubsite.result import Result, Start
 from hubsite.search.cover import named_clients
 from hubsite.settings import id_list
-from hubsite.solve import check_problem, run, start_from
+from hubsite.solve import run, start_from
 from hubsite.workers import Workers
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from hubsite import settings
-from hubsite.arrays import Floats, Ints
+from hubsite.arrays import Floats, Ints, distinct
 from hubsite.errors import FarPointsWarning, InputError, counted, first_few
 from hubsite.matrices import axis_ids, checked_matrix, transposed
 from hubsite.network.graph import Graph
@@ -104,7 +104,7 @@ class Problem:
             self._set_clients(ids, demand, "node", "the network")
         if usual is not None and candidates is None:
             own = usual if isinstance(demand, Points) else self._client_nodes
-            candidates = Located(_distinct(len(ids), np.append(usual, own)))
+            candidates = Located(distinct(len(ids), np.append(usual, own)))
         if isinstance(candidates, Points):
             listed = Located(candidates.rows)
             self._set_candidates(candidates.ids, listed, required, opening_cost, candidates.name)
@@ -195,9 +195,9 @@ class Problem:
         return self
 
     def _set_clients(self, ids: Ids, demand: Amounts | None, owner: str, within: str) -> None:
-        nodes, weights = _demand_rows(ids, demand, owner, within)
+        nodes, weights = settings.demand_rows(ids, demand, owner, within)
         # Rows that name the same id are one client; the rows are kept for the assignment table.
-        self._client_nodes = _distinct(len(ids), nodes)
+        self._client_nodes = distinct(len(ids), nodes)
         client_at = np.empty(len(ids), np.int64)
         client_at[self._client_nodes] = np.arange(len(self._client_nodes))
         self._row_client: Ints = client_at[nodes]
@@ -219,13 +219,15 @@ class Problem:
         elif candidates is not None:
             listed = ids.positions(settings.id_list("candidates", candidates), "candidates", within)
         musts = settings.id_list("required", () if required is None else required)
-        forced = _distinct(len(ids), ids.positions(musts, "required", within))
-        self._candidate_nodes = _distinct(len(ids), np.concatenate([listed, forced]))
+        forced = distinct(len(ids), ids.positions(musts, "required", within))
+        self._candidate_nodes = distinct(len(ids), np.concatenate([listed, forced]))
         if not len(self._candidate_nodes):
             raise InputError("candidates is empty. Give at least one, or leave it out for all.")
         self._candidates = ids.subset(self._candidate_nodes)
         self._required: Ints = np.searchsorted(self._candidate_nodes, forced)
-        self._opening = _opening_costs(opening_cost, ids, listed, self._candidate_nodes, within)
+        self._opening = settings.opening_costs(
+            opening_cost, ids, listed, self._candidate_nodes, within
+        )
 
     def _set_objective(
         self, k: int | None, opening_cost: Amounts | None, power: float, cutoff: float | None
@@ -267,7 +269,7 @@ class Problem:
             ids = Ids(self._network.ids[: self._network.n_nodes - points])
             nodes = np.append(self._candidate_nodes, ids.positions(sites, "open"))
             required = self._candidates.take(self._required)
-            listed = Located(_distinct(len(ids), nodes))
+            listed = Located(distinct(len(ids), nodes))
             other._set_candidates(ids, listed, required, float(self._opening[0]), "the network")
         positions = other._candidates.positions(sites, "open", "the candidates")
         return other._with_k(len(np.union1d(positions, other._required)))
@@ -329,37 +331,6 @@ class Problem:
         )
 
 
-def _distinct(size: int, positions: Ints) -> Ints:
-    """`np.unique` in linear time."""
-    present = np.zeros(size, np.bool_)
-    present[positions] = True
-    return np.flatnonzero(present)
-
-
-def _demand_rows(ids: Ids, demand: Amounts | None, owner: str, within: str) -> tuple[Ints, Floats]:
-    if isinstance(demand, Located) and demand.amounts is not None:
-        return demand.positions, demand.amounts
-    named, weights = settings.amounts("demand", 1 if demand is None else demand, ids.values, owner)
-    if not len(weights):
-        raise InputError("demand is empty. Give at least one client, or leave it out.")
-    return np.arange(len(ids)) if named is None else ids.positions(named, "demand", within), weights
-
-
-def _opening_costs(
-    given: Amounts | None, ids: Ids, listed: Ints, candidates: Ints, within: str
-) -> Floats:
-    if given is None or settings.is_number(given):
-        return np.full(len(candidates), settings.number("opening_cost", given or 0))
-    named, amounts = settings.amounts("opening_cost", given, ids.take(listed), "candidate")
-    nodes = listed if named is None else ids.positions(named, "opening_cost", within)
-    by_node = np.full(len(ids), np.nan)
-    by_node[nodes] = amounts
-    if clashes := ids.take(np.unique(nodes[by_node[nodes] != amounts])):
-        raise InputError(f"There are two opening costs for {first_few(clashes)}. Keep one each.")
-    if lacking := ids.take(candidates[np.isnan(by_node[candidates])]):
-        raise InputError(
-            f"There is no opening cost for {counted(len(lacking), 'candidate')}: "
-            f"{first_few(lacking)}. Give each candidate and required site one, or list only the "
-            "priced ones as candidates."
-        )
-    return by_node[candidates]
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.arrays import Floats
+from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
-from hubsite.network.ids import Id, plain, plain_list
+from hubsite.network.ids import Id, Ids, Located, plain, plain_list
 
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?\s*", re.IGNORECASE | re.ASCII)
 
@@ -125,3 +125,30 @@ def size_in_bytes(name: str, value: Any) -> int | None:
             f"Python also a number of bytes), not {value!r}."
         )
     return int(size)
+
+
+def demand_rows(ids: Ids, demand: Any, owner: str, within: str) -> tuple[Ints, Floats]:
+    if isinstance(demand, Located) and demand.amounts is not None:
+        return demand.positions, demand.amounts
+    named, weights = amounts("demand", 1 if demand is None else demand, ids.values, owner)
+    if not len(weights):
+        raise InputError("demand is empty. Give at least one client, or leave it out.")
+    return np.arange(len(ids)) if named is None else ids.positions(named, "demand", within), weights
+
+
+def opening_costs(given: Any, ids: Ids, listed: Ints, candidates: Ints, within: str) -> Floats:
+    if given is None or is_number(given):
+        return np.full(len(candidates), number("opening_cost", given or 0))
+    named, fees = amounts("opening_cost", given, ids.take(listed), "candidate")
+    nodes = listed if named is None else ids.positions(named, "opening_cost", within)
+    by_node = np.full(len(ids), np.nan)
+    by_node[nodes] = fees
+    if clashes := ids.take(np.unique(nodes[by_node[nodes] != fees])):
+        raise InputError(f"There are two opening costs for {first_few(clashes)}. Keep one each.")
+    if lacking := ids.take(candidates[np.isnan(by_node[candidates])]):
+        raise InputError(
+            f"There is no opening cost for {counted(len(lacking), 'candidate')}: "
+            f"{first_few(lacking)}. Give each candidate and required site one, or list only the "
+            "priced ones as candidates."
+        )
+    return by_node[candidates]

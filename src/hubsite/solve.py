@@ -18,20 +18,18 @@ from hubsite.exact.bound_steps import BoundSteps
 from hubsite.exact.plan_steps import PlanSteps
 from hubsite.exact.schedule import Contender, Steps, share_work
 from hubsite.highway.metric import Metric
-from hubsite.memory import Budget
 from hubsite.network.ids import Id
 from hubsite.options import Options, SchemeOptions
-from hubsite.problem import Problem
+from hubsite.problem import Problem, check_problem
 from hubsite.ptas.scheme import local_optimum, metric_in_scope, scheme_plans
 from hubsite.record import Record, Watcher
 from hubsite.result import Result, Start
 from hubsite.search.cover import covering_sites
 from hubsite.search.rounding import rounded_plan
-from hubsite.search.seeding import blind_plan, first_candidates, seed_plan
+from hubsite.search.seeding import first_candidates, first_plan, seed_plan
 from hubsite.settings import id_list
 from hubsite.stand_by import StandBy
-from hubsite.supervisor import Keeper, Minutes, supervise
-from hubsite.workers import Workers
+from hubsite.supervisor import Keeper, Minutes, supervise, workers_for
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
@@ -89,19 +87,6 @@ def solve(
     return run(problem, options, time.perf_counter(), start=given, client=client)
 
 
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a hubsite.Problem, not {type(problem).__name__}.")
-
-
-def workers_for(options: Options, client: Any) -> Workers:
-    if client is None:
-        return Workers(options.threads, Budget(options.memory_limit))
-    from hubsite.cluster import DaskCluster
-
-    return Workers(options.threads, Budget(options.memory_limit), DaskCluster(client))
-
-
 def start_from(problem: Problem, sites: Iterable[Id]) -> Start:
     """A user's plan. Required sites are added to it."""
     listed = problem._candidates.positions(id_list("start", sites), "start", "the candidates")
@@ -155,21 +140,6 @@ def run(
 
     with workers_for(options, client) as pool:
         return minutes.result(supervise(work, pool, minutes.checkpoint))
-
-
-def first_plan(
-    instance: Instance,
-    start: Start | None,
-    rng: np.random.Generator,
-    deadline: float,
-    hurried: bool,
-) -> tuple[Plan, bool]:
-    """A plan of finite cost, and whether it has all the sites that it should begin with."""
-    if start is not None and (plan := instance.evaluate(start.sites)).cost < math.inf:
-        return plan, len(plan.sites) == instance.k
-    if hurried and (blind := blind_plan(instance, rng)):
-        return blind, True
-    return instance.evaluate(covering_sites(instance, deadline)), False
 
 
 def _with_hubs(record: Record, limited: bool) -> Record:

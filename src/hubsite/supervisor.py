@@ -8,8 +8,9 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
+from hubsite.memory import Budget
 from hubsite.options import Options
 from hubsite.record import Record
 from hubsite.result import Result, Status
@@ -91,3 +92,11 @@ class Minutes:
             self._kept = record.plan.cost, record.bound
             taken = time.perf_counter() - began
             self._due = began + max(taken / _CHECKPOINT_SHARE, _LEAST_INTERVAL)
+
+
+def workers_for(options: Options, client: Any) -> Workers:
+    if client is None:
+        return Workers(options.threads, Budget(options.memory_limit))
+    from hubsite.cluster import DaskCluster
+
+    return Workers(options.threads, Budget(options.memory_limit), DaskCluster(client))

@@ -11,11 +11,10 @@ from hubsite.chains import Finding, chains_of, rebuilt, reconciled, solve_chain
 from hubsite.costs.instance import Instance
 from hubsite.errors import InputError, counted
 from hubsite.options import Options
-from hubsite.problem import Problem
+from hubsite.problem import Problem, check_problem
 from hubsite.result import Result
 from hubsite.settings import whole_number
-from hubsite.solve import check_problem, workers_for
-from hubsite.supervisor import supervise
+from hubsite.supervisor import supervise, workers_for
 from hubsite.workers import Workers
 
 _MOST_VALUES = 100_000

@@ -8,7 +8,7 @@ from hubsite.cli import options
 from hubsite.cli.groups import with_groups
 from hubsite.cli.options import option
 from hubsite.cli.problem import EffortOptions, ProblemOptions
-from hubsite.cli.progress import live_line, showing_gap
+from hubsite.cli.progress import showing_gap, solving_line
 from hubsite.errors import InputError
 
 
@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Cost given sites, and bound what better ones could save."""
     started = time.perf_counter()
-    with live_line("Reading") as show:
+    with solving_line() as show:
         from hubsite.cli.output import Output
         from hubsite.evaluate import run_evaluation
         from hubsite.io.job import load_job

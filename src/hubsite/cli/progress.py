@@ -18,6 +18,17 @@ def showing_gap(show: Callable[[str], None]) -> "Watcher":
 
 
 @contextmanager
+def solving_line() -> Iterator[Callable[[str], None]]:
+    """`live_line` for reading and solving. Once there is a plan, Ctrl-C is no longer an error."""
+    try:
+        with live_line("Reading") as show:
+            yield show
+    except KeyboardInterrupt:
+        print("Interrupted before there was a plan.", file=sys.stderr)
+        raise
+
+
+@contextmanager
 def live_line(text: str) -> Iterator[Callable[[str], None]]:
     """Show `text` with a spinner and a clock. Yields the function that replaces the text."""
     if not sys.stderr.isatty():

@@ -9,7 +9,7 @@ from hubsite.cli import options
 from hubsite.cli.groups import with_groups
 from hubsite.cli.options import option
 from hubsite.cli.problem import EffortOptions, ProblemOptions
-from hubsite.cli.progress import live_line, showing_gap
+from hubsite.cli.progress import showing_gap, solving_line
 from hubsite.errors import InputError
 
 
@@ -51,7 +51,7 @@ def command(
     started = time.perf_counter()
     if resume and out is None:
         raise InputError("--resume goes on from a saved plan. Add --out DIR, its folder.")
-    with live_line("Reading") as show:
+    with solving_line() as show:
         from hubsite.cli.output import Output
         from hubsite.io.job import load_job
         from hubsite.io.site_lists import listed_sites

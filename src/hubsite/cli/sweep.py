@@ -13,7 +13,7 @@ import typer
 from hubsite.cli.groups import with_groups
 from hubsite.cli.options import option
 from hubsite.cli.problem import EffortOptions, ProblemOptions
-from hubsite.cli.progress import live_line
+from hubsite.cli.progress import solving_line
 from hubsite.errors import InputError
 from hubsite.report.text import printable
 
@@ -35,7 +35,7 @@ def command(
 ) -> None:
     """Show cost and bound against the number of sites."""
     started = time.perf_counter()
-    with live_line("Reading") as show:
+    with solving_line() as show:
         from hubsite.io.folder import check_folder
         from hubsite.io.job import load_job
         from hubsite.report import sweeps

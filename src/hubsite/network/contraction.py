@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Indices, Ints, offsets
+from hubsite.arrays import Flags, Floats, Indices, Ints, inverse, offsets
 from hubsite.jit import kernel
 from hubsite.network.graph import Graph, build_graph
 from hubsite.workers import Workers
@@ -67,8 +67,7 @@ def contract(graph: Graph, order: Ints, workers: Workers) -> Hierarchy:
     ends = alive[graph.tails()], alive[graph.head]
     leaving.append(_Arcs(ends[0], ends[1], graph.length))
     entering.append(_Arcs(ends[1], ends[0], graph.length))
-    rank = np.empty(len(order), np.int64)
-    rank[np.concatenate([alive, *rounds[::-1]])] = np.arange(len(order))
+    rank = inverse(np.concatenate([alive, *rounds[::-1]], dtype=np.int64))
     graphs = workers.map(lambda arcs: _by_rank(arcs, rank), [leaving, entering])
     return Hierarchy(rank, len(alive), *graphs)
 
@@ -80,8 +79,7 @@ def _by_rank(pieces: list[_Arcs], rank: Ints) -> Graph:
 
 
 def _reordered(graph: Graph, order: Ints) -> Graph:
-    place = np.empty(len(order), np.int64)
-    place[order] = np.arange(len(order))
+    place = inverse(order)
     return build_graph(len(order), place[graph.tails()], place[graph.head], graph.length)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Ints
+from hubsite.arrays import Ints, inverse
 from hubsite.jit import kernel
 from hubsite.network.graph import Graph, build_graph
 
@@ -24,9 +24,7 @@ class Layout(NamedTuple):
 
     def places(self) -> Ints:
         """The place of each node."""
-        place = np.empty(len(self.order), np.int64)
-        place[self.order] = np.arange(len(self.order))
-        return place
+        return inverse(self.order)
 
     def spans_between(self, places: Ints) -> Ints:
         """`span` for only some of the places, which must ascend."""

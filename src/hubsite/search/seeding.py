@@ -1,9 +1,13 @@
 """A first plan, and a first sample of candidates, by sampling clients that pay much."""
 
+import math
+
 import numpy as np
 
 from hubsite.arrays import Floats, Ints
 from hubsite.costs.instance import Instance, Plan
+from hubsite.result import Start
+from hubsite.search.cover import covering_sites
 
 _SMALL_TABLE = 250_000
 
@@ -58,3 +62,18 @@ def seed_plan(
         if plan.cost < best.cost:
             best = plan
     return best
+
+
+def first_plan(
+    instance: Instance,
+    start: Start | None,
+    rng: np.random.Generator,
+    deadline: float,
+    hurried: bool,
+) -> tuple[Plan, bool]:
+    """A plan of finite cost, and whether it has all the sites that it should begin with."""
+    if start is not None and (plan := instance.evaluate(start.sites)).cost < math.inf:
+        return plan, len(plan.sites) == instance.k
+    if hurried and (blind := blind_plan(instance, rng)):
+        return blind, True
+    return instance.evaluate(covering_sites(instance, deadline)), False
