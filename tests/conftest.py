@@ -14,6 +14,31 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# Between them they run every kernel. CI repeats them with Numba's bounds checks on.
+KERNEL_TESTS = [
+    "bound",
+    "costs",
+    "exact",
+    "highway",
+    "network",
+    "search",
+    "ptas/test_programs.py",
+    "io/test_kernels.py",
+    "io/test_lines.py",
+    "io/test_mutations.py",
+    "test_large.py",
+    "test_points.py",
+    "test_verify.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    places = [Path(__file__).parent / name for name in KERNEL_TESTS]
+    for item in items:
+        if any(map(item.path.is_relative_to, places)):
+            item.add_marker("kernels")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real networks, which is not part of the repository."""

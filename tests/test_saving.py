@@ -188,7 +188,7 @@ def test_the_report_is_added_and_goes_when_it_no_longer_matches(tmp_path):
     result.save(tmp_path, report=False)
     assert sorted(path.name for path in tmp_path.iterdir()) == plain
     (tmp_path / "report.html").write_text("mine")
-    with pytest.raises(InputError, match="report=False"):
+    with pytest.warns(UserWarning, match="stays as it is"):
         result.save(tmp_path)
     (tmp_path / MANIFEST).unlink()
     result.save(tmp_path, report=False)

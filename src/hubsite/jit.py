@@ -1,5 +1,6 @@
 """How every Numba kernel is compiled and cached."""
 
+import contextlib
 import functools
 import logging
 from collections.abc import Callable
@@ -33,9 +34,17 @@ def allocating_kernel(function: Function) -> Function:
 def _compiled(function: Function, **options: object) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast(Function, numba.njit(**options)(function))
+    if save := getattr(getattr(dispatcher, "_cache", None), "save_overload", None):
+        dispatcher._cache.save_overload = functools.partial(_despite_full_disk, save)
+    return cast(Function, dispatcher)
+
+
+def _despite_full_disk(save: Callable[..., None], *arguments: object) -> None:
+    with contextlib.suppress(OSError):
+        save(*arguments)
 
 
 def _load_without_compiler(dispatcher: Any) -> None:

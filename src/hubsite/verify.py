@@ -75,13 +75,13 @@ def check(
 ) -> Verification:
     """`advance` is told from time to time what share of the work is done."""
     faults: list[str] = []
-    cost = _check_plan(problem, claim, faults)
-    bound = _check_prices(problem, claim, faults, advance)
-    _check_conclusions(problem, claim, faults)
+    cost = check_plan(problem, claim, faults)
+    bound = check_prices(problem, claim, faults, advance)
+    check_conclusions(problem, claim, faults)
     return Verification(tuple(faults), cost, bound, max(claim.lower_bound - claim.dual_bound, 0))
 
 
-def _check_plan(problem: Problem, claim: Claim, faults: list[str]) -> float:
+def check_plan(problem: Problem, claim: Claim, faults: list[str]) -> float:
     sites = np.array([problem._candidates.find(site) for site in claim.sites], np.int64)
     if strangers := [site for site, found in zip(claim.sites, sites, strict=True) if found < 0]:
         faults.append(f"These sites are not candidates: {first_few(strangers)}.")
@@ -115,7 +115,7 @@ def _check_plan(problem: Problem, claim: Claim, faults: list[str]) -> float:
     return cost
 
 
-def _check_prices(
+def check_prices(
     problem: Problem, claim: Claim, faults: list[str], advance: Callable[[float], None]
 ) -> float:
     clients = np.flatnonzero(problem._demand > 0)
@@ -140,7 +140,7 @@ def _check_prices(
     return bound
 
 
-def _check_conclusions(problem: Problem, claim: Claim, faults: list[str]) -> None:
+def check_conclusions(problem: Problem, claim: Claim, faults: list[str]) -> None:
     """Whether the lower bound, the gap and the status follow from the cost and the dual bound."""
     follows = claim.lower_bound == claim.dual_bound
     if claim.proof == "rounding":

@@ -225,13 +225,17 @@ def test_the_summary_names_the_report_or_the_way_to_get_one(run, monkeypatch, qu
     assert "[report]" not in run(f"{SMALL} -k 2 --no-report").out
 
 
-def test_the_users_report_is_found_before_solving_and_survives_without_ours(run):
+@pytest.mark.parametrize("name", ["report.html", "plan.gpkg", "progress.csv"])
+def test_a_plan_does_without_a_lesser_file_whose_name_the_user_has(run, quick_report, name):
     PLAN.mkdir()
-    (PLAN / "report.html").write_text("mine")
+    (PLAN / name).write_text("mine")
     code, out, err = run(f"{SMALL} -k 2")
-    assert (code, out, "--no-report" in err) == (2, "", True)
-    assert run(f"{SMALL} -k 2 --no-report").code == 0
-    assert on_disk()["report.html"] == b"mine"
+    assert (code, f"{PLAN / name} is an input, or is not" in err) == (0, True)
+    assert ("Report:" in out) == (name != "report.html")
+    assert no_worse(run, None).cost == 3
+    with pytest.warns(UserWarning, match="stays as it is"):
+        hubsite.Result.load(PLAN).save(PLAN)
+    assert on_disk()[name] == b"mine"
 
 
 def test_a_file_that_appears_during_the_run_costs_neither_it_nor_the_plan(run):

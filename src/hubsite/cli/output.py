@@ -15,10 +15,17 @@ from hubsite.cli.progress import live_line
 from hubsite.errors import InputError
 from hubsite.io.folder import ForeignFileError, check_folder, write_files
 from hubsite.io.job import Loaded
-from hubsite.io.plan_writer import FILES, OPTIONAL_FILES, REPORT, describe, plan_files, to_json
+from hubsite.io.plan_writer import (
+    NEEDED_FILES,
+    OPTIONAL_FILES,
+    REPORT,
+    describe,
+    plan_files,
+    to_json,
+)
 from hubsite.io.resuming import holds_better, saved_start
 from hubsite.report.page import page_available
-from hubsite.report.publishing import add_report, check_report_folder
+from hubsite.report.publishing import add_report, to_leave_out
 from hubsite.report.text import amount, printable
 from hubsite.result import Result, Start
 
@@ -33,11 +40,11 @@ class Output:
         self.folder, self.as_json, self.report = folder, as_json, report
         self._resuming = self._warned = False
         self._stale: list[str] = []
+        self._left_out: list[str] = []
         if folder is not None:
             inputs = list(inputs)
-            check_folder(folder, FILES, inputs)
-            if report:
-                check_report_folder(folder, inputs, "add --no-report")
+            check_folder(folder, NEEDED_FILES, inputs)
+            self._left_out = to_leave_out(folder, inputs, report, _warn)
             read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
             self._stale = [n for n in OPTIONAL_FILES if os.path.realpath(folder / n) not in read]
         self._interrupts = Interrupts()
@@ -62,7 +69,7 @@ class Output:
         try:
             write_files(
                 folder,
-                plan_files(result, describe(result, loaded, folder)),
+                plan_files(result, describe(result, loaded, folder), self._left_out),
                 self._stale,
                 provided=lambda: not (self._resuming and holds_better(folder, result, loaded)),
             )
@@ -97,7 +104,7 @@ class Output:
                 if self.report and not interrupts.pressed:
                     with interrupts.allowed(), live_line("Writing the report"):
                         saved = to_json(description).encode()
-                        remarks += _publish(self.folder, saved, result, loaded, better)
+                        remarks += self._publish(self.folder, saved, result, loaded, better)
                 if result.status == "interrupted" and better is None:
                     remarks.append("To go on from here, run the same command with --resume.")
         finally:  # a plan that could not be saved is still shown
@@ -113,25 +120,28 @@ class Output:
         self, folder: Path, result: Result, described: Callable[[Path], dict[str, Any]]
     ) -> None:
         try:
-            write_files(folder, plan_files(result, described(folder)), self._stale)
+            write_files(folder, plan_files(result, described(folder), self._left_out), self._stale)
         except ForeignFileError as error:  # it came during the run, whose work must not be lost
             spares = (folder / f"plan-{number}" for number in itertools.count(2))
             spare = next(path for path in spares if not os.path.lexists(path))
             write_files(spare, plan_files(result, described(spare)))
             raise InputError(f"{error} For now, the plan is saved in {spare}.") from None
 
-
-def _publish(
-    folder: Path, saved: bytes, result: Result, loaded: Loaded, better: Result | None
-) -> list[str]:
-    """Add the report, and give the summary's line about it."""
-    files = loaded.job.files
-    title = (files.get("network") or files["costs"]).absolute().name
-    if not add_report(folder, saved, result, title=title, notes=loaded.notes, better=better):
-        return ["Another run has replaced this plan meanwhile."]
-    return [f"Report: {printable(folder / REPORT)}" if page_available() else _GET_THE_REPORT]
+    def _publish(
+        self, folder: Path, saved: bytes, result: Result, loaded: Loaded, better: Result | None
+    ) -> list[str]:
+        """Add the report, and give the summary's line about it."""
+        files, left_out = loaded.job.files, self._left_out
+        title = (files.get("network") or files["costs"]).absolute().name
+        if not add_report(
+            folder, saved, result, title=title, notes=loaded.notes, left_out=left_out, better=better
+        ):
+            return ["Another run has replaced this plan meanwhile."]
+        if not page_available():
+            return [_GET_THE_REPORT]
+        return [] if REPORT in left_out else [f"Report: {printable(folder / REPORT)}"]
 
 
 def _warn(text: str) -> None:
     with contextlib.suppress(OSError):  # the log may be on the same full disk
-        print(f"Warning: {text}", file=sys.stderr, flush=True)
+        print(f"Warning: {printable(text)}", file=sys.stderr, flush=True)

@@ -9,7 +9,7 @@ import contextlib
 import os
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -58,6 +58,19 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
         for path in (folder / name for name in names):
             if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
                 raise _in_the_way(path, "is an input")
+
+
+def taken_names(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> list[str]:
+    """Those of the names that `check_folder` would refuse because a file is in the way."""
+
+    def is_taken(name: str) -> bool:
+        try:
+            check_folder(folder, [name], inputs)
+        except ForeignFileError:
+            return True
+        return False
+
+    return list(filter(is_taken, names))
 
 
 def write_files(

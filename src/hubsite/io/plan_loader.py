@@ -15,7 +15,7 @@ from hubsite.io.plan_writer import PROGRESS, PROGRESS_COLUMNS
 from hubsite.io.saved_plan import SavedPlan, folder_path, open_plan
 from hubsite.problem import Problem
 from hubsite.result import Result, Service
-from hubsite.verify import Claim, _check_conclusions, _check_plan, _check_prices
+from hubsite.verify import Claim, check_conclusions, check_plan, check_prices
 from hubsite.workers import Workers
 
 
@@ -28,9 +28,9 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     claim, options, faults = plan.claim(), plan.options(), list[str]()
     if (problem := problem_of(plan, faults)) is not None:
         claim = checked_claim(plan, problem, claim, faults)
-        _check_conclusions(problem, claim, faults)
+        check_conclusions(problem, claim, faults)
         if not faults and not plan.is_intact:
-            _check_prices(problem, claim, faults, lambda share: None)
+            check_prices(problem, claim, faults, lambda share: None)
     if faults or problem is None:
         raise InputError(
             f"Cannot load the plan in {plan.folder}. {' '.join(faults)} Restore what has changed, "
@@ -59,7 +59,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
 def checked_claim(plan: SavedPlan, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
     """The claim with its tables. With no `faults`, its sites are allowed and cost what it says."""
     claim = with_tables(plan, problem, claim, faults)
-    _check_plan(problem, claim, faults)
+    check_plan(problem, claim, faults)
     if not (np.abs(price_array(problem, claim)) < np.inf).all():
         faults.append("The certificate lacks a finite price for some client.")
     return claim

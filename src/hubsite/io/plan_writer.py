@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS = FILES = (
     "assignment.csv",
     "progress.csv",
 )
+NEEDED_FILES = FILES[:4]  # any other is left out if the user has a file of that name
 # Only some plans have these. Any that an earlier plan left would not match a new one.
 PROBLEM, REPORT, LAYERS = OPTIONAL_FILES = "problem.npz", "report.html", "plan.gpkg"
 PROGRESS_COLUMNS = "seconds", "cost", "lower_bound"
@@ -47,7 +49,7 @@ def describe(result: Result, loaded: Loaded, folder: Path) -> dict[str, Any]:
 
 def _described(result: Result, settings: Settings, inputs: dict[str, Any]) -> dict[str, Any]:
     problem, options = result._problem, result._options
-    unserved = (result._service.site < 0) & (problem._demand > 0)
+    trips = result._trips
     settings = dataclasses.replace(settings, k=problem.k, cutoff=problem.cutoff)
     how = options._asdict() | {"scheme": options.scheme and dataclasses.asdict(options.scheme)}
     scheme = {"scheme_cost": result.scheme_cost, "plan_from": result.plan_from}
@@ -63,8 +65,8 @@ def _described(result: Result, settings: Settings, inputs: dict[str, Any]) -> di
         **(scheme if options.scheme else {}),
         "unit": problem._unit,
         "seconds": round(result.seconds, 3),
-        "unserved_clients": int(unserved.sum()),
-        "unserved_demand": float(problem._demand[unserved].sum()),
+        "unserved_clients": trips.unserved_clients,
+        "unserved_demand": trips.unserved_demand,
         "sites": ids_to_json(result.sites),
         "settings": dataclasses.asdict(settings) | how,
         "inputs": inputs,
@@ -84,17 +86,20 @@ def to_json(description: dict[str, Any]) -> str:
     return json.dumps(description, indent=2, allow_nan=False) + "\n"
 
 
-def plan_files(result: Result, description: dict[str, Any]) -> dict[str, bytes]:
-    return {
+def plan_files(
+    result: Result, description: dict[str, Any], left_out: Collection[str] = ()
+) -> dict[str, bytes]:
+    files = {
         RESULT: to_json(description).encode(),
         CERTIFICATE: csv_bytes(certificate_table(result), for_people=False),
         SITES: csv_bytes(site_table(result), for_people=True),
         ASSIGNMENT: csv_bytes(assignment_table(result), for_people=True),
         PROGRESS: csv_bytes(_thinned_progress(result), for_people=False),
     }
+    return {name: content for name, content in files.items() if name not in left_out}
 
 
-def standalone_files(result: Result) -> dict[str, bytes]:
+def standalone_files(result: Result, left_out: Collection[str] = ()) -> dict[str, bytes]:
     """A plan whose only input is a copy of its problem, among its own files."""
     problem = as_saved(result._problem)
     sites = problem._candidates.take(problem._candidates.positions(result.sites, "sites"))
@@ -108,7 +113,7 @@ def standalone_files(result: Result) -> dict[str, bytes]:
     )
     inputs = {"problem": {"path": PROBLEM, "relative_path": PROBLEM, "sha256": checksum(copy)}}
     description = _described(result, settings, inputs)
-    return plan_files(result, description) | {PROBLEM: copy}
+    return plan_files(result, description, left_out) | {PROBLEM: copy}
 
 
 def _thinned_progress(result: Result) -> Columns:

@@ -14,7 +14,7 @@ from hubsite.io.plan_writer import CERTIFICATE, RESULT
 from hubsite.io.saved_plan import SavedPlan, find_plan
 from hubsite.problem import Problem
 from hubsite.result import Result, Start
-from hubsite.verify import Claim, _check_conclusions, _check_prices
+from hubsite.verify import Claim, check_conclusions, check_prices
 
 
 def saved_start(folder: Path, loaded: Loaded) -> Start | None:
@@ -28,7 +28,7 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     if faults:
         raise _cannot_resume(plan, " ".join(faults))
     sites = np.setdiff1d(problem._candidates.positions(claim.sites, "sites"), problem._required)
-    _check_conclusions(problem, claim, faults)
+    check_conclusions(problem, claim, faults)
     # Another release may read the same files as a slightly different problem.
     same_release = plan.result.values.get("hubsite_version") == hubsite.__version__
     if plan.is_intact and same_release and not faults:
@@ -42,7 +42,7 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
 def _proven_bound(problem: Problem, claim: Claim) -> float:
     """What the prices prove, and no more than was claimed. It is 0 if they are not allowed."""
     faults: list[str] = []
-    proven = _check_prices(problem, claim._replace(dual_bound=0.0), faults, lambda share: None)
+    proven = check_prices(problem, claim._replace(dual_bound=0.0), faults, lambda share: None)
     if faults:
         return 0.0
     # The solver's figure has a margin for rounding. Any other gets one too.

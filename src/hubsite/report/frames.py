@@ -10,6 +10,7 @@ import numpy as np
 from hubsite.errors import InputError, first_few
 from hubsite.extras import optional_module
 from hubsite.io.plan_tables import Columns, assignment_table, certificate_table, site_table
+from hubsite.io.plan_writer import PROGRESS_COLUMNS
 from hubsite.network.ids import Id
 from hubsite.result import Result
 
@@ -20,7 +21,7 @@ _DTYPES = {"required": np.bool_, "served": np.bool_, "clients": np.int64}
 
 def _progress_table(result: Result) -> Columns:
     columns = np.reshape(result._history, (-1, 3)).T
-    return dict(zip(("seconds", "cost", "lower_bound"), columns, strict=True))
+    return dict(zip(PROGRESS_COLUMNS, columns, strict=True))
 
 
 _TABLES: dict[str, Callable[[Result], Columns]] = {

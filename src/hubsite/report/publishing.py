@@ -1,16 +1,18 @@
 """Saving a plan with its report. The plan goes first, so the slower report can fail alone."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 from hubsite.errors import InputError
-from hubsite.io.folder import ForeignFileError, check_folder, read_files, write_files
+from hubsite.io.folder import check_folder, read_files, taken_names, write_files
 from hubsite.io.plan_writer import (
-    FILES,
     LAYERS,
+    NEEDED_FILES,
     OPTIONAL_FILES,
     PROBLEM,
+    PROGRESS,
     REPORT,
     RESULT,
     standalone_files,
@@ -23,23 +25,31 @@ from hubsite.result import Result
 
 def save_result(result: Result, folder: str | os.PathLike[str], report: bool) -> None:
     path = folder_path(folder)
-    check_folder(path, (*FILES, PROBLEM), ())
-    if report:
-        check_report_folder(path, (), "pass report=False")
-    files = standalone_files(result)
+    check_folder(path, (*NEEDED_FILES, PROBLEM), ())
+    left_out = to_leave_out(path, (), report, lambda text: warnings.warn(text, stacklevel=5))
+    files = standalone_files(result, left_out)
     write_files(path, files, OPTIONAL_FILES)
     if report:
-        notes = result._problem._notes
-        add_report(path, files[RESULT], result, title=path.resolve().name, notes=notes)
+        notes, title = result._problem._notes, path.resolve().name
+        add_report(path, files[RESULT], result, title=title, notes=notes, left_out=left_out)
 
 
-def check_report_folder(folder: Path, inputs: Iterable[Path], way_out: str) -> None:
-    """`way_out` says how to save without the report."""
-    names = [REPORT] * page_available() + [LAYERS] * layers_available()
-    try:
-        check_folder(folder, names, inputs)
-    except ForeignFileError as error:
-        raise ForeignFileError(f"{error} Or {way_out}.") from None
+def to_leave_out(
+    folder: Path, inputs: Sequence[Path], report: bool, warn: Callable[[str], None]
+) -> list[str]:
+    """The files that a plan can do without, and whose names the user's own files have."""
+    wanted = {
+        PROGRESS: True,
+        REPORT: report and page_available(),
+        LAYERS: report and layers_available(),
+    }
+    taken = taken_names(folder, (name for name in wanted if wanted[name]), inputs)
+    for name in taken:
+        warn(
+            f"{folder / name} is an input, or is not as hubsite wrote it, so it stays as it is and "
+            "this plan gets none. Move it, or choose another folder."
+        )
+    return taken
 
 
 def add_report(
@@ -49,6 +59,7 @@ def add_report(
     *,
     title: str,
     notes: Sequence[str],
+    left_out: Collection[str],
     better: Result | None = None,
 ) -> bool:
     """Add what the installed extras can make to the plan whose ``result.json`` is `saved`.
@@ -60,9 +71,9 @@ def add_report(
         return read_files(folder, [RESULT]).contents.get(RESULT) == saved
 
     def parts() -> Iterator[dict[str, bytes]]:
-        if page_available():
+        if page_available() and REPORT not in left_out:
             yield {REPORT: report_page(result, title=title, notes=notes, better=better)}
-        if layers_available() and (layers := geopackage(result)) is not None:
+        if layers_available() and LAYERS not in left_out and (layers := geopackage(result)):
             yield {LAYERS: layers}
 
     try:
