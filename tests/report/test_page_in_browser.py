@@ -56,6 +56,7 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
     assert reader.scales()[0] == pytest.approx(reader.scales()[1])
     start = reader.ask("x.start")
     page.mouse.down()
+    page.wait_for_timeout(400)  # a hesitant drag is still a drag
     page.mouse.move(x + 60, y, steps=3)
     page.mouse.up()
     reader.wait_until(f"x.start < {start}")

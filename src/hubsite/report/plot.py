@@ -107,7 +107,7 @@ def _draw_sites(ax: Any, result: Result, plan: PlanScene) -> None:
 
 
 def _areas(pixels: Floats | float) -> Floats:
-    return np.asarray(_POINTS_PER_PIXEL * pixels) ** 2
+    return np.asarray((_POINTS_PER_PIXEL * pixels) ** 2)
 
 
 def _explain(ax: Any, plan: PlanScene) -> None:

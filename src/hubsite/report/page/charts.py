@@ -74,7 +74,7 @@ def progress_steps(result: Result) -> Floats | None:
 def progress_chart(steps: Floats) -> Any:
     models = bokeh("models")
     seconds, cost, bound = steps.T
-    chart = _chart("progress", x_range=(0, 1.03 * seconds[-1] or 1), y_range=_band(cost, bound))
+    chart = _chart("progress", x_range=(0, 1.03 * seconds[-1] or 1), y_range=_band(steps))
     texts = {
         f"{name}_text": [amount(value, digits) for value in column]
         for name, column, digits in (("time", seconds, 3), ("cost", cost, 7), ("bound", bound, 7))
@@ -90,12 +90,14 @@ def progress_chart(steps: Floats) -> Any:
     return chart
 
 
-def _band(cost: Floats, bound: Floats) -> tuple[float, float]:
-    """The first guesses are far off, and showing them would flatten the rest of the run."""
-    high = cost[cost <= 1.3 * cost[-1]].max()
-    low = bound[bound >= 0.7 * bound[-1]].min()
+def _band(steps: Floats) -> tuple[float, float]:
+    """Far-off first guesses would flatten the rest of the run, so they show only if they lasted."""
+    seconds, cost, bound = steps.T
+    lasted = np.append(seconds[1:], np.inf) > (seconds[0] + seconds[-1]) / 2
+    high = cost[cost <= np.where(lasted, 3, 1.3) * cost[-1]].max()
+    low = bound[bound >= np.where(lasted, 0, 0.7) * bound[-1]].min()
     margin = 0.12 * max(high - low, 0.01 * high) or 1
-    return float(max(low - margin, -margin / 4)), float(high + margin)
+    return float(max(low - margin, -margin / 8)), float(high + margin)
 
 
 def _chart(name: str, **ranges: Any) -> Any:

@@ -182,7 +182,7 @@ class PlanMap {
     const ring = size >= NUMBERED ? 3 : 0;
     this.named("sites").glyph.setv({ size: ring ? wide - ring : 0.75 * wide, line_width: ring });
     this.named("rims").glyph.setv({ size: ring ? wide + 2 : wide + 1 });
-    this.named("better")?.glyph.setv({ size: 1.2 * wide + 6 });
+    this.named("better")?.glyph.setv({ size: 1.6 * wide + 6 }); // to show behind a given site
     this.named("ranks").visible = size >= NUMBERED;
   }
 }

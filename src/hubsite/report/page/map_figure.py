@@ -17,7 +17,7 @@ from hubsite.report.scene import Box
 from hubsite.result import Result
 
 _DOT_COLUMNS = ("x", "y", "size", "colour", "label", "demand", "trip", "site")
-_SERVICE = [("Demand", "@demand"), ("Mean trip", "@mean"), ("Longest trip", "@longest")]
+_SERVICE = [("Demand served", "@demand"), ("Mean trip", "@mean"), ("Longest trip", "@longest")]
 
 
 class PageMap(NamedTuple):

@@ -29,6 +29,12 @@ function pointOnTap(holder) {
   });
 }
 
+// Bokeh would take a drag that is slow to start for a long press, and not pan.
+function ignoreLongPresses(view) {
+  const gestures = view.canvas_view?.ui_event_bus?.ui_gestures;
+  if (gestures) gestures.constructor.press_threshold = 2 ** 30;
+}
+
 async function setUpPage() {
   const read = (id) => JSON.parse(document.getElementById(id).textContent);
   document.querySelectorAll(".sites").forEach(setUpTable);
@@ -36,6 +42,7 @@ async function setUpPage() {
     const [view] = await Bokeh.embed.embed_item(item, name);
     if (name === "map") await setUpMap(view, read("map-settings"));
     styleTooltips(view);
+    ignoreLongPresses(view);
     pointOnTap(document.getElementById(name));
     keepForPrinting(document.getElementById(name), view);
   }
