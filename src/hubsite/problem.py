@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -27,6 +27,13 @@ class _Given(NamedTuple):
     candidates: Any
     required: Any
     opening_cost: Any
+
+
+class WithPoints(NamedTuple):
+    """Candidates, and further ones at points of their own. All must be snapped in one go."""
+
+    listed: Any
+    points: Points
 
 
 class Problem:
@@ -60,6 +67,9 @@ class Problem:
     _network: Network | None = None  # with a node for each snapped point
     _matrix: Floats | None = None  # one row per candidate, one column per client
     _unit: str | None = None
+    _candidates: Ids
+    _candidate_nodes: Ints  # ascending
+    _opening: Floats
     _client_snaps: Floats | None = None  # how far each was moved onto the network
     _candidate_snaps: Floats | None = None
 
@@ -88,6 +98,9 @@ class Problem:
             raise InputError(f"direction must be 'to-site' or 'from-site', not {direction!r}.")
         self._network, self._direction, self._unit = network, direction, network.unit
         ids, usual = network._ids, network._details.default_nodes
+        further = None
+        if isinstance(candidates, WithPoints):
+            candidates, further = candidates
         given = _Given(demand, candidates, required, opening_cost)
         demand, candidates, required, opening_cost = self._read(
             given, demand_column, columns, ids, ids
@@ -111,7 +124,7 @@ class Problem:
         else:
             self._set_candidates(ids, candidates, required, opening_cost, "the network")
         self._set_objective(k, opening_cost, power, cutoff)
-        self._join(network, demand, candidates, snap_limit)
+        self._join(network, (demand, candidates, further), snap_limit)
         self._check_range(self._network._graph.length, self._network.n_nodes)
 
     def _read(
@@ -132,22 +145,42 @@ class Problem:
         self._notes, self._site_names = tables.notes, tables.site_names
         return _Given(tables.demand, tables.candidates, tables.required, tables.opening_cost)
 
-    def _join(self, network: Network, demand: Any, candidates: Any, limit: float | None) -> None:
+    def _join(self, network: Network, sides: tuple[Any, Any, Any], limit: float | None) -> None:
         """Snap the points. Until now, their nodes were counted from 0."""
         limit = None if limit is None else settings.number("snap_limit", limit, positive=True)
-        if not (tables := [given for given in (demand, candidates) if isinstance(given, Points)]):
+        if not (tables := [given for given in sides if isinstance(given, Points)]):
             return
         joined = join_points(network, tables, limit)
         self._network, self._warnings = joined.network, joined.warnings
+        demand, candidates, further = sides
+        places = zip(joined.starts, joined.distances, strict=True)
         if isinstance(demand, Points):
-            self._client_nodes += joined.starts[0]
-            self._client_snaps = joined.distances[0]
+            start, self._client_snaps = next(places)
+            self._client_nodes += start
         if isinstance(candidates, Points):
-            self._candidate_nodes += joined.starts[-1]
-            self._candidate_snaps = joined.distances[-1]
+            start, self._candidate_snaps = next(places)
+            self._candidate_nodes += start
+        if isinstance(further, Points):
+            self._add_candidates(further.ids.values, *next(places))
         self._notes += joined.notes
         for warning in joined.warnings:
             warnings.warn(warning, FarPointsWarning, stacklevel=3)
+
+    def _add_candidates(self, ids: Sequence[Id], start: int, snaps: Floats) -> None:
+        earlier = self._candidate_snaps
+        earlier = np.zeros(len(self._opening)) if earlier is None else earlier
+        self._opening = np.append(self._opening, np.full(len(ids), self._common_fee(ids)))
+        self._candidates = Ids([*self._candidates.values, *ids])
+        self._candidate_nodes = np.append(self._candidate_nodes, start + np.arange(len(ids)))
+        self._candidate_snaps = np.append(earlier, snaps)
+
+    def _common_fee(self, newcomers: Sequence[Id]) -> float:
+        if np.ptp(self._opening):
+            raise InputError(
+                f"There is no opening cost for {first_few(newcomers)}. Give each open site a row "
+                "among the candidates."
+            )
+        return float(self._opening[0])
 
     @classmethod
     def from_cost_matrix(
@@ -260,17 +293,13 @@ class Problem:
             raise InputError("There are no sites to evaluate. Name at least one.")
         other, known = copy.copy(self), self._candidates.find_all(sites) >= 0
         if not known.all() and self._network is not None and self._candidate_snaps is None:
-            if np.ptp(self._opening):
-                raise InputError(
-                    f"There is no opening cost for {first_few(list(compress(sites, ~known)))}. "
-                    "Give each open site a row among the candidates."
-                )
+            fee = self._common_fee(list(compress(sites, ~known)))
             points = 0 if self._client_snaps is None else len(self._client_snaps)
             ids = Ids(self._network.ids[: self._network.n_nodes - points])
             nodes = np.append(self._candidate_nodes, ids.positions(sites, "open"))
             required = self._candidates.take(self._required)
             listed = Located(distinct(len(ids), nodes))
-            other._set_candidates(ids, listed, required, float(self._opening[0]), "the network")
+            other._set_candidates(ids, listed, required, fee, "the network")
         positions = other._candidates.positions(sites, "open", "the candidates")
         return other._with_k(len(np.union1d(positions, other._required)))
 

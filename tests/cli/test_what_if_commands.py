@@ -29,6 +29,29 @@ def test_evaluate_takes_sites_beside_the_candidates_and_the_required(run):
     assert run("verify plan").code == 0
 
 
+@pytest.mark.parametrize(
+    ("today", "options", "sites"),
+    [
+        ("x,y\n5,1\n", "", ["open 1"]),
+        ("id,x,y\nclinic,5,1\n", "", ["clinic"]),
+        ("id,x,y\n1,5,1\n", "--candidates lots.csv", ["open 1"]),
+        ("id,x,y\n2,5,0\n", "--candidates lots.csv", ["2"]),
+        ("id\n2\n", "--candidates lots.csv", ["2"]),
+    ],
+)
+def test_evaluate_takes_sites_by_coordinates(run, today, options, sites):
+    Path("street.csv").write_text("from,to,length\nw,e,100\n")
+    Path("ends.csv").write_text("id,x,y\nw,0,0\ne,100,0\n")
+    Path("homes.csv").write_text("x,y,people\n10,0,1\n90,0,3\n")
+    Path("lots.csv").write_text("id,x,y\n1,100,0\n2,5,0\n")
+    Path("today.csv").write_text(today)
+    line = "evaluate street.csv --nodes ends.csv --demand homes.csv --open-file today.csv --json"
+    found = json.loads(run(f"{line} {options} --out plan").out)
+    assert (found["sites"], found["cost"]) == (sites, pytest.approx(5 + 3 * 85))
+    assert found["best"]["cost"] == pytest.approx(90 + 3 * 10)
+    assert run("verify plan").code == 0
+
+
 @pytest.mark.parametrize("source", ["plan", "plan/sites.csv", "plan/result.json"])
 def test_a_saved_plan_is_a_start_whatever_its_ids(run, source):
     Path("odd.csv").write_text("from,to,km\nx,=1+1,1\n=1+1,y,1\ny,z,5\n=1+1,w,1\n")
@@ -61,7 +84,7 @@ def test_sweep_prints_and_saves_a_table_and_a_plot(run):
         ("sweep roads.csv -k 1:2 --out .", "would overwrite"),
         ("evaluate roads.csv", "--open ID,ID"),
         ("evaluate roads.csv --open a,q", "unknown id: 'q'"),
-        ("evaluate roads.csv --open-file .", "Cannot read the sites"),
+        ("evaluate roads.csv --open-file gone.csv", "gone.csv"),
         ("solve roads.csv -k 1 --start a,b", "but k is 1"),
         ("solve roads.csv -k 1 --resume", "Add --out"),
     ],

@@ -17,7 +17,7 @@ def command(
     *,
     open: Annotated[list[str] | None, option("--open", "ID,ID", "The sites to evaluate.")] = None,
     open_file: Annotated[
-        Path | None, option("--open-file", "FILE", "The same, from a table of ids or a plan.")
+        Path | None, option("--open-file", "FILE", "The same, by ids or coordinates, or a plan.")
     ] = None,
     what: ProblemOptions,
     effort: EffortOptions,
@@ -31,19 +31,22 @@ def command(
         from hubsite.cli.output import Output
         from hubsite.evaluate import run_evaluation
         from hubsite.io.job import load_job
-        from hubsite.io.site_lists import listed_sites
+        from hubsite.io.site_lists import sites_of_plan
         from hubsite.report.evaluation import evaluation_keys, evaluation_summary
 
         choices = effort.checked()
-        if not (sites := (*options.split_ids(open), *listed_sites(open_file))):
+        planned = sites_of_plan(open_file) if open_file else None
+        job = what.job(None, (*options.split_ids(open), *(planned or ())))
+        if open_file and planned is None:
+            job.files["open"] = open_file
+        elif not job.settings.open:
             raise InputError("Name the sites to evaluate: --open ID,ID or --open-file FILE.")
-        inputs = [*what.files.values(), *([open_file] if open_file else [])]
-        output = Output(out, inputs, as_json=as_json, report=not no_report)
+        output = Output(out, job.files.values(), as_json=as_json, report=not no_report)
         with effort.client() as client:
-            loaded = load_job(what.job(None, sites))
+            loaded = load_job(job)
             show("Solving")
             watcher = showing_gap(show)
-            found = run_evaluation(loaded.problem, sites, choices, started, watcher, client)
+            found = run_evaluation(loaded.problem, loaded.open, choices, started, watcher, client)
     output.deliver(
         found.given,
         loaded,

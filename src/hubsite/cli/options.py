@@ -82,7 +82,7 @@ Layers = Annotated[
 Out = Annotated[Path | None, option("--out", "DIR", "Save the plan, its proof and a report here.")]
 NoReport = Annotated[bool, option("--no-report", None, "Leave out the page and the map layers.")]
 Json = Annotated[bool, option("--json", None, "Print result.json, not the summary.")]
-_FILE_ROLES = ("network", "nodes", "demand", "candidates", "costs")
+_FILE_ROLES = ("network", "nodes", "demand", "candidates", "costs", "open")
 
 
 def columns_by_role(pairs: list[str] | None) -> dict[str, str]:

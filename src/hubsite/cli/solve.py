@@ -62,7 +62,7 @@ def command(
         tuned = {name: value for name, value in asdict(tuning).items() if value is not None}
         choices = effort.checked(method, SchemeOptions(**tuned) if tuned else None)
         output = Output(out, what.files.values(), as_json=as_json, report=not no_report)
-        sites = (*options.split_ids(start), *listed_sites(start_file))
+        sites = (*options.split_ids(start), *(listed_sites(start_file) if start_file else ()))
         with effort.client() as client:
             loaded = load_job(what.job(k))
             given = start_from(loaded.problem, sites) if sites else None

@@ -12,7 +12,7 @@ from hubsite.io.cost_table import read_costs
 from hubsite.io.formats import Reading, network_of
 from hubsite.io.problem_tables import Tables
 from hubsite.io.roles import check_roles
-from hubsite.network.ids import Ids
+from hubsite.network.ids import Id, Ids
 from hubsite.network.network import Network
 from hubsite.network.space import named_system
 from hubsite.problem import Direction, Problem
@@ -50,7 +50,7 @@ class Settings:
 
 
 class Job(NamedTuple):
-    """The roles of `files` are network or costs, and maybe nodes, demand and candidates."""
+    """The roles of `files` are network or costs, and maybe nodes, demand, candidates and open."""
 
     files: dict[str, Path]
     settings: Settings
@@ -61,6 +61,7 @@ class Loaded(NamedTuple):
     problem: Problem
     digests: dict[str, str | None]  # by role
     notes: list[str]  # what the readers understood
+    open: tuple[Id, ...] = ()  # the sites under evaluation
 
 
 def load_job(job: Job) -> Loaded:
@@ -71,12 +72,13 @@ def load_job(job: Job) -> Loaded:
     digests = {role: digest(path) for role, path in files.items()}
     assumed = None if settings.crs is None else named_system(settings.crs)
     tables = Tables(None, None, settings.required, settings.opening_cost, settings.columns, assumed)
+    tables.open += settings.open
     problem = (_of_costs if "costs" in files else _of_network)(job, tables)
     problem._site_names = tables.site_names
-    if settings.open:
-        problem = problem._around(list(settings.open))
+    if tables.open:
+        problem = problem._around(tables.open)
     far = (f"Warning: {warning}" for warning in problem._warnings)
-    return Loaded(job, problem, digests, [*tables.notes, *problem._notes, *far])
+    return Loaded(job, problem, digests, [*tables.notes, *problem._notes, *far], tuple(tables.open))
 
 
 def _of_network(job: Job, tables: Tables) -> Problem:
@@ -119,8 +121,10 @@ def _with_tables(
     if "candidates" in files:
         layer = settings.layers.get("candidates")
         tables.read_candidates(files["candidates"], layer, sites, network)
+    if "open" in files:
+        tables.read_open(files["open"], settings.layers.get("open"), sites, network)
     return {
-        "k": sys.maxsize if settings.open else settings.k,  # until the open sites are counted
+        "k": sys.maxsize if tables.open else settings.k,  # until the open sites are counted
         "opening_cost": tables.opening_cost,
         "power": settings.power,
         "demand": tables.demand,

@@ -30,8 +30,8 @@ def site_table(result: Result) -> Columns:
     table: Columns = {"site": result.sites}
     details = problem._network._details if problem._network else None
     nodes = problem._candidate_nodes[sites]
-    known = details.names if details and problem._candidate_snaps is None else None
-    own, names = [known[node] if known else "" for node in nodes], problem._site_names
+    known = (details and details.names) or ()  # snapped points come after the nodes with names
+    own, names = [known[node] if node < len(known) else "" for node in nodes], problem._site_names
     labels = [names.get(site) or name for site, name in zip(result.sites, own, strict=True)]
     if any(labels):
         table["name"] = labels

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from hubsite import settings
 from hubsite.io.lookup import locate
 from hubsite.io.places import places_of
@@ -11,7 +13,9 @@ from hubsite.io.points import Places, read_candidates, read_demand, read_opening
 from hubsite.io.roles import check_roles
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import Network
+from hubsite.network.points import Points
 from hubsite.network.space import System
+from hubsite.problem import WithPoints
 
 Rows = TypeVar("Rows", bound=Places)
 
@@ -28,6 +32,7 @@ class Tables:
     assumed: System | None = None  # of bare x and y
     site_names: dict[Id, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    open: list[Id] = field(default_factory=list)  # the sites under evaluation
 
     def read_frames(
         self, demand_column: str | None, network: Network | None, rows: Ids, columns: Ids
@@ -86,6 +91,36 @@ class Tables:
             self.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
             self.notes.append("--opening-cost replaces the opening costs in the candidate table.")
+
+    def read_open(
+        self, source: Any, layer: str | None, known: Ids, network: Network | None
+    ) -> None:
+        """After the candidates. Points that are not among them become candidates too."""
+        table = read_candidates(source, columns=self.columns, layer=layer)
+        listed = self.candidates if isinstance(self.candidates, Points) else None
+        if listed and table.has_ids and _are_among(table, listed):
+            self.open += table.ids
+            return
+        found = places_of(table, None, known, network, self.assumed, self.notes)
+        if isinstance(found, Located):
+            ids = known.take(found.positions)
+        else:
+            taken, unnamed = listed.ids if listed else known, not table.has_ids
+            while unnamed or (taken.find_all(found.ids.values) >= 0).any():
+                found = found._replace(ids=Ids([f"open {site}" for site in found.ids.values]))
+                unnamed = False
+            ids, self.candidates = found.ids.take(found.rows), WithPoints(self.candidates, found)
+        self.open += ids
+        if table.names is not None:
+            self.site_names |= zip(ids, table.names, strict=True)
+
+
+def _are_among(table: Places, candidates: Points) -> bool:
+    """Two tables may well number their rows alike, so the places must agree too."""
+    rows = candidates.ids.find_all(list(table.ids))
+    if (rows < 0).any():
+        return False
+    return table.points is None or np.array_equal(table.points, candidates.coordinates[rows])
 
 
 def _indexed(table: Rows, source: Any, known: Ids) -> Rows:

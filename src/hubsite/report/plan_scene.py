@@ -92,7 +92,8 @@ def _without_points(problem: Problem) -> Network:
         (problem._client_nodes, problem._client_snaps),
         (problem._candidate_nodes, problem._candidate_snaps),
     ]
-    starts = [nodes.min() for nodes, snaps in sides if snaps is not None]
+    # Candidates may be nodes and points together. A point that was not moved lies on the road.
+    starts = [nodes[snaps > 0].min() for nodes, snaps in sides if snaps is not None and snaps.any()]
     if not starts or details.coordinates is None:
         return problem._network
     own = replace(details, coordinates=details.coordinates[: min(starts)])
