@@ -1,44 +1,195 @@
+"""The examples in the docs run, and the reference follows the code.
+
+A block that cannot run here follows a comment with the reason: ``<!-- not run: why -->``.
+"""
+
+import dataclasses
 import doctest
 import importlib
+import inspect
 import re
+import shlex
+import shutil
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
+
+import hubsite
+from hubsite import cli
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"```python\n(import .*?)```", re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(
+    r"(?P<exempt><!-- not run: \w[^>]*-->\s*)?^```(?P<language>\w*)\n(?P<code>.*?)^```$",
+    re.DOTALL | re.MULTILINE,
+)
+# By page, some text of a block that has no such comment, and the reason.
+EXEMPT = {
+    ("inputs.md", "city.osm.pbf"): "needs the user's own files",
+    ("inputs.md", "streets.gpkg"): "needs the user's own files",
+    ("inputs.md", "town.xlsx"): "needs the user's own files",
+    ("migrating.md", "city.osm.pbf"): "needs the user's own files",
+    ("migrating.md", "import kmedoids"): "needs a peer that the tests do not install",
+}
+TUTORIAL_FILES = "poa_osm.pbf", "poa_hexgrid.csv"
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+def commands(script):
+    """The arguments of each call of hubsite in a shell script."""
+    for line in re.split(r"\n|&&", script.replace("\\\n", " ")):
+        program, *arguments = shlex.split(line, comments=True) or [""]
+        if Path(program).name == "hubsite":
+            yield arguments
+
+
+def examples(page):
+    """In the page's order: Python code as text, and commands as lists of arguments."""
+    for block in BLOCK.finditer(page.read_text("utf-8")):
+        code = block["code"]
+        if block["exempt"] or any(page.name == name and text in code for name, text in EXEMPT):
+            continue
+        if block["language"] == "python":
+            yield code
+        elif block["language"] in ("sh", "") and "hubsite " in code:
+            yield from commands(code)
+
+
+def run_examples(page):
+    names = {"__name__": "__main__"}
+    for example in examples(page):
+        if isinstance(example, str):
+            exec(compile(example, f"<{page.name}>", "exec"), names)
+        else:
+            with pytest.raises(SystemExit) as stop:
+                cli.run(example)
+            assert stop.value.code == 0, shlex.join(example)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    yield tmp_path
+    pyplot.close("all")
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 @pytest.mark.parametrize(
-    "code",
-    [
-        pytest.param(code, id=page.name)
-        for page in PAGES
-        for code in BLOCK.findall(page.read_text("utf-8"))
-        if "assert" in code
-    ],
+    "page",
+    [page for page in PAGES[1:] if page.name != "tutorial.md" and any(examples(page))],
+    ids=page_id,
 )
-def test_the_examples_hold_their_own_assertions(code, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    exec(code, {})
+def test_the_examples_run(page, scratch):
+    run_examples(page)
 
 
-@pytest.mark.parametrize("name", ["hubsite.solve", "hubsite.network.network"])
+def test_the_readme_runs_and_its_first_command_ends_with_a_map_report(scratch):
+    first = next(examples(PAGES[0]))
+    run_examples(PAGES[0])
+    report = Path(first[first.index("--out") + 1], "report.html")
+    assert 'id="map"' in report.read_text("utf-8")
+    assert f"`{report.as_posix()}`" in PAGES[0].read_text("utf-8")
+
+
+def test_the_tutorial_runs_on_its_real_data(scratch, data):
+    for name in TUTORIAL_FILES:
+        shutil.copy(data / "osm" / name, scratch)
+    run_examples(ROOT / "docs" / "tutorial.md")
+    assert {path.parent.name for path in scratch.glob("*/report.html")} >= {"centres", "today"}
+
+
+def test_commands_are_found_in_chains_and_across_lines():
+    script = "pip install hubsite && .venv/bin/hubsite solve 'a b' \\\n  -k 2  # two\nhubsite -h\n"
+    assert list(commands(script)) == [["solve", "a b", "-k", "2"], ["-h"]]
+
+
+@pytest.mark.parametrize(("name", "text"), EXEMPT)
+def test_no_exemption_is_stale(name, text):
+    assert any(text in block["code"] for block in BLOCK.finditer(text_of(name)))
+
+
+@pytest.mark.parametrize("name", ["solve", "network.network", "sweep", "evaluate", "estimator"])
 def test_the_docstring_examples_run(name):
-    failed, attempted = doctest.testmod(importlib.import_module(name))
+    failed, attempted = doctest.testmod(importlib.import_module(f"hubsite.{name}"))
     assert attempted
     assert not failed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def reference():
+    """The text of each section of the API reference, by its heading."""
+    _, *parts = re.split(r"^## (.+)\n", text_of("api.md"), flags=re.MULTILINE)
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+def members(thing):
+    """The public names that hubsite itself gives a class."""
+    if not inspect.isclass(thing):
+        return []
+    fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+    names = {*vars(thing), *(field.name for field in fields)}
+    # scikit-learn adds the set_*_request methods to every subclass.
+    return sorted(name for name in names if not re.match(r"_|set_\w+_request$", name))
+
+
+def documented_signatures(section):
+    code = "".join(b["code"] for b in BLOCK.finditer(section) if b["language"] == "text")
+    found = {}
+    for name, parameters in re.findall(r"^([\w.]+)\((.*?)\)$", code, re.DOTALL | re.MULTILINE):
+        found[name] = bare_signature(eval(f"lambda {' '.join(parameters.split())}: None"))
+    return found
+
+
+def bare_signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return [(one.name, one.kind, one.default) for one in parameters if one.name != "self"]
+
+
+def test_the_reference_has_a_section_for_each_public_name():
+    assert sorted(reference()) == sorted(hubsite.__all__)
+
+
+@pytest.mark.parametrize("name", hubsite.__all__)
+def test_the_reference_gives_every_member_and_signature(name):
+    thing, section = getattr(hubsite, name), reference()[name]
+    calls = {f"{name}.{member}": getattr(thing, member, None) for member in members(thing)}
+    if inspect.isfunction(thing) or name in ("Problem", "SchemeOptions", "KMedoids"):
+        calls[name] = thing  # users call no other constructor
+    signatures = {call: bare_signature(one) for call, one in calls.items() if callable(one)}
+    assert documented_signatures(section) == signatures
+    attributes = [member for member in members(thing) if f"{name}.{member}" not in signatures]
+    assert [member for member in attributes if f"`{member}`" not in section] == []
+
+
+def test_the_reference_gives_every_fitted_attribute():
+    model = hubsite.KMedoids(1).fit([[0, 1], [1, 0]])
+    fitted = {name for name in vars(model) if re.fullmatch(r"[a-z]\w*_", name)}
+    section = reference()["KMedoids"]
+    assert [name for name in fitted - {"n_features_in_"} if f"`{name}`" not in section] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    targets = re.findall(r'(?:\]\(|<img src=")(?!https?:)([^)#"]+)', page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[2:] if f"](docs/{page.name}) |" not in readme] == []
+
+
 def test_the_map_of_the_paper_names_code_and_tests_that_exist():
-    page = (ROOT / "docs" / "paper.md").read_text("utf-8")
+    page = text_of("paper.md")
     tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", page) if f"def {name}(" not in tests] == []
     for module, name in re.findall(r"`((?:highway|ptas|network)\.[\w.]+)\.(\w+)`", page):
