@@ -29,6 +29,8 @@ BLOCK = re.compile(
 EXEMPT = {
     ("inputs.md", "city.osm.pbf"): "needs the user's own files",
     ("inputs.md", "streets.gpkg"): "needs the user's own files",
+    ("inputs.md", "subway.zip"): "needs the user's own files",
+    ("inputs.md", "town.graphml"): "needs the user's own files",
     ("inputs.md", "town.xlsx"): "needs the user's own files",
     ("migrating.md", "city.osm.pbf"): "needs the user's own files",
     ("migrating.md", "import kmedoids"): "needs a peer that the tests do not install",
