@@ -1,11 +1,8 @@
 """Helpers for the tests of network readers."""
 
-import random
-
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from hubsite.errors import InputError
 from hubsite.network.network import Network
 
 
@@ -28,29 +25,3 @@ def check_ways(edges):
     if not edges.directed:
         arcs += [(head, tail, length) for tail, head, length in arcs]
     assert sorted(arcs) == sorted(zip(*ways.arcs(), strict=True))
-
-
-def mutations(content, pieces, count, seed=0):
-    """Copies of some bytes, each cut short, overwritten or spliced in a few places."""
-    draw = random.Random(seed)
-    for _ in range(count):
-        changed = content
-        for _ in range(draw.randint(1, 3)):
-            at = draw.randrange(len(changed) + 1)
-            piece = draw.choice([draw.choice(pieces), draw.randbytes(1)])
-            gone = draw.choice([0, 1, len(piece), len(piece), len(piece), 9, len(changed)])
-            changed = changed[:at] + piece + changed[at + gone :]
-        yield changed
-
-
-def read_or_refuse(read, path):
-    """What is read, after a check that it makes a network, or None if the error names the file."""
-    try:
-        edges = read(path)
-    except InputError as error:
-        message = str(error)
-    else:
-        all_distances(edges)
-        return edges
-    assert message.startswith(str(path))
-    return None

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError
 from hubsite.network.ids import Id, Ids
@@ -16,6 +17,10 @@ def checked_matrix(costs: Any) -> Floats:
             "costs must be dense, with inf where a candidate cannot serve a client. For a sparse "
             "matrix of edge lengths, use Network.from_scipy."
         )
+    if len(shape := getattr(costs, "shape", ())) == 2:
+        # An array of another type is copied, and a broadcast one only looks as if it fitted.
+        held = isinstance(costs, np.ndarray) and costs.dtype == np.float64 and all(costs.strides)
+        limits.check_matrix("costs", *shape, copies=0 if held else 1)
     try:
         if np.ma.isMaskedArray(costs):
             costs = np.ma.filled(costs.astype(np.float64), np.inf)
@@ -32,6 +37,7 @@ def checked_matrix(costs: Any) -> Floats:
 
 def transposed(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
     """A copy, made in strips that fit the cache."""
+    limits.check_matrix("costs", len(rows), len(columns), copies=1)
     copy = np.empty((len(columns), len(rows)))
     for start in range(0, len(rows), 64):
         copy[:, start : start + 64] = matrix[rows[start : start + 64]].take(columns, axis=1).T

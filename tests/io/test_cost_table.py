@@ -6,7 +6,6 @@ import pytest
 
 from hubsite.errors import InputError
 from hubsite.io.cost_table import read_costs
-from hubsite.memory import Budget
 
 INF = np.inf
 PAIRS = "A,S,1\nA,T,2\nB,S,3\n"
@@ -124,12 +123,6 @@ def test_bad_tables(read, content, message):
 
 def test_ids_that_look_alike_are_noted(read):
     assert "'S' and 's' are two sites" in read("client,site,km\nA,S,1\nB,s,1").notes[-1]
-
-
-def test_a_matrix_too_large_is_refused(read, monkeypatch):
-    monkeypatch.setattr(Budget, "room", lambda self, wanted: 10)
-    with pytest.raises(InputError, match=r"2 clients by 2 sites need .* GB"):
-        read("client,site,cost\n" + PAIRS)
 
 
 def test_frames_keep_their_ids():

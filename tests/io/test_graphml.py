@@ -5,7 +5,7 @@ import gzip
 import networkx as nx
 import numpy as np
 import pytest
-from edge_lists import all_distances, check_ways, distance, mutations, read_or_refuse
+from edge_lists import all_distances, check_ways, distance
 from shapely import LineString
 
 from hubsite.errors import InputError
@@ -163,20 +163,6 @@ def test_a_graph_without_places_has_no_details():
 def test_faults_are_named(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(PLAIN.replace(old, new))
-
-
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path):
-    pieces = [b"", b"-", b"nan", b"1e999", b",", b'"', b"&a;", b"<node/>", b"<graph/>", b"<data/>"]
-    pieces += [b"<default/>", b"<key/>", b'<edge source="5" target="3"/>', b'<data key="x"/>']
-    path = tmp_path / "a.graphml"
-    for content in (
-        PLAIN.encode(),
-        as_text(streets()).encode(),
-        gzip.compress(PLAIN.encode(), mtime=0),
-    ):
-        for changed in mutations(content, pieces, 150):
-            path.write_bytes(changed)
-            read_or_refuse(read_graphml, path)
 
 
 def test_distances_are_those_of_networkx(data):

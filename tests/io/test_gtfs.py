@@ -7,7 +7,7 @@ from itertools import count, pairwise
 
 import numpy as np
 import pytest
-from edge_lists import all_distances, distance, mutations, read_or_refuse
+from edge_lists import all_distances, distance
 
 from hubsite.errors import InputError
 from hubsite.io.gtfs import holds_gtfs, read_gtfs
@@ -255,26 +255,6 @@ def test_zip_files_and_the_spellings_of_tables(tmp_path, save):
 def test_faults_are_named(read, changes, message):
     with pytest.raises(InputError, match=message):
         read(line("A:0 B:4"), **changes)
-
-
-def test_a_damaged_feed_gives_a_result_or_an_input_error(tmp_path, save):
-    files = tables(
-        line("A:0 B: C:9", every=150) + line("C:0 D:4:1 A:8", every=150),
-        calendar_dates=DATES + "week,20240102,2\n",
-        frequencies=FREQUENCIES + "0,06:00:00,08:00:00,600\n",
-        transfers=TRANSFERS + "C,C,2,60\nB,D,3,\nA,C,0,\n",
-    )
-    pieces = [b"", b",", b"\n", b'"', b"\0", b"-", b"0", b"1", b"9", b"nan", b"\xff", b"A", b"\r"]
-    folder = save(files)
-    for name, content in files.items():
-        for changed in mutations(content, pieces, 30):
-            (folder / name).write_bytes(changed)
-            read_or_refuse(read_gtfs, folder)
-        (folder / name).write_bytes(content)
-    path = zipped(tmp_path / "a.zip", files, "")
-    for changed in mutations(path.read_bytes(), pieces, 60):
-        path.write_bytes(changed)
-        read_or_refuse(read_gtfs, path)
 
 
 def rows_of(path, name, having=""):

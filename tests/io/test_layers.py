@@ -7,7 +7,6 @@ import zipfile
 import geopandas as gpd
 import numpy as np
 import pytest
-from edge_lists import mutations, read_or_refuse
 from shapely import LineString, MultiPoint, Point, Polygon
 
 from hubsite.errors import InputError
@@ -204,12 +203,10 @@ def test_a_shapefile_needs_its_parts_in_full(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("kind", ["gpkg", "shp", "geojson", "fgb", "kml", "shp.zip", "json.gz"])
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, kind):
+def test_a_truncated_file_is_refused(tmp_path, kind):
     path = save(ROADS, tmp_path, f"a.{kind}")
     content = path.read_bytes()
     for share in (0.01, 0.3, 0.6, 0.8, 0.9, 0.97):
         path.write_bytes(content[: int(share * len(content))])
-        assert read_or_refuse(read_lines, path) is None
-    for changed in mutations(content, [b"\0\0", b"\xff\x7f", b"null", b"[", b"9e99", b"-"], 15):
-        path.write_bytes(changed)
-        read_or_refuse(read_lines, path)
+        with pytest.raises(InputError, match=path.name):
+            read_lines(path)

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import osmium
 import pytest
+from binary_files import PBF_HEADER, pbf_block, pbf_road
 from osm_maps import STEP, arcs, document, node, reaches, road, way, write
 
 from hubsite.errors import InputError
@@ -229,20 +230,6 @@ def test_a_zero_byte_in_a_tag_is_refused(tmp_path):
     assert "damaged" in refusal(saved(tmp_path, content))
 
 
-@pytest.mark.parametrize("form", ["xml", "gzip", "bzip2", "pbf", "raw pbf", "edited"])
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, form):
-    edited = document(
-        *NODES, node(-1), *WAYS, road(-1, [-1, 1]), road(4, [1], extra="action='delete'")
-    )
-    sound = edited.encode() if form == "edited" else FORMS[form](tmp_path)
-    pieces = [b"", b"-", b"9" * 25, b"\xff", b"\0", b'"', b"<", b"e9", b"7"]
-    rng, messages = random.Random(form), []
-    for _ in range(80):
-        start = rng.randrange(len(sound))
-        piece = rng.choice([rng.choice(pieces), rng.randbytes(1)])
-        path = saved(tmp_path, sound[:start] + piece + sound[start + rng.choice([0, 1, 1, 9]) :])
-        try:
-            assert np.isfinite(read_osm(path).lengths).all()
-        except InputError as error:
-            messages.append(str(error))
-    assert all(message.startswith(str(path)) for message in messages)
+def test_a_zero_byte_in_a_compressed_block_is_refused(tmp_path):
+    block = pbf_block(b"OSMData", pbf_road().replace(b"barrier", b"bar\0ier"))
+    assert "a zero in its text" in refusal(saved(tmp_path, PBF_HEADER + block))

@@ -3,21 +3,23 @@
 import datetime
 import subprocess
 import sys
-import zipfile
 
+import binary_files as binary
 import geopandas as gpd
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import shapely
+from seed_files import SEEDS
 
 from hubsite.errors import InputError
 from hubsite.io.cost_table import read_costs
-from hubsite.io.edges import holds_binary_table, read_edges
+from hubsite.io.edges import read_edges
 from hubsite.io.nodes import read_nodes
 from hubsite.io.points import read_candidates, read_demand, read_opening_costs
 from hubsite.io.roles import check_roles, unit_of
+from hubsite.io.sources import holds_binary_table
 from hubsite.network.ids import Ids
 
 EDGES = [["from", "to", "km"], [1, 2, 5]]
@@ -100,20 +102,24 @@ def test_a_merged_cell_holds_for_each_of_its_rows(book):
     assert read_costs(path).matrix.tolist() == [[1, 2]]
 
 
-def test_an_open_document_sheet(tmp_path):
-    def cell(value):
-        if isinstance(value, str):
-            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p>'
-        return f'<table:table-cell office:value-type="float" office:value="{value}">'
-
-    rows = ("".join(f"{cell(value)}</table:table-cell>" for value in row) for row in PEOPLE)
-    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
-    with zipfile.ZipFile(tmp_path / "people", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr("content.xml", f'<table:table table:name="A">{body}</table:table>')
-    read = read_demand(tmp_path / "people")
-    assert (list(read.ids), read.weights.tolist()) == (["1", "2"], [10, 20])
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda rows: binary.zipped(binary.ods_parts(rows)),
+        lambda rows: binary.zipped(binary.xlsb_parts(rows)),
+        lambda rows: binary.compound_file(binary.xls_stream(rows)),
+    ],
+    ids=["ods", "xlsb", "xls"],
+)
+def test_other_kinds_of_workbook(tmp_path, content):
+    (path := tmp_path / "people").write_bytes(
+        content([["id", "pop"], [12, 10.5], ["007", 20], ["Łódź", "1,5"]])
+    )
+    read = read_demand(path)
+    assert (list(read.ids), read.weights.tolist()) == (["12", "007", "Łódź"], [10.5, 20, 1.5])
+    path.write_bytes(content([["id", "pop"], [1, 2], [2, -3]]))
+    with pytest.raises(InputError, match=r"sheet 'A', row 3, column 'pop': .* is negative"):
+        read_demand(path)
 
 
 def test_damaged_binary_files(book, tmp_path):
@@ -125,6 +131,14 @@ def test_damaged_binary_files(book, tmp_path):
             assert holds_binary_table(path)
             with pytest.raises(InputError, match=f"{path.name}: The file is damaged"):
                 read_demand(path)
+
+
+@pytest.mark.parametrize("index", ["true", '{"a": 1}', '[{"start": null}]', '[{"step": 0}]'])
+def test_a_faulty_description_of_the_index(tmp_path, index):
+    description = f'{{"index_columns": {index}}}'.encode()
+    (path := tmp_path / "a.parquet").write_bytes(SEEDS["index.parquet"].pack({"": description}))
+    with pytest.raises(InputError, match="The file is damaged"):
+        read_demand(path)
 
 
 def test_a_text_table_has_no_sheets(tmp_path):

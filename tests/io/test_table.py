@@ -27,6 +27,7 @@ SPELLINGS = {
         for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
     },
     "gzip": gzip.compress(CLEAN.encode()),
+    "gzip streams": b"".join(gzip.compress(char.encode()) + bytes(700) for char in CLEAN),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "doubled cr": CLEAN.replace("\n", "\r\r\n"),

@@ -2,6 +2,7 @@
 
 import re
 
+from hubsite import limits
 from hubsite.errors import counted
 from hubsite.io.text import FilePath, Text, quoted, read_text
 from hubsite.ptas.hardness import Formula
@@ -11,6 +12,7 @@ _LITERAL = re.compile(r"[-+]?\d{1,18}", re.ASCII)
 _FORM = "'p cnf VARIABLES CLAUSES'"
 
 
+@limits.within_memory("The formula")
 def read_cnf(path: FilePath) -> Formula:
     """Read clauses that each end in 0, however they are spread over lines.
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats
 from hubsite.errors import counted
 from hubsite.io.columns import Columns
@@ -53,6 +54,7 @@ class CostTable:
     name: str  # of the file, for messages
 
 
+@limits.within_memory("The cost table")
 def read_costs(
     source: Source,
     *,

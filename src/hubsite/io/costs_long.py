@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
-from hubsite.errors import InputError, counted
+from hubsite.errors import InputError
 from hubsite.io.cells import Cells, Groups
 from hubsite.io.columns import Columns
 from hubsite.io.roles import (
@@ -97,15 +98,7 @@ def read_long(columns: Columns) -> Costs:
 
 
 def empty_matrix(table: Table, clients: int, sites: int) -> Floats:
-    from hubsite.memory import Budget
-
-    needed = 2 * 8 * clients * sites  # a problem keeps a copy of its own
-    if needed > (room := Budget().room(needed)):
-        raise table.error(
-            f"{counted(clients, 'client')} by {counted(sites, 'site')} need {needed / 1e9:,.1f} GB "
-            f"as a matrix, and {max(room, 0) / 1e9:,.1f} GB are free. Keep fewer sites or merge "
-            "clients, or give the network itself, which needs no matrix."
-        )
+    limits.check_matrix(table.name, clients, sites, copies=2)  # a problem keeps one of its own
     return np.full((clients, sites), np.inf)
 
 

@@ -26,7 +26,6 @@ from hubsite.io.roles import (
     unit_of,
 )
 from hubsite.io.sources import Source, open_table
-from hubsite.io.sources import holds_binary_table as holds_binary_table
 from hubsite.io.table import YES_NO, Table
 from hubsite.io.text import quoted
 from hubsite.io.twins import first_twins

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite import settings
+from hubsite import limits, settings
 from hubsite.errors import InputError, counted, first_few
 from hubsite.io import dimacs, graphml, gtfs, layers, orlib, osm
 from hubsite.io.edge_list import EdgeList
-from hubsite.io.edges import holds_binary_table, read_edges
+from hubsite.io.edges import read_edges
 from hubsite.io.layers.lines import read_lines
 from hubsite.io.nodes import read_nodes
-from hubsite.io.roles import check_roles
+from hubsite.io.roles import COLUMN_ROLES, check_roles
+from hubsite.io.sources import holds_binary_table, name_of
 from hubsite.io.text import FilePath, Text, read_text
 from hubsite.network.components import main_component
 from hubsite.network.network import Details, Network
@@ -100,17 +101,21 @@ def read_network(
 
 
 def network_of(source: Any, nodes: Any, how: Reading) -> Network:
-    format, edges = _read(source, _checked(how))
-    details = replace(edges.details, default_k=edges.default_k, notes=edges.notes)
+    with limits.within_memory(name_of(source)):
+        format, edges = _read(source, _checked(how))
+    notes = (*edges.notes, *_idle_columns(how.columns, format, nodes is not None))
+    details = replace(edges.details, default_k=edges.default_k, notes=notes)
     if nodes is not None:
-        added = read_nodes(nodes, edges.ids, columns=how.columns, layer=how.node_layer)
+        with limits.within_memory(name_of(nodes)):
+            added = read_nodes(nodes, edges.ids, columns=how.columns, layer=how.node_layer)
         details = _with_nodes(details, added)
     if how.crs is not None and not (details.geographic or details.crs):
         details = replace(details, **named_system(how.crs)._asdict())
     directed = edges.directed and how.directed is not False
-    network = Network(
-        edges.ids, edges.tails, edges.heads, edges.lengths, directed=directed, details=details
-    )
+    with limits.within_memory(name_of(source)):
+        network = Network(
+            edges.ids, edges.tails, edges.heads, edges.lengths, directed=directed, details=details
+        )
     if format in ("osm", "lines", "gtfs") or (format == "graphml" and details.ways is not None):
         network._details = _with_main_part(network, stops=format == "gtfs")
     return network
@@ -209,6 +214,19 @@ def _check_options(name: str, format: str, how: Reading) -> None:
                 f"{name}: This is read as {what}, to which --{option} ({option}= in Python) does "
                 "not apply. Leave it out."
             )
+
+
+def _idle_columns(columns: Mapping[str, str], format: str, has_nodes: bool) -> list[str]:
+    """Notes and not errors, because a saved plan may have been made with such an option."""
+    used = {"csv": COLUMN_ROLES["network"], "lines": ["oneway"]}.get(format, ())
+    causes = {
+        key: f"the network is {_FORMATS[format][0]}"
+        for key in COLUMN_ROLES["network"]
+        if key not in used
+    }
+    if not has_nodes:
+        causes |= dict.fromkeys(COLUMN_ROLES["nodes"], "no node table is given")
+    return [f"--column {key} has no effect, as {causes[key]}." for key in columns if key in causes]
 
 
 def _with_nodes(details: Details, added: Details) -> Details:

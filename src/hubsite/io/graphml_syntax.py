@@ -1,16 +1,17 @@
 """From a GraphML file to its nodes, edges and attributes, all as text."""
 
-import gzip
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.parsers import expat
 
+from hubsite import limits
 from hubsite.errors import InputError
-from hubsite.io import local
-from hubsite.io.text import FilePath, quoted
+from hubsite.io import archives, local
+from hubsite.io.text import NO_ENTITIES, FilePath, error_at, quoted
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _AGAIN = "Export the graph again."
+_VALUE_BYTES = 24  # of an entry in a dictionary
 
 
 class Node(NamedTuple):
@@ -36,8 +37,7 @@ class Document:
     edges: list[Edge] = field(default_factory=list)
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        place = self.name if line is None else f"{self.name}, line {line}"
-        return InputError(f"{place}: {message}")
+        return error_at(self.name, line, message)
 
 
 def parse_graphml(path: FilePath) -> Document:
@@ -45,11 +45,19 @@ def parse_graphml(path: FilePath) -> Document:
     name, place = local.existing(path)
     if place.is_dir():
         raise InputError(f"{name}: This is a folder. Name a file in it.")
-    reader = _Reader(Document(name))
-    zipped = local.leading_bytes(place, 2, unzip=False) == local.GZIP
+    reader = _Reader(Document(name), place.stat().st_size)
     try:
-        with gzip.open(place) if zipped else place.open("rb") as file:
-            reader.parser.ParseFile(file)
+        with place.open("rb") as file:
+            pieces = archives.plain_pieces(file)
+            if local.leading_bytes(place, 2, unzip=False) == archives.GZIP:
+                # Parsing is slow and holds what it finds, so the size is checked in a pass before.
+                size = sum(map(len, archives.stream_pieces(file, name)))
+                limits.check_memory(name, f"{limits.size_text(size)} of XML", size)
+                file.seek(0)
+                pieces = archives.stream_pieces(file, name)
+            for piece in pieces:
+                reader.parser.Parse(piece)
+        reader.parser.Parse(b"", True)
     except InputError:
         raise
     except expat.ExpatError as error:
@@ -58,16 +66,15 @@ def parse_graphml(path: FilePath) -> Document:
         raise reader.document.error(
             f"The file is {fault} ({cause}). {_AGAIN}", error.lineno
         ) from None
-    except (LookupError, *local.ARCHIVE_FAULTS) as error:
-        if zipped and not isinstance(error, LookupError | ValueError):
-            raise local.damaged_archive(name) from None
+    except (LookupError, ValueError, OSError) as error:
         raise InputError(f"{name}: It cannot be read ({error}). Save it again in UTF-8.") from None
     return reader.document
 
 
 class _Reader:
-    def __init__(self, document: Document) -> None:
-        self.document = document
+    def __init__(self, document: Document, file_size: int) -> None:
+        self.document, self.file_size = document, file_size
+        self.filled = 0  # the values that defaults have given
         self.names: dict[str, str] = {}  # by key
         self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
         self.open: list[tuple[str, dict[str, str]]] = []  # elements, with their XML attributes
@@ -78,6 +85,7 @@ class _Reader:
         self.text: list[str] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
+        self.parser.specified_attributes = True  # a DTD's defaults multiply as entities do
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.CharacterDataHandler = self.text.append
@@ -100,7 +108,7 @@ class _Reader:
         elif tag in ("node", "edge"):
             if not self.directed:
                 raise self._error(f"This <{tag}> lies outside any <graph>. {_AGAIN}")
-            self.owners.append(self.defaults[tag].copy())
+            self.owners.append(self._filled_in(tag) if self.defaults[tag] else {})
             (self._add_node if tag == "node" else self._add_edge)(given, self.owners[-1])
         elif tag == "hyperedge":
             raise self._error("A hyperedge has no length between two ends. Write it as edges.")
@@ -123,6 +131,14 @@ class _Reader:
             self.owners.pop()
             if tag == "graph":
                 self.directed.pop()
+
+    def _filled_in(self, tag: str) -> dict[str, str]:
+        self.filled += len(self.defaults[tag])
+        way_out = "Remove the defaults of the keys that are not needed."
+        limits.check_expansion(
+            self.document.name, self.file_size, _VALUE_BYTES * self.filled, way_out
+        )
+        return self.defaults[tag].copy()
 
     def _start_graph(self, given: dict[str, str]) -> None:
         nested = bool(self.directed)
@@ -157,7 +173,7 @@ class _Reader:
         return value
 
     def _refuse_entity(self, *_: object) -> None:
-        raise self._error("hubsite does not expand XML entities. Save the graph without them.")
+        raise self._error(NO_ENTITIES)
 
     def _error(self, message: str) -> InputError:
         return self.document.error(message, self.parser.CurrentLineNumber)

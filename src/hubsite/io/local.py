@@ -1,26 +1,13 @@
-"""Local files and archives, for readers that do not take a file as one text."""
+"""Local files and their members, for readers that do not take a file as one text."""
 
 import gzip
-import lzma
 import os
 import zipfile
-import zlib
 from pathlib import Path, PurePosixPath
 
 from hubsite.errors import InputError
+from hubsite.io.archives import FAULTS, GZIP, ZIP
 from hubsite.io.text import FilePath, expanded, unopenable
-
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
-# What the standard library raises on a zip or gzip file that is damaged or encrypted.
-ARCHIVE_FAULTS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    OSError,
-    RuntimeError,
-    ValueError,
-)
 
 
 def existing(path: FilePath) -> tuple[str, Path]:
@@ -53,7 +40,7 @@ def leading_bytes(path: FilePath, count: int = 4096, *, unzip: bool = True) -> b
         if unzip and head.startswith(GZIP):
             with gzip.open(place) as unzipped:
                 return unzipped.read(count)
-    except ARCHIVE_FAULTS:
+    except FAULTS:
         return b""
     return head
 
@@ -68,13 +55,7 @@ def members(path: FilePath) -> list[PurePosixPath]:
                 names = archive.namelist()
         else:
             return []
-    except ARCHIVE_FAULTS:
+    except FAULTS:
         return []
     # macOS adds a ._ twin of every file.
     return [entry for entry in map(PurePosixPath, sorted(names)) if entry.name[:2] != "._"]
-
-
-def damaged_archive(name: str) -> InputError:
-    return InputError(
-        f"{name}: The archive is damaged, cut short or encrypted. Download or compress it again."
-    )

@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from hubsite import limits
 from hubsite.errors import InputError
 from hubsite.extras import optional_module
 from hubsite.io.cells import Cells
 from hubsite.io.frames import frame_points
+from hubsite.io.parquet_sizes import declared_size, size_of_pages
 from hubsite.io.request import Request
 from hubsite.io.stored import Stored, Unusable, text_cells
 from hubsite.io.table import Points, Table, stored_table
@@ -24,11 +27,11 @@ _UNNAMED = re.compile(r"__index_level_\d+__|Unnamed: \d+")
 
 
 def parquet_table(name: str, request: Request) -> Table:
-    raw = read_bytes(name)
+    raw, file_size = read_bytes(name)
     try:
-        content = pq.ParquetFile(pa.BufferReader(raw)).read()
-        shapes = _metadata(content, b"geo").get("columns", {})
-        index = _metadata(content, b"pandas").get("index_columns", [])
+        content = _content(raw, name, file_size)
+        shapes = _described(content, b"geo", "columns", dict)
+        index = _described(content, b"pandas", "index_columns", list)
         pairs = [
             (label, _cells(column))
             for label, column in zip(content.column_names, content.columns, strict=True)
@@ -36,9 +39,9 @@ def parquet_table(name: str, request: Request) -> Table:
         ]
         pairs.sort(key=lambda pair: pair[0] not in index)
         counted = _counted_index(index, content.num_rows, content.column_names)
-    except MemoryError:
-        raise InputError(f"{name}: The table does not fit in memory. Use an extract.") from None
-    except (pa.ArrowException, OSError, ValueError, OverflowError):
+    except (InputError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, ValueError, OverflowError, RecursionError):
         raise InputError(
             f"{name}: The file is damaged, cut short or not Parquet. Copy or save it again."
         ) from None
@@ -57,9 +60,38 @@ def parquet_table(name: str, request: Request) -> Table:
     )
 
 
-def _metadata(content: Any, key: bytes) -> dict[str, Any]:
-    found = json.loads((content.schema.metadata or {}).get(key, b"{}"))
-    return found if isinstance(found, dict) else {}
+def _content(raw: bytes, name: str, file_size: int) -> Any:
+    def check(size: int) -> None:
+        way_out = "If it is really that large, save it as CSV."
+        limits.check_expansion(name, file_size, size, way_out)
+        limits.check_memory(name, "Its cells", size)
+
+    metadata = pq.ParquetFile(pa.BufferReader(raw)).metadata
+    check(max(declared_size(metadata), size_of_pages(metadata, raw)))
+    # One long text may stand for millions of cells, so texts stay coded until they are measured.
+    texts = [
+        at for at, column in enumerate(metadata.schema) if column.physical_type == "BYTE_ARRAY"
+    ]
+    content = pq.ParquetFile(pa.BufferReader(raw), metadata=metadata, read_dictionary=texts).read()
+    content.validate(full=True)
+    check(sum(_text_size(chunk) for column in content.columns for chunk in column.chunks))
+    return content
+
+
+def _text_size(array: Any) -> int:
+    if not pa.types.is_dictionary(array.type):
+        return 0
+    sizes = pc.binary_length(array.dictionary.cast(pa.large_binary()))
+    return int(pc.sum(sizes.take(array.indices)).as_py() or 0)
+
+
+def _described(content: Any, writer: bytes, key: str, kind: type) -> Any:
+    """An entry of the JSON that a `writer` adds to the file."""
+    description = json.loads((content.schema.metadata or {}).get(writer, b"{}"))
+    found = description.get(key, kind()) if isinstance(description, dict) else kind()
+    if not isinstance(found, kind):
+        raise ValueError(key)
+    return found
 
 
 def _counted_index(index: list[Any], rows: int, taken: list[str]) -> list[tuple[str, Cells]]:
@@ -67,7 +99,10 @@ def _counted_index(index: list[Any], rows: int, taken: list[str]) -> list[tuple[
     if len(index) != 1 or not isinstance(index[0], dict):
         return []
     label = index[0].get("name")
-    steps = range(*(int(index[0].get(key, 1)) for key in ("start", "stop", "step")))
+    numbers = [index[0].get(key, 1) for key in ("start", "stop", "step")]
+    if not all(isinstance(number, int) and abs(number) < 2**62 for number in numbers):
+        raise ValueError(label)
+    steps = range(*numbers)
     # Other programs keep the description when they add or remove rows.
     if (label is None and steps == range(rows)) or label in taken or len(steps) != rows:
         return []
@@ -78,6 +113,8 @@ def _counted_index(index: list[Any], rows: int, taken: list[str]) -> list[tuple[
 def _cells(column: Any) -> Cells:
     types = pa.types
     if types.is_dictionary(column.type):
+        if column.type.value_type in (pa.string(), pa.large_string()) and not column.null_count:
+            return _decoded(column.combine_chunks())
         column = column.cast(column.type.value_type)
     kind = column.type
     if types.is_floating(kind) or (types.is_integer(kind) and not column.null_count):
@@ -87,11 +124,15 @@ def _cells(column: Any) -> Cells:
     # As text, a duration would be a bare count of ticks.
     if not types.is_duration(kind):
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            coded = column.cast(pa.large_string()).combine_chunks().dictionary_encode("encode")
-            texts = text_cells(text or "" for text in coded.dictionary.to_pylist())
-            return texts.take(_numbers(coded.indices).astype(np.int64))
+            texts = column.cast(pa.large_string()).combine_chunks()
+            return _decoded(texts.dictionary_encode("encode"))
     cell = Unusable(str(kind), "is the type of this column. Store it as text or as numbers.")
     return Stored.of_values([cell] * len(column))
+
+
+def _decoded(coded: Any) -> Cells:
+    texts = text_cells(text or "" for text in coded.dictionary.to_pylist())
+    return texts.take(_numbers(coded.indices).astype(np.int64))
 
 
 def _numbers(array: Any) -> Any:

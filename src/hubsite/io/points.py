@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted
 from hubsite.io.cells import Cells
@@ -84,6 +85,7 @@ class CandidateTable(Places):
     required_rows: Ints  # by position, since two points may share an id
 
 
+@limits.within_memory("The demand table")
 def read_demand(
     source: Source,
     *,
@@ -116,6 +118,7 @@ def read_demand(
     return DemandTable(**vars(where.read(*remarks)), weights=weights)
 
 
+@limits.within_memory("The candidate table")
 def read_candidates(
     source: Source, *, columns: Mapping[str, str] | None = None, layer: str | None = None
 ) -> CandidateTable:

@@ -7,14 +7,13 @@ from itertools import islice
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Flags, Floats, Ints
 from hubsite.errors import InputError, counted
 from hubsite.io.cells import Bytes
 from hubsite.io.text import Text, quoted
 from hubsite.jit import kernel
 
-# Nodes beyond two an edge touch none. So many of them mean a faulty size, and would fill memory.
-_MOST_ISOLATED = 1_000_000
 _TAB, _LINE_END, _SPACE, _MINUS, _ZERO, _NINE = b"\t\n -09"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
@@ -55,6 +54,13 @@ class Records:
         return self.values[:, 2].copy()
 
     def check_count(self, announced: int, noun: str, line: int) -> None:
+        most = limits.MOST_NODES if noun == "node" else limits.MOST_ARCS
+        if announced > most:
+            raise self.text.error(
+                f"The header announces {counted(announced, noun)}, over the limit of {most:,}, "
+                f"and the file has {len(self):,}. Correct the header.",
+                line,
+            )
         if announced != len(self):
             advice = (
                 "It may be cut short: copy it again, or correct"
@@ -68,10 +74,11 @@ class Records:
             )
 
     def check_size(self, size: int, line: int | None) -> None:
-        if not 0 < size <= 2 * len(self) + _MOST_ISOLATED:
+        if not 0 < size <= 2 * len(self) + limits.MOST_ISOLATED:
             raise self.text.error(
                 f"A network of {counted(size, 'node')} does not go with "
-                f"{counted(len(self), 'edge')}. Number the nodes from 1 without gaps and give "
+                f"{counted(len(self), 'edge')}: the limit is two for each edge and "
+                f"{limits.MOST_ISOLATED:,} more. Number the nodes from 1 without gaps and give "
                 "their count in the header, or save the edges as CSV, where any id will do.",
                 line,
             )

@@ -11,7 +11,8 @@ from xml.etree import ElementTree
 
 from hubsite.io.stored import Unusable
 
-_SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
+# Each starts with fixed characters, for which a search is far faster than for a choice.
+_SUSPECTS = [re.compile(sign) for sign in (rb"""t=["']e["']""", rb"<f[ >/]", rb":f[ >/]")]
 _ERROR = "is an error value of the spreadsheet. Correct the cell or its formula."
 _NO_RESULT = "is a formula with no saved result. Open the workbook in a spreadsheet and save it."
 
@@ -20,7 +21,7 @@ def faulty_cells(raw: bytes, title: str) -> dict[tuple[int, int], Unusable]:
     """By row and column, from 0. Other kinds of workbook give none."""
     content = _sheet_xml(raw, title)
     faults: dict[tuple[int, int], Unusable] = {}
-    if not _SUSPECT.search(content):
+    if not any(sign.search(content) for sign in _SUSPECTS):
         return faults
     row = -1
     for _, element in ElementTree.iterparse(io.BytesIO(content)):

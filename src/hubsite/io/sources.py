@@ -1,13 +1,10 @@
 """Telling where a table comes from, and handing it to the reader of that source."""
 
-import gzip
 import os
-import zipfile
-import zlib
-from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from hubsite.errors import InputError
+from hubsite.io import local
 from hubsite.io.frames import frame_table, is_frame, layer_table
 from hubsite.io.request import Request
 from hubsite.io.table import Table, parse_table
@@ -18,6 +15,11 @@ Source: TypeAlias = FilePath | Text | Any
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")  # many an .xls file is really text
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+def name_of(source: object) -> str:
+    """What a message calls a source before it is opened."""
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else "The table"
 
 
 def open_table(source: Source, request: Request) -> Table:
@@ -68,29 +70,13 @@ def holds_binary_table(path: FilePath) -> bool:
 
 
 def _binary_format(path: FilePath) -> Literal["workbook", "parquet"] | None:
-    name = os.fsdecode(path)
-    file = Path(os.path.expanduser(name))  # noqa: PTH111 (Path raises on an unknown user)
-    try:
-        opening = _opening(file) if file.is_file() else b""  # a pipe can be read only once
-        if opening.startswith(b"PAR1\x15"):
-            return "parquet"
-        if opening.startswith(b"\xd0\xcf\x11\xe0"):
-            return "workbook"
-        if opening.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(file) as archive:
-                if _WORKBOOK_PARTS.intersection(archive.namelist()):
-                    return "workbook"
-    except (OSError, EOFError, ValueError, NotImplementedError, zlib.error, zipfile.BadZipFile):
-        pass  # whichever reader gets the file says what is wrong with it
+    name, opening = os.fsdecode(path), local.leading_bytes(path, 8)
+    if opening.startswith(b"PAR1\x15"):
+        return "parquet"
+    if opening.startswith(b"\xd0\xcf\x11\xe0"):
+        return "workbook"
+    if opening and _WORKBOOK_PARTS.intersection(map(str, local.members(path))):
+        return "workbook"
     if suffix_of(name) in _WORKBOOK_SUFFIXES:
         return "workbook"
     return "parquet" if suffix_of(name) in (".parquet", ".geoparquet") else None
-
-
-def _opening(file: Path) -> bytes:
-    with file.open("rb") as stream:
-        opening = stream.read(8)
-    if not opening.startswith(b"\x1f\x8b"):
-        return opening
-    with gzip.open(file) as unzipped:
-        return unzipped.read(8)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Ints
 from hubsite.io.cells import Bytes, Cells
 from hubsite.io.text import Text
@@ -12,6 +13,7 @@ from hubsite.jit import kernel
 SPACES = " "
 
 _TAB, _LINE_END, _SPACE, _QUOTE = b'\t\n "'
+_CELL_BYTES = 24  # its bounds in the rows and in its column, and what it is read as
 _LONGEST_CELL = 131_072  # characters; more suggests a quote that swallowed the rows after it
 
 
@@ -21,15 +23,17 @@ def split_cells(text: Text, separator: str) -> tuple[Cells, Ints, Ints]:
     The first cells end with the number of cells. A quote counts only at the start of a cell, and
     padding may surround a quoted cell. With `SPACES`, any run of spaces and tabs separates.
     """
-    cells, firsts, lines, fault = _attempt(text.content, separator, _LONGEST_CELL)
+    cells, firsts, lines, fault = _attempt(text, separator, _LONGEST_CELL)
     if fault and _is_bare(text.content, separator):
-        cells, firsts, lines, fault = _attempt(text.content, separator, len(text.content))
+        cells, firsts, lines, fault = _attempt(text, separator, len(text.content))
     if fault:
         raise text.error(
             "A cell here is never closed by its quote, has text after it, or is far too long. "
             'Put quotes around the whole cell, and write a quote inside it as "".',
             fault,
         )
+    if len(cells) > limits.MOST_COLUMNS:
+        limits.check_columns(text.name, int(np.diff(firsts).max()))
     return cells, firsts, lines
 
 
@@ -40,9 +44,9 @@ def _is_bare(content: str, separator: str) -> bool:
     return not re.search(rf"\n[\s{re.escape(separator)}]", "\n" + content.rstrip("\n") + "\n")
 
 
-def _attempt(content: str, separator: str, longest: int) -> tuple[Cells, Ints, Ints, int]:
+def _attempt(text: Text, separator: str, longest: int) -> tuple[Cells, Ints, Ints, int]:
     # The kernels rewrite `data` in place, and rely on its last byte being a line end.
-    content = content if content.endswith("\n") else content + "\n"
+    content = text.content if text.content.endswith("\n") else text.content + "\n"
     data = np.frombuffer(bytearray(content, "utf-8"), np.uint8)
     mark = np.frombuffer(bytearray(separator, "utf-8"), np.uint8)
     if separator == SPACES:
@@ -50,7 +54,9 @@ def _attempt(content: str, separator: str, longest: int) -> tuple[Cells, Ints, I
     elif '"' in content:
         data = data[: _unpad_quotes(data, mark)]
     most_rows = np.count_nonzero(data == _LINE_END)
-    bounds = np.zeros(most_rows + np.count_nonzero(data == mark[0]) + 1, np.int64)
+    most_cells = int(most_rows + np.count_nonzero(data == mark[0]))
+    limits.check_memory(text.name, f"Its {most_cells:,} cells", _CELL_BYTES * most_cells)
+    bounds = np.zeros(most_cells + 1, np.int64)
     firsts, lines = np.zeros(most_rows + 1, np.int64), np.zeros(most_rows, np.int64)
     rows, fault = _split(data, mark, longest, bounds, firsts, lines)
     bounds = bounds[: firsts[rows] + 1]

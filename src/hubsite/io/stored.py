@@ -95,8 +95,10 @@ def typed_text(cells: Cells) -> Cells:
 
 def text_cells(texts: Iterable[str]) -> Cells:
     """Cells as clean as those of a text file."""
-    clean = (without_invisibles(text).replace(END, " ").strip() for text in texts)
-    data = bytearray(END.join([*clean, ""]), "utf-8", "replace")
+    listed = list(texts)
+    if not (whole := "".join(listed)).isascii() or END in whole:
+        listed = [without_invisibles(text).replace(END, " ") for text in listed]
+    data = bytearray(END.join([*map(str.strip, listed), ""]), "utf-8", "replace")
     return Cells.packed(np.frombuffer(data, np.uint8))
 
 

@@ -1,14 +1,14 @@
 """From a path to clean text: opening, unzipping, and refusing what is not text."""
 
-import gzip
+import io
 import os
 import re
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 from hubsite.errors import InputError
+from hubsite.io import archives
 from hubsite.io.encoding import decode
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -37,6 +37,7 @@ _MISPLACED = {
     "XML or HTML": "is not a table. If it is a network, give the saved file, with no --format.",
     "A zip archive": "is not a table. Unzip it, or if it is a GTFS feed, give it as the network.",
 }
+NO_ENTITIES = "XML entities can grow without limit, and are not read. Save the file without them."
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -53,8 +54,11 @@ class Text:
         return suffix_of(self.name)
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        place = self.name if line is None else f"{self.name}, line {line}"
-        return InputError(f"{place}: {message}")
+        return error_at(self.name, line, message)
+
+
+def error_at(name: str, line: int | None, message: str) -> InputError:
+    return InputError(f"{name}: {message}" if line is None else f"{name}, line {line}: {message}")
 
 
 def read_text(path: FilePath) -> Text:
@@ -62,7 +66,7 @@ def read_text(path: FilePath) -> Text:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not a value of type {type(path).__name__}.")
     name = os.fsdecode(path)
-    raw = read_bytes(name)
+    raw, _ = read_bytes(name)
     for what, suffixes, openings in _FOREIGN:
         if suffix_of(name) in suffixes or raw.startswith(openings):
             raise InputError(f"{name}: {what} {_MISPLACED.get(what, _UNREAD)}")
@@ -113,24 +117,25 @@ def unopenable(name: str, error: OSError | ValueError) -> InputError:
     )
 
 
-def read_bytes(name: str) -> bytes:
-    """The content of a file, unzipped if it is gzipped."""
+def read_bytes(name: str) -> tuple[bytes, int]:
+    """The content of a file, unzipped if it is gzipped, and the size of the file itself."""
     path = expanded(name)
+    if os.path.isdir(path):  # noqa: PTH112 (Path raises on a name that is too long)
+        raise InputError(f"{name or '.'}: This is a folder. Name a file in it.")
     try:
-        if path.is_dir():
-            raise IsADirectoryError
-        raw = path.read_bytes()
-    except IsADirectoryError:
-        raise InputError(f"{name or '.'}: This is a folder. Name a file in it.") from None
+        raw = whole_file(path, name)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise unopenable(name, error) from None
-    if not raw.startswith(b"\x1f\x8b"):
-        return raw
-    try:
-        return gzip.decompress(raw)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(
-            f"{name}: The gzip data is damaged or cut short. Download or compress it again."
-        ) from None
-    except MemoryError:
-        raise InputError(f"{name}: Unzipped, it does not fit in memory. Use an extract.") from None
+    if not raw.startswith(archives.GZIP):
+        return raw, len(raw)
+    return archives.gathered(archives.stream_pieces(io.BytesIO(raw), name), name), len(raw)
+
+
+def whole_file(path: Path, name: str) -> bytes:
+    with path.open("rb") as file:
+        if not path.is_file():  # a pipe, which may never end
+            return archives.gathered(archives.plain_pieces(file), name)
+        archives.check_room(name, path.stat().st_size)
+        return file.read()

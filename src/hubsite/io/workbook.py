@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+from hubsite import limits
 from hubsite.errors import InputError, counted, first_few
 from hubsite.io.dialect import Rows
 from hubsite.io.header import SAMPLED_ROWS
@@ -18,6 +20,7 @@ from hubsite.io.sheet_faults import faulty_cells
 from hubsite.io.stored import Stored, Unusable, spelling, text_cells
 from hubsite.io.table import Table, stored_table
 from hubsite.io.text import read_bytes
+from hubsite.io.workbook_trial import WAY_OUT, check_workbook
 
 # What people call the sheet of each table.
 _SHEET_NAMES = {
@@ -27,6 +30,7 @@ _SHEET_NAMES = {
     **dict.fromkeys(["candidates", "sites", "facilities"], "candidates"),
     **dict.fromkeys(["costs", "distances", "matrix"], "costs"),
 }
+_CELL_BYTES = 32  # of a cell, empty or not, in Calamine
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 _NO_TIMES = (
     "is stored as a date or time, which a spreadsheet may have made of what was typed. Format "
@@ -43,10 +47,11 @@ class _Sheet(NamedTuple):
 
 
 def workbook_table(name: str, request: Request) -> Table:
-    raw = read_bytes(name)
+    raw, file_size = read_bytes(name)
     with _explained(name):
+        check_workbook(raw, name, file_size, request.layer)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-    sheets = [_load(book, raw, name, title) for title in _titles(book, name, request)]
+    sheets = [_load(book, raw, name, title, file_size) for title in _titles(book, name, request)]
     sheets = [sheet for sheet in sheets if sheet.rows] or sheets[:1]
     # That passes over a sheet of remarks, whatever the headers of the other one.
     sheets = [sheet for sheet in sheets if sheet.width >= request.kind.fewest_columns] or sheets
@@ -68,9 +73,11 @@ def _explained(name: str) -> Iterator[None]:
         yield
     except PasswordError:
         raise InputError(f"{name}: The workbook has a password. Save a copy without.") from None
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
-    except BaseException:  # a panic in Rust is no Exception
+    except BaseException as error:  # a panic in Rust is no Exception
+        if str(error).startswith("Cell limit"):  # which newer releases of Calamine have
+            raise InputError(f"{name}: {error}. {WAY_OUT}") from None
         raise InputError(
             f"{name}: The file is damaged, cut short or not a workbook. Copy or save it again, "
             "or give it the suffix .csv if it is text."
@@ -93,20 +100,26 @@ def _titles(book: CalamineWorkbook, name: str, request: Request) -> list[str]:
     )
 
 
-def _load(book: CalamineWorkbook, raw: bytes, name: str, title: str) -> _Sheet:
+def _load(book: CalamineWorkbook, raw: bytes, name: str, title: str, file_size: int) -> _Sheet:
     with _explained(name):
         sheet = book.get_sheet_by_name(title)
-        grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         merged = getattr(sheet, "merged_cell_ranges", None) or []
         faults = faulty_cells(raw, title)
-    width = max([len(grid[0]) if grid else 0, *(column + 1 for _, column in faults)])
+        bottom, right = sheet.end or (-1, -1)
+        width = 1 + max([right, *(column for _, column in faults)])
+        size = _CELL_BYTES * width * (bottom + 1 + len({row for row, _ in faults if row > bottom}))
+        limits.check_expansion(f"{name}, sheet {title!r}", file_size, size, WAY_OUT)
+        grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     rows = {number: row for number, row in enumerate(grid, 1) if any(map(_is_filled, row))}
     for (row, column), fault in faults.items():
         rows.setdefault(row + 1, [""] * width)
         rows[row + 1] += [""] * (width - len(rows[row + 1]))
         rows[row + 1][column] = fault
-    padded = {number: rows[number] + [""] * (width - len(rows[number])) for number in sorted(rows)}
-    return _Sheet(title, f"{name}, sheet {title!r}", padded, width, merged)
+    if faults:
+        rows = {
+            number: rows[number] + [""] * (width - len(rows[number])) for number in sorted(rows)
+        }
+    return _Sheet(title, f"{name}, sheet {title!r}", rows, width, merged)
 
 
 def _is_filled(cell: object) -> bool:
@@ -143,18 +156,19 @@ def _find_header(sheet: _Sheet, request: Request) -> tuple[list[str] | None, int
 def _table(sheet: _Sheet, request: Request) -> Table:
     header, start = _find_header(sheet, request)
     rows = dict(list(sheet.rows.items())[start:])
+    numbers = list(rows)
     for (top, left), (bottom, _) in sheet.merged:
         # A cell merged downward holds for each of its rows.
         if top + 1 in rows and left < len(rows[top + 1]):
-            for number in filter(rows.__contains__, range(top + 2, bottom + 2)):
+            for number in numbers[bisect(numbers, top + 1) : bisect(numbers, bottom + 1)]:
                 rows[number][left] = rows[top + 1][left]
     skipped = f"{sheet.name}: skipped {counted(start - 1, 'row')} above the header."
     return stored_table(
         Table(
             sheet.name,
             header,
-            [Stored.of_values(map(_value, column)) for column in zip(*rows.values(), strict=True)],
-            np.array(list(rows), np.int64),
+            list(map(_stored, zip(*rows.values(), strict=True))),
+            np.array(numbers, np.int64),
             (skipped,) if start > 1 else (),
             point_may_group=True,
             place="row {}",
@@ -163,5 +177,9 @@ def _table(sheet: _Sheet, request: Request) -> Table:
     )
 
 
-def _value(cell: object) -> object:
-    return Unusable(str(cell), _NO_TIMES) if isinstance(cell, _TIMES) else cell
+def _stored(column: tuple[object, ...]) -> Stored:
+    if not any(issubclass(kind, _TIMES) for kind in set(map(type, column))):
+        return Stored.of_values(column)
+    return Stored.of_values(
+        Unusable(str(cell), _NO_TIMES) if isinstance(cell, _TIMES) else cell for cell in column
+    )

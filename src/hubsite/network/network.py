@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph, build_graph
@@ -54,6 +55,7 @@ class Network:
         """Private: edges by node position. This is the one validator of every way in."""
         if not len(ids):
             raise InputError("The network has no nodes. Give it at least one edge.")
+        limits.check_network("The network", len(ids), len(tails) * (1 if directed else 2))
         bad = np.flatnonzero(~(np.isfinite(lengths) & (lengths >= 0)))
         if len(bad):
             length = lengths[bad[0]]
@@ -134,6 +136,8 @@ class Network:
                 "matrix must be a square SciPy sparse matrix. For a dense table of costs, use "
                 "Problem.from_cost_matrix."
             )
+        way_out = "Check its shape, and number the nodes from 0 without gaps."
+        limits.check_network("matrix", matrix.shape[0], matrix.nnz, way_out)
         size, entries = matrix.shape[0], matrix.tocoo()
         return cls(
             Ids(range(size)) if ids is None else Ids.checked(ids, size, "ids"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Flags, Floats
 from hubsite.io.gtfs.feed import Feed, amount, seconds
 from hubsite.io.gtfs.period import DAY, Window
@@ -27,7 +28,7 @@ def read_spells(feed: Feed, trips: dict[str, int]) -> Spells:
 
 
 def count_departures(
-    calls: Calls, spells: Spells, runs: dict[int, Flags], window: Window
+    calls: Calls, spells: Spells, runs: dict[int, Flags], window: Window, name: str
 ) -> Floats:
     """By call: the vehicles that leave it in the window, which is a fraction for a repeated trip.
 
@@ -41,6 +42,8 @@ def count_departures(
         rows = slice(*np.searchsorted(calls.trip, [trip, trip + 1]))
         counts[rows] = 0
         after = calls.departure[rows] - calls.departure[rows][:1]
+        what = f"{len(own):,} frequencies of a trip with {len(after):,} stops"
+        limits.check_memory(name, what, 24 * len(own) * len(after), "Check frequencies.txt.")
         start, end, headway = np.array(own).T[:, :, None]
         for shift in (after + day * DAY for day, running in runs.items() if running[trip]):
             shared = np.minimum(end + shift, window.stop) - np.maximum(start + shift, window.start)

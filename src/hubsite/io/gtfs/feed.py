@@ -12,11 +12,12 @@ from typing import Any, NamedTuple, SupportsInt
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
-from hubsite.io import local
+from hubsite.io import archives, local
 from hubsite.io.encoding import decode
-from hubsite.io.text import FilePath, quoted
+from hubsite.io.text import FilePath, quoted, whole_file
 
 _CORE = {"stops.txt", "trips.txt", "stop_times.txt"}
 _AGAIN = "Correct it, or download the feed again."
@@ -109,8 +110,8 @@ class Feed:
         self.remarks: list[str] = []  # on what was left out, for the note
         entries = local.members(path)
         if not entries and not self._place.is_dir():
-            if local.leading_bytes(path, 2, unzip=False) == local.ZIP[:2]:
-                raise local.damaged_archive(self.name)
+            if local.leading_bytes(path, 2, unzip=False) == archives.ZIP[:2]:
+                raise archives.damaged(self.name)
             raise self.error("This is not a GTFS feed. Name the feed's zip file or its folder.")
         folders = sorted({entry.parent for entry in entries if entry.name.lower() in _CORE})
         if len(folders) > 1:
@@ -135,12 +136,13 @@ class Feed:
     def sheet(self, file: str, needed: Sequence[str], optional: Sequence[str] = ()) -> Sheet:
         """Read the named columns. An optional file that is absent or empty has no rows."""
         name = f"{self.name}, {file}"
-        raw = self._bytes(file) if file in self._files else b""
+        raw = self._bytes(file, name) if file in self._files else b""
         if not raw.isascii() or b"\0" in raw:
             raw = decode(raw, name)[0].encode()
         top = re.match(rb"\s*([^\r\n]*)\s*", raw)
         assert top is not None
         body = raw[top.end() :].removesuffix(b"\x1a")
+        limits.check_columns(name, top[1].count(b",") + 1)
         header = [cell.strip('" \t').lower() for cell in top[1].decode().split(",")]
         missing = [column for column in needed if header.count(column) != 1]
         if missing and top[1]:
@@ -155,19 +157,18 @@ class Feed:
         blank = Column([""] if size else [], np.zeros(size, np.int64))
         return Sheet(name, size, dict.fromkeys((*needed, *optional), blank) | columns)
 
-    def _bytes(self, file: str) -> bytes:
+    def _bytes(self, file: str, name: str) -> bytes:
         if self._place.is_dir():
             try:
-                return (self._place / self._files[file]).read_bytes()
+                return whole_file(self._place / self._files[file], name)
             except OSError as error:
                 message = f"{file} cannot be opened ({error.strerror}). Check its permissions."
                 raise self.error(message) from None
-        try:
-            with zipfile.ZipFile(self._place) as archive:
-                stored = {PurePosixPath(member): member for member in archive.namelist()}
-                return archive.read(stored[self._files[file]])
-        except local.ARCHIVE_FAULTS:
-            raise local.damaged_archive(self.name) from None
+        with archives.explained(self.name), zipfile.ZipFile(self._place) as archive:
+            stored = {PurePosixPath(member.filename): member for member in archive.infolist()}
+            member, file_size = stored[self._files[file]], self._place.stat().st_size
+            archives.check_room(name, archives.check_members([member], name, file_size))
+            return archives.gathered(archives.member_pieces(archive, member, self.name), name)
 
 
 def _split(body: bytes, width: int, wanted: Mapping[str, int], name: str) -> dict[str, Column]:

@@ -42,8 +42,8 @@ def read_gtfs(path: FilePath, *, day: str | None = None, window: str | None = No
     trips, chosen, runs = _running_trips(feed, day, hours)
     calls = read_calls(feed, trips, np.any(list(runs.values()), axis=0), stops)
     spells = read_spells(feed, trips)
-    counts = count_departures(calls, spells, runs, hours)
-    rides = ride_arcs(calls, stops.station[calls.stop], counts, spells, hours.length)
+    counts = count_departures(calls, spells, runs, hours, feed.name)
+    rides = ride_arcs(calls, stops.station[calls.stop], counts, spells, hours.length, feed.name)
     if not len(rides.tail):
         raise _no_service(feed, calls.take(runs[0][calls.trip]), spells, chosen, hours)
 

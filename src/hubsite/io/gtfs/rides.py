@@ -4,11 +4,13 @@ Every two stations of a trip get an arc of their own, so staying aboard costs no
 the lines that join the two can share one wait.
 """
 
+import math
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
 from hubsite.io.gtfs.trips import Calls
 
@@ -22,16 +24,18 @@ class Arcs(NamedTuple):
 
 
 def ride_arcs(
-    calls: Calls, station: Ints, counts: Floats, repeated: Container[int], span: int
+    calls: Calls, station: Ints, counts: Floats, repeated: Container[int], span: int, name: str
 ) -> Arcs:
     """Waiting and riding between stations. `counts` are departures in a window of `span` seconds.
 
     A traveller takes the first vehicle of the few quickest lines. With n departures in all, that
     costs span / 2n and their mean ride, and the number of lines is the one that costs least.
     """
-    rides = [
-        _rides(calls, station, counts, rows) for rows in _patterns(calls, station, counts, repeated)
-    ]
+    patterns = list(_patterns(calls, station, counts, repeated))
+    pairs = sum(math.comb(rows.shape[1], 2) for rows in patterns)
+    way_out = "Each two stops of a trip get an edge: check the trip ids in stop_times.txt."
+    limits.check_network(name, int(station.max(initial=0)) + 1, pairs, way_out)
+    rides = [_rides(calls, station, counts, rows) for rows in patterns]
     if not sum(len(ride[0]) for ride in rides):
         return Arcs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     tail, head, ride, count = map(np.concatenate, zip(*rides, strict=True))

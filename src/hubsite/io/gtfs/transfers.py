@@ -4,6 +4,7 @@ from statistics import median
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.arrays import Floats, Ints
 from hubsite.io.gtfs.feed import Feed, amount
 from hubsite.io.gtfs.rides import Arcs
@@ -12,6 +13,7 @@ from hubsite.network.ways import EARTH_RADIUS, metres_between
 
 LONGEST_WALK = 400  # metres in a straight line
 _PACE = 1.3 / (5 / 3.6)  # seconds per such metre: 5 km/h, along streets that are 1.3 times as long
+_WALK_BYTES = 150  # as an entry of a dictionary
 _FORBIDDEN = 3
 _KINDS = {"": 0, **{str(kind): kind for kind in range(6)}}
 _NARROWING = ("from_route_id", "to_route_id", "from_trip_id", "to_trip_id")
@@ -23,7 +25,7 @@ def read_transfers(feed: Feed, stops: Stops, node: Ints, places: Floats) -> tupl
     `node` gives each stop's station as a row of `places`, or -1 if that has no service.
     """
     within = np.zeros(len(places))
-    walks = dict.fromkeys(_neighbours(places), np.nan)
+    walks = dict.fromkeys(_neighbours(places, feed.name), np.nan)
     unkept = 0
     for (tail, head), times in _listed(feed, stops, node).items():
         stated = [time for time in times if time < np.inf]
@@ -64,12 +66,16 @@ def _listed(feed: Feed, stops: Stops, node: Ints) -> dict[tuple[int, int], list[
     return rules
 
 
-def _neighbours(places: Floats) -> list[tuple[int, int]]:
+def _neighbours(places: Floats, name: str) -> list[tuple[int, int]]:
     """The ordered pairs of stations that are a short walk apart."""
     from scipy.spatial import KDTree
 
     known = np.flatnonzero(~np.isnan(places[:, 0]))
     lon, lat = np.radians(places[known]).T
     space = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    pairs = known[KDTree(space).query_pairs(LONGEST_WALK / EARTH_RADIUS, output_type="ndarray")]
+    tree, reach = KDTree(space), LONGEST_WALK / EARTH_RADIUS
+    walks = int(tree.count_neighbors(tree, reach)) - len(known)
+    way_out = "Check that the stations in stops.txt do not all have the same coordinates."
+    limits.check_memory(name, f"{walks:,} walks between stations", _WALK_BYTES * walks, way_out)
+    pairs = known[tree.query_pairs(reach, output_type="ndarray")]
     return [pair for one, other in sorted(pairs.tolist()) for pair in ((one, other), (other, one))]

@@ -64,11 +64,11 @@ def datasets(entries: Iterable[PurePath]) -> list[PurePath]:
     return list(found)
 
 
-def kind_of(place: Path) -> str | None:
+def kind_of(place: Path, *, unzip: bool = True) -> str | None:
     """The format that the content shows, whatever the name says."""
     if _suffix(place) == ".gdb" and place.is_dir():
         return GEODATABASE
-    head = leading_bytes(place)
+    head = leading_bytes(place, unzip=unzip)
     return next((kind for kind, opening in _OPENINGS.items() if opening.match(head)), None)
 
 
@@ -76,8 +76,9 @@ def checked_kind(place: Path, name: str) -> str:
     """The format of a dataset that is fit to be handed to GDAL.
 
     GDAL would open any of a hundred formats under any name, and some of them fetch from servers.
+    Nor may it meet an archive within an archive, which it would unpack without limit.
     """
-    if (kind := kind_of(place)) is None:
+    if (kind := kind_of(place, unzip=False)) is None:
         meant = _SUFFIXES.get(_suffix(place))
         raise InputError(
             f"{name}: The file is damaged, or is not in the {meant or 'map layer'} format. Export "

@@ -1,6 +1,5 @@
 """From a file to the one layer in it that is meant."""
 
-import gzip
 import mmap
 import re
 import shutil
@@ -14,9 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hubsite import limits
 from hubsite.errors import InputError, counted, first_few
 from hubsite.extras import optional_module
-from hubsite.io import local
+from hubsite.io import archives, local
 from hubsite.io.layers.files import (
     GEODATABASE,
     GEOJSON,
@@ -27,6 +27,7 @@ from hubsite.io.layers.files import (
 )
 from hubsite.io.text import FilePath
 
+_FEATURE_BYTES = 100
 _URL_SIGNS = re.compile("[!;]")
 _LINKED_SYSTEM = re.compile(rb'"crs"\s*:\s*\{[^\[]{0,2000}?"type"\s*:\s*"(link|url)', re.IGNORECASE)
 
@@ -37,6 +38,7 @@ class _Layer(NamedTuple):
     name: str
     geometry: str
     kind: str
+    size: int  # of its files
 
 
 def geo_module(name: str) -> Any:
@@ -77,7 +79,7 @@ def _gdal_faults(name: str, scratch: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     # GDAL, GEOS, PROJ and pandas each report damage with classes of their own, some private.
     except Exception as error:
@@ -91,19 +93,16 @@ def _gdal_faults(name: str, scratch: str) -> Iterator[None]:
 def _unpack(place: Path, name: str, layer: str | None, scratch: Path) -> dict[str, Path]:
     """The datasets at a path by name, as plain files. Unzipping here verifies their checksums."""
     head = local.leading_bytes(place, 4, unzip=False)
-    if head.startswith(local.GZIP):
-        try:
-            with gzip.open(place) as packed, (scratch / place.stem).open("wb") as plain:
-                shutil.copyfileobj(packed, plain)
-        except local.ARCHIVE_FAULTS:
-            raise local.damaged_archive(name) from None
+    if head.startswith(archives.GZIP):
+        with place.open("rb") as packed:
+            archives.save(archives.stream_pieces(packed, name), scratch / place.stem, name)
         return {"": scratch / place.stem}
-    if head != local.ZIP and (not place.is_dir() or kind_of(place) == GEODATABASE):
+    if head != archives.ZIP and (not place.is_dir() or kind_of(place) == GEODATABASE):
         return {"": place}
 
     entries = local.members(place)
-    if head == local.ZIP and not entries:
-        raise local.damaged_archive(name)
+    if head == archives.ZIP and not entries:
+        raise archives.damaged(name)
     if not (found := datasets(entries)):
         raise InputError(
             f"{name}: There is no map layer in it, only {first_few([e.name for e in entries])}. "
@@ -115,26 +114,28 @@ def _unpack(place: Path, name: str, layer: str | None, scratch: Path) -> dict[st
     labels = {str(entry) if alike else entry.stem: entry for entry in found}
     if layer in labels and labels[layer].suffix.lower() == ".shp":
         labels = {layer: labels[layer]}
-    if head == local.ZIP:
+    if head == archives.ZIP:
         _extract(place, name, {str(entry.with_suffix("")) for entry in labels.values()}, scratch)
-    folder = scratch if head == local.ZIP else place
-    return {label: folder.joinpath(*_inside(entry.parts)) for label, entry in labels.items()}
+        return {label: scratch.joinpath(*_inside(entry.parts)) for label, entry in labels.items()}
+    return {label: place / entry for label, entry in labels.items()}
 
 
 def _extract(place: Path, name: str, stems: set[str], scratch: Path) -> None:
-    try:
-        with zipfile.ZipFile(place) as archive:
-            for member in archive.namelist():
-                entry = PurePosixPath(member)
-                if any(str(up.parent / up.stem) in stems for up in (entry, entry.parent)):
-                    archive.extract(member, scratch)
-    except local.ARCHIVE_FAULTS:
-        raise local.damaged_archive(name) from None
+    def is_wanted(member: zipfile.ZipInfo) -> bool:
+        entry = PurePosixPath(member.filename)
+        return any(str(up.parent / up.stem) in stems for up in (entry, entry.parent))
+
+    with archives.explained(name), zipfile.ZipFile(place) as archive:
+        members = [one for one in archive.infolist() if is_wanted(one) and not one.is_dir()]
+        archives.check_members(members, name, place.stat().st_size)
+        for member in members:
+            target = scratch.joinpath(*_inside(PurePosixPath(member.filename).parts))
+            archives.save(archives.member_pieces(archive, member, name), target, name)
 
 
 def _inside(parts: tuple[str, ...]) -> list[str]:
-    """The steps of a member's path that `zipfile` keeps, which stay within the target folder."""
-    return [part for part in parts if part.strip("/") not in ("", "..")]
+    """The steps of a member's path that stay within the target folder, on Windows too."""
+    return [part.replace(":", "_") for part in parts if part.strip("/") not in ("", "..")]
 
 
 def _layers(file: Path, label: str, name: str, scratch: Path) -> list[_Layer]:
@@ -146,10 +147,9 @@ def _layers(file: Path, label: str, name: str, scratch: Path) -> list[_Layer]:
     elif _URL_SIGNS.search(source):
         source = str(_plain_copy(file, scratch))
     listed = [row for row in geo_module("pyogrio").list_layers(source).tolist() if row[1]]
-    return [
-        _Layer(label if label and file.suffix.lower() == ".shp" else own, source, own, shape, kind)
-        for own, shape in listed
-    ]
+    size = sum(part.stat().st_size for part in (file, *companion_files(file)))
+    label = label if file.suffix.lower() == ".shp" else ""
+    return [_Layer(label or own, source, own, shape, kind, size) for own, shape in listed]
 
 
 def _plain_copy(file: Path, scratch: Path) -> Path:
@@ -198,6 +198,9 @@ def _choose(
 def _read(layer: _Layer, name: str) -> Any:
     pyogrio = geo_module("pyogrio")
     info = pyogrio.read_info(layer.source, layer=layer.name)
+    claimed = _FEATURE_BYTES * int(info["features"])  # pyogrio makes room for them all at once
+    way_out = f"Its header announces {counted(info['features'], 'feature')}: export it again."
+    limits.check_expansion(name, layer.size, claimed, way_out)
     frame = pyogrio.read_dataframe(layer.source, layer=layer.name, fid_as_index=True)
     if len(frame) < info["features"] and layer.kind != "Shapefile":  # which counts deleted rows
         raise InputError(

@@ -4,17 +4,16 @@ import bz2
 import gzip
 import os
 import re
-import shutil
 import tempfile
-import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 from typing import NamedTuple
 
 from hubsite.errors import InputError
-from hubsite.io.text import FilePath, expanded, unopenable
+from hubsite.io import archives
+from hubsite.io.text import NO_ENTITIES, FilePath, expanded, unopenable
 
 _SUFFIXES = (".pbf", ".osm", ".osh", ".osc")
 _HEAD = 1 << 14
@@ -29,6 +28,7 @@ class Source(NamedTuple):
     name: str  # the path as the user gave it
     path: Path  # of the uncompressed data; absolute, as osmium takes "-" and URLs for streams
     format: str  # "pbf" or "xml"
+    file_size: int  # as the user gave it
 
 
 def holds_osm(path: FilePath) -> bool:
@@ -41,7 +41,7 @@ def holds_osm(path: FilePath) -> bool:
             return False
         with _opened(expanded(name).absolute()) as stream:
             return _format(stream.read(_HEAD)) is not None
-    except (OSError, EOFError, ValueError, zlib.error):
+    except archives.FAULTS:
         return False
 
 
@@ -66,28 +66,19 @@ def unpacked(name: str) -> Iterator[Source]:
     XML is read more than once, and osmium can lose the end of a file of several bzip2 streams.
     """
     path = _checked(name)
-    with ExitStack() as stack:
-        try:
-            with _opened(path) as stream:
-                head = stream.read(_HEAD)
-                format = _format(head)
-                if format is None:
-                    raise _foreign(name, head)
-                if isinstance(stream, gzip.GzipFile | bz2.BZ2File):
-                    path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "extract"
-                    with path.open("wb") as copy:
-                        copy.write(head)
-                        shutil.copyfileobj(stream, copy)
-        except (OSError, EOFError, zlib.error) as error:
-            if isinstance(error, OSError) and error.errno:
-                raise InputError(
-                    f"{name}: The file cannot be read or unpacked ({error.strerror}). Check its "
-                    "permissions, and the space in the folder for temporary files."
-                ) from None
-            raise damaged(name, "it does not unpack") from None
-        if _suffix(name) in (".osh", ".osc"):
-            raise not_a_snapshot(name)
-        yield Source(name, path, format)
+    with archives.explained(name), _opened(path) as stream:
+        head, packed = stream.read(_HEAD), isinstance(stream, gzip.GzipFile | bz2.BZ2File)
+    if (format := _format(head)) is None:
+        raise _foreign(name, head)
+    if _suffix(name) in (".osh", ".osc"):
+        raise not_a_snapshot(name)
+    source = Source(name, path, format, path.stat().st_size)
+    if not packed:
+        yield source
+        return
+    with tempfile.TemporaryDirectory() as folder, path.open("rb") as file:
+        archives.save(archives.stream_pieces(file, name), Path(folder, "extract"), name)
+        yield source._replace(path=Path(folder, "extract"))
 
 
 def _suffix(name: str) -> str:
@@ -98,6 +89,8 @@ def _checked(name: str) -> Path:
     path = expanded(name).absolute()
     try:
         path.stat()
+        if path.is_file():
+            path.open("rb").close()
     except (OSError, ValueError) as error:
         raise unopenable(name, error) from None
     if not path.is_file():
@@ -108,9 +101,9 @@ def _checked(name: str) -> Path:
 def _opened(path: Path) -> BufferedIOBase:
     with path.open("rb") as stream:
         magic = stream.read(3)
-    if magic.startswith(b"\x1f\x8b"):
+    if magic.startswith(archives.GZIP):
         return gzip.GzipFile(path)
-    return bz2.BZ2File(path) if magic == b"BZh" else path.open("rb")
+    return bz2.BZ2File(path) if magic == archives.BZIP2 else path.open("rb")
 
 
 def _format(head: bytes) -> str | None:
@@ -126,6 +119,8 @@ def _foreign(name: str, head: bytes) -> InputError:
         return InputError(f"{name}: The file is empty. Check that it was saved or copied in full.")
     if b"<html" in head.lower():
         cause = "This is a web page, as a failed download leaves. Download the extract again."
+    elif b"<!ENTITY" in head:
+        cause = NO_ENTITIES
     elif head.lstrip().startswith(b"{"):
         cause = "This is JSON. Export the data as OpenStreetMap XML: in Overpass, [out:xml]."
     else:

@@ -6,7 +6,7 @@ from xml.parsers import expat
 
 from hubsite.errors import InputError
 from hubsite.io.osm.files import Source, damaged
-from hubsite.io.text import quoted
+from hubsite.io.text import NO_ENTITIES, quoted
 
 _CHUNK = 1 << 20
 _MARKS = (b'"delete"', b"'delete'", b'visible="false"', b"visible='false'", b"<remark")
@@ -46,10 +46,15 @@ def _read_marks(source: Source) -> Deleted:
         if gone and element in ("node", "way"):
             (deleted.nodes if element == "node" else deleted.ways).add(int(attributes["id"]))
 
-    parser.StartElementHandler = start
+    def refuse_entity(*_: object) -> None:
+        raise InputError(f"{source.name}: {NO_ENTITIES}")
+
+    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entity
     try:
         with source.path.open("rb") as stream:
             parser.ParseFile(stream)
+    except InputError:
+        raise
     except (expat.ExpatError, ValueError, LookupError) as error:
         raise damaged(source.name, error) from None
     if "error" in (remark := " ".join("".join(remarks).split())):

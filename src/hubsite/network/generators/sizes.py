@@ -1,4 +1,4 @@
-"""The limits that every family shares."""
+"""The limits that every family shares. They are below those on what is read, in `limits`."""
 
 import numbers
 
