@@ -23,9 +23,9 @@ from hubsite.io.job import Job, Settings, load_job
 from hubsite.io.osm.access import stops
 from hubsite.io.osm.modes import MODES
 from hubsite.io.osm.passage import passage
-from hubsite.memory import size_in_bytes
 from hubsite.network.ids import Ids
 from hubsite.ptas.hardness import Reduction
+from hubsite.settings import size_in_bytes
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -26,7 +26,7 @@ SPELLINGS = {
         name: CLEAN.encode(name)
         for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
     },
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "gzip streams": b"".join(gzip.compress(char.encode()) + bytes(700) for char in CLEAN),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -131,7 +131,7 @@ def test_another_column_of_numbers_settles_the_decimal_mark(read):
         ("from,to,km\nA\0,B,1\n", "line 2: The control character"),
         (bytes(range(256)), "not a format hubsite reads"),
         (b"PK\x03\x04", "A zip archive is not a table"),
-        (gzip.compress(CLEAN.encode())[:-9], "gzip data is damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "gzip data is damaged"),
         (CLEAN.encode() + "Zürich,B,1".encode("cp1252"), "line 4: .*mixes encodings"),
     ],
 )
