@@ -205,3 +205,11 @@ def test_an_ordinary_file_needs_no_slow_import(tmp_path):
 def test_a_demand_column_is_never_guessed_to_be_an_end(read):
     with pytest.raises(InputError, match="source"):
         read("distance,name,DestinationName,demand\n671.5,Store_1,060750479.01,6540\n")
+
+
+def test_a_column_for_a_table_that_is_not_there_is_noted(tmp_path):
+    (path := tmp_path / "a.gr").write_text("a 1 2 3")
+    assert read_network(path, columns={"source": "A", "node-x": "B"})._details.notes[1:] == (
+        "--column source has no effect, as the network is a DIMACS file.",
+        "--column node-x has no effect, as no node table is given.",
+    )

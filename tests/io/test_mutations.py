@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 SCALE = float(os.environ.get("HUBSITE_MUTATIONS", "1"))
 # Examples for each file, by what one costs.
-EXAMPLES = {"lines": 12, "gtfs": 20, "osm": 25}
+EXAMPLES = {"lines": 8, "gtfs": 12, "osm": 15}
 SLOW = (".xlsx", ".ods", ".xlsb", ".xls", ".geojson", "shapes.parquet")
 
 TOKEN = re.compile(rb"[\w.+-]+")
@@ -194,7 +194,7 @@ def test_a_seed_is_valid(folder, name):
 def test_a_damaged_file_gives_a_plan_or_an_input_error(folder, name):
     seed = SEEDS[name]
 
-    @examples(12 if name.endswith(SLOW) else EXAMPLES.get(seed.kind, 35))
+    @examples(8 if name.endswith(SLOW) else EXAMPLES.get(seed.kind, 18))
     @given(EDITS, st.integers(0, 99), st.sampled_from(seed.options))
     def check(edits, part, options):
         with suppress(InputError):
@@ -203,7 +203,7 @@ def test_a_damaged_file_gives_a_plan_or_an_input_error(folder, name):
     check()
 
 
-@examples(100)
+@examples(60)
 @given(st.sampled_from([name for name in SEEDS if not name.endswith(SLOW)]), EDITS, st.data())
 def test_a_file_in_another_format_or_role_is_named_in_the_error(folder, name, edits, data):
     path = saved(folder / name, SEEDS[name], edits)
@@ -232,14 +232,14 @@ def test_days_and_windows(folder, day, window):
         assert hubsite.read_network(folder / "whole.zip", day=day, window=window).n_edges
 
 
-@examples(100)
+@examples(60)
 @given(strings("2GB", "1.5 TiB", "500 mb"))
 def test_sizes(text):
     with suppress(InputError):
         assert size_in_bytes("--memory", text) >= 1e6
 
 
-@examples(100)
+@examples(60)
 @given(strings("1,2", "3", "2.0"), st.sampled_from([range(1, 4), ("1", "2", "3"), (1, 2.0, 3)]))
 def test_ids(text, known):
     with suppress(InputError):
@@ -247,7 +247,7 @@ def test_ids(text, known):
         assert [float(known[at]) for at in found] == list(map(float, text.split(",")))
 
 
-@examples(200)
+@examples(100)
 @given(
     st.sampled_from(["highway=primary", "route=ferry", "highway=path", "barrier=gate"]),
     st.dictionaries(

@@ -15,6 +15,7 @@ from hubsite import limits
 from hubsite.errors import InputError
 
 GZIP, BZIP2, ZIP = b"\x1f\x8b", b"BZh", b"PK\x03\x04"
+XLS = b"\xd0\xcf\x11\xe0"  # the container of Office 97
 # What the standard library raises on an archive that is damaged or encrypted.
 FAULTS = (
     zipfile.BadZipFile,

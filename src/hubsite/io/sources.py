@@ -4,7 +4,7 @@ import os
 from typing import Any, Literal, TypeAlias
 
 from hubsite.errors import InputError
-from hubsite.io import local
+from hubsite.io import archives, local
 from hubsite.io.frames import frame_table, is_frame, layer_table
 from hubsite.io.request import Request
 from hubsite.io.table import Table, parse_table
@@ -73,7 +73,7 @@ def _binary_format(path: FilePath) -> Literal["workbook", "parquet"] | None:
     name, opening = os.fsdecode(path), local.leading_bytes(path, 8)
     if opening.startswith(b"PAR1\x15"):
         return "parquet"
-    if opening.startswith(b"\xd0\xcf\x11\xe0"):
+    if opening.startswith(archives.XLS):
         return "workbook"
     if opening and _WORKBOOK_PARTS.intersection(map(str, local.members(path))):
         return "workbook"

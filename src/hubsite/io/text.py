@@ -15,12 +15,12 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 # Formats that are not text tables: what to call them, their suffixes, and how their files begin.
 _FOREIGN: tuple[tuple[str, tuple[str, ...], tuple[bytes, ...]], ...] = (
-    ("A workbook", (".xlsx", ".xlsm", ".xlsb", ".ods"), (b"\xd0\xcf\x11\xe0",)),
+    ("A workbook", (".xlsx", ".xlsm", ".xlsb", ".ods"), (archives.XLS,)),
     ("Parquet", (".parquet",), (b"PAR1\x15",)),
     ("OpenStreetMap data", (".pbf", ".osm"), ()),
     ("A map layer", (".gpkg", ".shp", ".geojson", ".kml"), (b"SQLite format 3\0",)),
     ("GraphML", (".graphml",), ()),
-    ("A zip archive", (), (b"PK\x03\x04",)),
+    ("A zip archive", (), (archives.ZIP,)),
     ("An archive other than gzip", (".bz2", ".tar", ".tgz"), (b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")),
     ("XML or HTML", (".xml", ".html"), (b"<?xml", b"<!DOCTYPE", b"<html")),
     ("JSON", (".json", ".jsonl"), (b'{"', b"[{")),

@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from hubsite import limits
 from hubsite.errors import InputError, counted, first_few
+from hubsite.io.archives import XLS
 from hubsite.io.dialect import Rows
 from hubsite.io.header import SAMPLED_ROWS
 from hubsite.io.request import Request
@@ -48,7 +49,7 @@ class _Sheet(NamedTuple):
 
 def workbook_table(name: str, request: Request) -> Table:
     raw, file_size = read_bytes(name)
-    with _explained(name):
+    with _explained(name, old=raw.startswith(XLS)):
         check_workbook(raw, name, file_size, request.layer)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     sheets = [_load(book, raw, name, title, file_size) for title in _titles(book, name, request)]
@@ -68,7 +69,8 @@ def workbook_table(name: str, request: Request) -> Table:
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _explained(name: str, *, old: bool = False) -> Iterator[None]:
+    """Calamine does not say why it cannot open an `old` workbook, as those of .xls are."""
     try:
         yield
     except PasswordError:
@@ -78,6 +80,11 @@ def _explained(name: str) -> Iterator[None]:
     except BaseException as error:  # a panic in Rust is no Exception
         if str(error).startswith("Cell limit"):  # which newer releases of Calamine have
             raise InputError(f"{name}: {error}. {WAY_OUT}") from None
+        if old:
+            raise InputError(
+                f"{name}: The file is damaged or cut short, or a sheet is over the limit for its "
+                f"size. {WAY_OUT}"
+            ) from None
         raise InputError(
             f"{name}: The file is damaged, cut short or not a workbook. Copy or save it again, "
             "or give it the suffix .csv if it is text."
