@@ -8,7 +8,7 @@ import pytest
 def test_evaluate_compares_and_saves_the_given_sites(run):
     code, out, _ = run("evaluate roads.csv --open a,c --out plan --no-report")
     assert code == 0
-    assert "The best plan of 2 sites saves 16 (78.05%)" in out
+    assert "The best plan of 2 sites saves 16 (78%)" in out
     saved = json.loads(Path("plan/result.json").read_text())
     assert (saved["sites"], saved["cost"], saved["lower_bound"]) == (
         ["a", "c"],

@@ -32,7 +32,7 @@ class Snapper:
     def __init__(self, network: Network, system: System) -> None:
         from scipy.spatial import KDTree
 
-        self.ways = ways = _ways_of(network)
+        self.ways = ways = ways_of(network)
         self.inside = main_component(network._graph, network._details.default_nodes)
         points = system.space(ways.points)
         way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
@@ -104,7 +104,7 @@ class Snapper:
         return segments[best], parts[best], distances[best]
 
 
-def _ways_of(network: Network) -> Ways:
+def ways_of(network: Network) -> Ways:
     details, graph = network._details, network._graph
     if (ways := details.ways) is not None:
         if network.directed:

@@ -7,7 +7,7 @@ import numpy as np
 from hubsite.arrays import Floats, Ints
 from hubsite.extras import optional_module
 from hubsite.report.plan_scene import PlanScene, plan_scene
-from hubsite.report.projection import _MILLER, Projection
+from hubsite.report.projection import MILLER, Projection
 from hubsite.report.regions import NOBODY, regions, spacing
 from hubsite.report.scene import lengths
 from hubsite.result import Result
@@ -87,7 +87,7 @@ def _coordinates(points: Floats, projection: Projection) -> Floats:
     if not projection.geographic:
         return points
     east, north = np.moveaxis(points / projection.radius, -1, 0)
-    squeeze = 1 if projection.regional else _MILLER
+    squeeze = 1 if projection.regional else MILLER
     lat = np.arctan(np.sinh(squeeze * north)) / squeeze
     return np.stack([np.degrees(east) + projection.meridian, np.degrees(lat)], axis=-1)
 

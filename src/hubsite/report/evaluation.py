@@ -6,8 +6,8 @@ from typing import Any
 from hubsite.errors import counted, first_few
 from hubsite.evaluate import Evaluation
 from hubsite.io.job import Loaded
-from hubsite.report.summary import STOPS, _problem_line, saved_lines, site_lines
-from hubsite.report.text import aligned, amount, percent, printable
+from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
+from hubsite.report.text import aligned, amount, percent, percent_down, printable
 
 _IDS_SHOWN = 20
 
@@ -26,7 +26,7 @@ def evaluation_summary(found: Evaluation, loaded: Loaded, saved_in: Path | None)
     given, best = found.given, found.best
     lines = [
         *map(printable, loaded.notes),
-        _problem_line(given.problem),
+        problem_line(given.problem),
         "",
         *_verdict(found),
         *aligned(_figures(found), left=1),
@@ -42,7 +42,7 @@ def _verdict(found: Evaluation) -> list[str]:
     if found.given.status == "optimal":
         return [f"These sites are proven optimal: no plan of {size} costs less."]
     most = f"{amount(found.max_saving)} ({percent(found.max_saving / found.cost)})"
-    saving = f"{amount(found.saving)} ({found.saving / found.cost:.2%})"
+    saving = f"{amount(found.saving)} ({percent_down(found.saving / found.cost)})"
     if found.best.status == "optimal":
         return [f"The best plan of {size} saves {saving} on these, and is proven optimal."]
     lines = [

@@ -4,7 +4,7 @@ import html
 from collections.abc import Collection, Mapping, Sequence
 
 from hubsite.io.plan_tables import site_table
-from hubsite.report.summary import _figures, _problem_line, _verdict
+from hubsite.report.summary import figure_rows, problem_line, verdict_of
 from hubsite.report.text import amount, printable
 from hubsite.result import Result
 
@@ -17,12 +17,12 @@ _NO_TEX = "tex2jax_ignore mathjax_ignore"
 def result_html(result: Result) -> str:
     figures = "".join(
         f"<tr>{_cell('th', name, left=True)}{_cell('td', value, left=True)}</tr>"
-        for name, value in _figures(result)
+        for name, value in figure_rows(result)
     )
-    verdict = "<br/>".join(map(html_text, _verdict(result).splitlines()))
+    verdict = "<br/>".join(map(html_text, verdict_of(result).splitlines()))
     return (
         f'<div class="{_NO_TEX}"><p><strong>{verdict}</strong><br/>'
-        f"{html_text(_problem_line(result._problem))}</p>"
+        f"{html_text(problem_line(result._problem))}</p>"
         f"<table>{figures}</table>{_sites_html(result)}</div>"
     )
 

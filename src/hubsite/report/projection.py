@@ -10,7 +10,7 @@ from hubsite.network.ways import EARTH_RADIUS
 _LEAST_OPENING = 30  # degrees of longitude with no node; with less, the map is of the world
 _REGION = 25  # degrees of latitude, over which one scale bar is about right
 _POLAR = 84
-_MILLER = 0.8
+MILLER = 0.8
 
 
 class Projection(NamedTuple):
@@ -51,6 +51,6 @@ class Projection(NamedTuple):
         if not self.geographic:
             return points
         east = np.radians((points[:, 0] - self.meridian + 180) % 360 - 180)
-        squeeze = 1 if self.regional else _MILLER
+        squeeze = 1 if self.regional else MILLER
         north = np.arcsinh(np.tan(squeeze * np.radians(points[:, 1].clip(-90, 90)))) / squeeze
         return np.asarray(self.radius * np.column_stack([east, north]))

@@ -30,7 +30,8 @@ def save_result(result: Result, folder: str | os.PathLike[str], report: bool) ->
     files = standalone_files(result, left_out)
     write_files(path, files, OPTIONAL_FILES)
     if report:
-        notes, title = result._problem._notes, path.resolve().name
+        problem, title = result.problem, path.resolve().name
+        notes = [*(problem._network._details.notes if problem._network else ()), *problem._notes]
         add_report(path, files[RESULT], result, title=title, notes=notes, left_out=left_out)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hubsite.arrays import Flags, Floats, Ints
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details, Network
-from hubsite.network.snapping import _ways_of
+from hubsite.network.snapping import ways_of
 from hubsite.network.ways import Ways
 from hubsite.report.projection import Projection
 
@@ -83,7 +83,7 @@ def network_scene(network: Network) -> Scene | None:
     nodes = projection.of(details.coordinates)
     if details.stops_only:  # or else its ways would be the stops, and not the rides between them
         network = with_details(network, replace(details, stops_only=False))
-    ways = _ways_of(network)
+    ways = ways_of(network)
     segments = _segments(ways, projection)
     box = Box.around(np.vstack([nodes, segments.ends.reshape(-1, 2)]))
     ink = lengths(segments.ends).sum() / max(box.width, box.height)

@@ -29,10 +29,10 @@ _PROOFS = {
 def solve_summary(result: Result, loaded: Loaded, saved_in: Path | None) -> str:
     lines = [
         *map(printable, loaded.notes),
-        _problem_line(loaded.problem),
+        problem_line(loaded.problem),
         "",
-        _verdict(result),
-        *aligned(_figures(result), left=2),
+        verdict_of(result),
+        *aligned(figure_rows(result), left=2),
         *site_lines(result, saved_in),
         *saved_lines(loaded, saved_in),
     ]
@@ -48,7 +48,7 @@ def saved_lines(loaded: Loaded, saved_in: Path | None) -> list[str]:
     return ["", f"Saved in {folder}.{check}"]
 
 
-def _problem_line(problem: Problem, *, with_k: bool = True) -> str:
+def problem_line(problem: Problem, *, with_k: bool = True) -> str:
     parts = [
         counted(int((problem._demand > 0).sum()), "client"),
         counted(len(problem._candidates), "candidate"),
@@ -72,7 +72,7 @@ def _unit(problem: Problem) -> str:
     return f" {printable(problem._unit)}" if problem._unit else ""
 
 
-def _verdict(result: Result) -> str:
+def verdict_of(result: Result) -> str:
     if result.status == "optimal":
         exact = result.lower_bound == result.cost
         return f"This plan is proven optimal{'' if exact else ', to one part in a billion'}."
@@ -83,7 +83,7 @@ def _verdict(result: Result) -> str:
     return f"{short}\n{'Nothing is proven about this plan yet.' if result.gap is None else proven}"
 
 
-def _figures(result: Result) -> list[tuple[str, str]]:
+def figure_rows(result: Result) -> list[tuple[str, str]]:
     problem, service = result._problem, result._service
     cost, unit = amount(result.cost), _unit(problem)
     paid = result.sites if problem._opening.any() else []  # spares a search among many ids
@@ -156,4 +156,4 @@ def verify_summary(audit: Audit) -> str:
         ("Lower bound", f"{amount(claim.lower_bound)}, {rests}"),
         ("Gap", f"{'0%' if claim.status == 'optimal' else percent(claim.gap)} ({claim.status})"),
     ]
-    return "\n".join([_problem_line(problem), "The plan verifies.", *aligned(rows, left=2)])
+    return "\n".join([problem_line(problem), "The plan verifies.", *aligned(rows, left=2)])

@@ -11,7 +11,7 @@ from hubsite.io.job import Loaded
 from hubsite.io.plan_tables import Columns, csv_bytes
 from hubsite.io.saved_fields import FORMAT
 from hubsite.report.notebook import html_table
-from hubsite.report.summary import _problem_line
+from hubsite.report.summary import problem_line
 from hubsite.report.text import aligned, amount, percent, printable
 from hubsite.result import EARNED, relative_gap
 from hubsite.sweep import Sweep
@@ -121,7 +121,7 @@ def sweep_summary(sweep: Sweep, loaded: Loaded) -> str:
     trips = f" Trips are in {printable(unit)}." if unit else ""
     lines = [
         *map(printable, loaded.notes),
-        _problem_line(sweep._problem, with_k=False),
+        problem_line(sweep._problem, with_k=False),
         "",
         *_verdict(sweep),
         *aligned(rows, left=0),

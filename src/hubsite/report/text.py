@@ -16,12 +16,20 @@ def amount(value: float, digits: int = 7) -> str:
 
 def percent(gap: float | None) -> str:
     """Rounded up to three significant digits, so that it never overstates a proof."""
-    if gap is None or not math.isfinite(gap):
-        return "unknown"
-    if gap <= 0:
+    return "unknown" if gap is None or not math.isfinite(gap) else _percent(gap, 1)
+
+
+def percent_down(share: float) -> str:
+    """Rounded down, so that 99.99% is not taken for all."""
+    return _percent(share, -1)
+
+
+def _percent(share: float, way: int) -> str:
+    if share <= 0:
         return "0%"
-    decimals = max(2 - math.floor(math.log10(100 * gap)), 0)
-    text = f"{math.ceil(100 * gap * 10**decimals - 1e-9) / 10**decimals:,.{decimals}f}"
+    decimals = max(2 - math.floor(math.log10(100 * share)), 0)
+    digits = way * math.ceil(way * 100 * share * 10**decimals - 1e-9)
+    text = f"{digits / 10**decimals:,.{decimals}f}"
     return f"{text.rstrip('0').rstrip('.') if decimals else text}%"
 
 

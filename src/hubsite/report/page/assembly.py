@@ -14,7 +14,7 @@ from hubsite.report.page.trips import trips_of
 from hubsite.report.palette import PALETTE
 from hubsite.report.plan_scene import plan_scene
 from hubsite.report.plot import way_to_a_map
-from hubsite.report.summary import _problem_line
+from hubsite.report.summary import problem_line
 from hubsite.report.text import amount, printable
 from hubsite.result import Result
 
@@ -53,7 +53,7 @@ def assembled(result: Result, title: str, notes: Sequence[str], better: Result |
 
 def _texts(result: Result, better: Result | None) -> dict[str, Any]:
     run = better or result
-    problem = _problem_line(result._problem).removeprefix("Problem: ")
+    problem = problem_line(result._problem).removeprefix("Problem: ")
     return {
         "evaluated": better is not None,
         "heading": counted(len(result.sites), "given site" if better else "site"),

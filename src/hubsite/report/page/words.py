@@ -1,6 +1,5 @@
 """What the page says of a plan. A bound on a gap or a saving is only ever rounded up."""
 
-import math
 import re
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from hubsite.errors import counted
 from hubsite.report.page.trips import Trips
-from hubsite.report.text import amount, percent, printable
+from hubsite.report.text import amount, percent, percent_down, printable
 from hubsite.result import Result
 
 _STOPS = {
@@ -51,15 +50,6 @@ def saving_sentence(own: Result, better: Result) -> str:
         return f"Nothing is proven about how much another plan of {size} could save; {found}."
     most = percent(1 - own.lower_bound / own.cost)
     return f"Another plan of {size} can save at most {most} of this plan's cost, and {found}."
-
-
-def percent_down(share: float) -> str:
-    """To three significant digits, so that 99.99% is not taken for all."""
-    if share <= 0:
-        return "0%"
-    decimals = max(2 - math.floor(math.log10(100 * share)), 0)
-    text = f"{math.floor(100 * share * 10**decimals + 1e-9) / 10**decimals:.{decimals}f}"
-    return f"{text.rstrip('0').rstrip('.') if decimals else text}%"
 
 
 def unit_of(result: Result) -> str:
