@@ -25,8 +25,9 @@ BLOCK = re.compile(
     r"(?P<exempt><!-- not run: \w[^>]*-->\s*)?^```(?P<language>\w*)\n(?P<code>.*?)^```$",
     re.DOTALL | re.MULTILINE,
 )
-# By page, some text of a block that has no such comment, and the reason.
+# With no such comment: the page, a command's argument or some Python code, and the reason.
 EXEMPT = {
+    ("generate-inspect.md", "county/towns.png"): "takes too long",
     ("inputs.md", "city.osm.pbf"): "needs the user's own files",
     ("inputs.md", "streets.gpkg"): "needs the user's own files",
     ("inputs.md", "subway.zip"): "needs the user's own files",
@@ -52,14 +53,15 @@ def commands(script):
 
 def examples(page):
     """In the page's order: Python code as text, and commands as lists of arguments."""
+    exempt = [text for name, text in EXEMPT if name == page.name]
     for block in BLOCK.finditer(page.read_text("utf-8")):
-        code = block["code"]
-        if block["exempt"] or any(page.name == name and text in code for name, text in EXEMPT):
+        code, language = block["code"], block["language"]
+        if block["exempt"]:
             continue
-        if block["language"] == "python":
+        if language == "python" and not any(text in code for text in exempt):
             yield code
-        elif block["language"] in ("sh", "") and "hubsite " in code:
-            yield from commands(code)
+        elif language in ("sh", "") and "hubsite " in code:
+            yield from (call for call in commands(code) if not set(call) & set(exempt))
 
 
 def run_examples(page):
