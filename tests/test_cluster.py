@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import socket
+import threading
 import time
 from pathlib import Path
 
@@ -130,15 +131,24 @@ def test_the_command_uses_the_scheduler_and_leaves_nothing_there(client, sent, c
     assert set(client.cluster.scheduler.worker_plugins) <= before
 
 
-def test_threads_take_over_from_a_cluster_without_workers(roads, monkeypatch, caplog):
-    monkeypatch.setattr(cluster, "_PATIENCE", 0)
-    monkeypatch.setattr(cluster, "_ROLL_CALL", 0)
+def test_threads_take_over_from_a_cluster_without_workers(roads, caplog):
     with LocalCluster(n_workers=0, **LOOPBACK) as local, Client(local) as empty:
         assert same(hubsite.solve(roads, client=empty), hubsite.solve(roads))
-    assert caplog.text.count("cluster was lost") == 1
+    assert caplog.text.count("has no workers") == 1
 
 
-def test_threads_take_over_when_the_scheduler_goes(caplog):
+def test_threads_take_over_from_a_scheduler_that_falls_silent(client, monkeypatch, caplog):
+    remote, thaw = cluster.DaskCluster(client), threading.Event()
+    monkeypatch.setattr(cluster, "_PATIENCE", 0)
+    monkeypatch.setattr(cluster, "_ROLL_CALL", 0)
+    monkeypatch.setattr(client, "nthreads", thaw.wait)
+    assert Workers(1, cluster=remote).spread(abs, [-1, -2], "resident") == [1, 2]
+    thaw.set()
+    assert "gave no answer" in caplog.text
+
+
+def test_threads_take_over_when_the_scheduler_goes(monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "_ROLL_CALL", 0)
     with (
         LocalCluster(n_workers=0, **LOOPBACK) as local,
         Client(local, timeout=1) as doomed,

@@ -83,6 +83,26 @@ def test_with_no_time_each_k_has_a_plan_and_costs_still_never_rise():
     assert all(case.cost(result.sites) == found.costs[k] for k, result in found.items())
 
 
+def test_values_that_ran_out_of_time_get_what_the_others_left(monkeypatch):
+    solve, tried = chains._Chain.solve, set()
+
+    def rushed(chain, k, deadline):
+        deadline = deadline if k in tried else 0
+        tried.add(k)
+        return solve(chain, k, deadline)
+
+    monkeypatch.setattr(chains._Chain, "solve", rushed)
+    found = hubsite.sweep(road_case(0, 100, k=1).problem(), range(1, 8), time_limit=10_000)
+    assert all(
+        result.gap <= 0.01 and hubsite.verify(result.problem, result) for result in found.values()
+    )
+
+
+def test_with_no_memory_each_k_still_has_a_plan(problem):
+    found = hubsite.sweep(problem, [5, 10], memory_limit="1MB")
+    assert [result.status for result in found.values()] == ["memory_limit"] * 2
+
+
 def test_ctrl_c_keeps_the_values_that_are_done(monkeypatch):
     solve = chains._Chain.solve
 
@@ -118,7 +138,7 @@ def test_as_a_frame_a_plot_and_html():
     assert 4 not in found
 
 
-@pytest.mark.parametrize("ks", [[], 5, "1:5", [0], [1.5], itertools.count(1)])
+@pytest.mark.parametrize("ks", [[], 5, np.array(3), "1:5", [0], [1.5], itertools.count(1)])
 def test_bad_values_are_refused(ks):
     with pytest.raises(hubsite.InputError, match="k"):
         hubsite.sweep(Case(2, [(0, 1, 1)], k=1).problem(), ks)

@@ -4,7 +4,6 @@ The names in ``__all__`` are the whole public interface; every submodule is priv
 """
 
 import importlib
-import importlib.util
 import sys
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -69,9 +68,12 @@ class _Package(ModuleType):
     def __getattr__(self, name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'hubsite' has no attribute {name!r}")
-        if name == "KMedoids" and importlib.util.find_spec("sklearn") is None:
+        try:
+            return getattr(importlib.import_module(f"hubsite.{_HOMES[name]}"), name)
+        except ImportError as error:
+            if error.name != "sklearn":
+                raise
             return _without_sklearn
-        return getattr(importlib.import_module(f"hubsite.{_HOMES[name]}"), name)
 
     def __setattr__(self, name: str, value: object) -> None:
         # Importing the module `hubsite.solve` must not hide the function of that name.

@@ -59,14 +59,16 @@ def solve_chain(
     tell: Callable[[Findings], None] | None,
     ks: list[int],
 ) -> Findings:
-    """Each value gets an equal share of the `seconds` that are left. `tell` hears of it at once."""
+    """It ends within about `seconds`. `tell` hears of each value at once."""
     workers, end = base.workers.apart(), time.perf_counter() + seconds
     chain = _Chain(base.on(workers), options, np.random.default_rng([options.seed, ks[0]]))
     findings: Findings = {}
     for place, k in enumerate(ks):
-        now = time.perf_counter()
+        # Few values need work of their own, so each may take more than an equal share.
+        now, left = time.perf_counter(), len(ks) - place
+        shares = min(left, 2 if chain.working is None else max(math.sqrt(left), 2))
         try:
-            findings[k] = _finding(chain.solve(k, now + (end - now) / (len(ks) - place)))
+            findings[k] = _finding(chain.solve(k, now + (end - now) / shares))
         except UnreachableDemandError as error:  # fewer sites cannot do better
             findings |= dict.fromkeys(ks[place:], error)
         if tell is not None:
@@ -148,9 +150,19 @@ def _finding(result: Result) -> Finding:
 
 def rebuilt(base: Instance, finding: Finding, options: Options) -> Result:
     instance = base.with_k(finding.k)
-    record = Record(instance, instance.evaluate(finding.start.sites), options.eps)
-    record.take_up(finding.start)
+    # Other searches may break ties otherwise, but the plan must stay the one in the table.
+    sites, cost = finding.start.sites, finding.start.cost
+    record = Record(instance, Plan(sites, instance.evaluate(sites).paid, cost), options.eps)
+    record.take_bounds(finding.start)
     return record.settled().result(finding.status, options, time.perf_counter() - finding.seconds)
+
+
+def combined(base: Instance, one: Finding, other: Finding, options: Options) -> Finding:
+    """The cheaper plan and the higher bound of two attempts at one k."""
+    plan = min(one.start, other.start, key=lambda start: start.cost)
+    bound = max(one.start, other.start, key=lambda start: start.lower_bound)
+    start = bound._replace(sites=plan.sites, cost=plan.cost)
+    return _finding(rebuilt(base, other._replace(start=start), options))
 
 
 def reconciled(

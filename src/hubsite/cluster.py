@@ -8,26 +8,28 @@ only a reference to it, and to the `Workers` that they will find there.
 import contextlib
 import io
 import logging
+import math
 import pickle
 import threading
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from functools import cached_property
 from typing import Any
 
 import hubsite
 from hubsite.errors import InputError
 from hubsite.extras import optional_module
-from hubsite.workers import Workers
+from hubsite.workers import OutOfTime, Workers
 
 distributed = optional_module("distributed", "dask", "Working on a cluster")
 
 _NOTHING = object()
 _CONNECTING, _PARTING = 5.0, 0.5  # seconds
-_PATIENCE = 10.0  # seconds for which a cluster may have no workers
+_PATIENCE = 10.0  # seconds for which a cluster may give no answer, or leave tasks without workers
+_SENDING = 600.0  # seconds for the largest transfer
 _ROLL_CALL, _GLANCE = 1.0, 0.002  # seconds between looks at the workers, and at the tasks
 
 
@@ -41,6 +43,9 @@ def connected(address: str) -> Iterator[Any]:
             "and give the address that it prints, or leave out --scheduler."
         ) from None
     try:
+        # Workers that were started together with the scheduler may still be on their way.
+        with contextlib.suppress(_Lost, OSError):
+            _awaited(lambda: client.wait_for_workers(1, _CONNECTING), _PATIENCE, lambda: None)
         yield client
     finally:
         _briefly(client.close)
@@ -51,16 +56,18 @@ class _Lost(Exception):
 
 
 class DaskCluster:
-    """If the cluster is lost, `map` says so once, and the work goes on on threads."""
+    """While it has no workers, or once it is lost, `map` warns and leaves the tasks to threads."""
 
     def __init__(self, client: Any) -> None:
         if not isinstance(client, distributed.Client) or client.asynchronous:
             raise InputError(f"client must be a blocking distributed.Client, not {client!r}.")
         if client.status != "running":
             raise InputError("The Dask client is closed. Make a new one, or leave it out.")
-        self._client, self._lost = client, False
+        self._client, self._lost, self._warned = client, False, False
         self._residents: dict[int, tuple[object, str]] = {}  # holding them keeps their ids apart
-        self.slots = max(sum(client.nthreads().values()), 1)
+        self.slots, self._asked = 0, -math.inf
+        with self._fallback():
+            self._call_the_roll(lambda: None)
 
     def close(self) -> None:
         """This also stops the tasks that still run."""
@@ -73,23 +80,38 @@ class DaskCluster:
         """The place and outcome of each task that the cluster finishes."""
         if self._lost:
             return
-        try:
-            home = self._home_of(resident)
+        with self._fallback():
+            self._call_the_roll(workers.check_limits)
+            if not self.slots:
+                return self._warn("The Dask cluster has no workers. Until some join,")
+            home = _awaited(lambda: self._home_of(resident), _SENDING, workers.check_limits)
             futures = self._submit(home, _packed(work, resident), tasks)
             for place, future in self._as_done(futures, workers):
-                yield place, pickle.loads(future.result())
-        except (_Lost, OSError, CancelledError, distributed.KilledWorker) as error:
-            self._give_up(error)
-        except Exception as error:
-            if self._client.status == "running":
-                raise
-            self._give_up(error)  # a closed client raises errors of many kinds
+                yield place, pickle.loads(_awaited(future.result, _SENDING, workers.check_limits))
 
-    def _give_up(self, error: BaseException) -> None:
-        self._lost, self.slots = True, 1
-        logging.getLogger("hubsite").warning(
-            "The Dask cluster was lost (%s). The work goes on on this machine.", error
-        )
+    @contextlib.contextmanager
+    def _fallback(self) -> Iterator[None]:
+        try:
+            yield
+        except OutOfTime:
+            raise
+        except Exception as error:
+            losses = _Lost, OSError, CancelledError, distributed.KilledWorker
+            # A closed client raises errors of many kinds.
+            if not isinstance(error, losses) and self._client.status == "running":
+                raise
+            self._lost, self._warned, self.slots = True, False, 0
+            self._warn(f"The Dask cluster was lost ({error}), so")
+
+    def _warn(self, cause: str) -> None:
+        if not self._warned:
+            logging.getLogger("hubsite").warning("%s this machine does the work.", cause)
+        self._warned = True
+
+    def _call_the_roll(self, check: Callable[[], None]) -> None:
+        if time.perf_counter() > self._asked + _ROLL_CALL:
+            self.slots = sum(_awaited(self._client.nthreads, _PATIENCE, check).values())
+            self._asked = time.perf_counter()
 
     def _home_of(self, resident: object) -> str:
         if id(resident) not in self._residents:
@@ -120,30 +142,43 @@ class DaskCluster:
         return dict(enumerate(futures))
 
     def _as_done(self, futures: dict[int, Any], workers: Workers) -> Iterator[tuple[int, Any]]:
-        asked = staffed = time.perf_counter()
-        while futures:
-            workers.check_limits()
+        staffed = time.perf_counter()
+        while True:
             for place in [place for place, future in futures.items() if future.done()]:
                 yield place, futures.pop(place)
-            time.sleep(_GLANCE * bool(futures))
-            if (now := time.perf_counter()) > asked + _ROLL_CALL:
-                asked, slots = now, sum(self._client.nthreads().values())
-                if slots:
-                    staffed, self.slots = now, slots
-                elif now > staffed + _PATIENCE:
-                    raise _Lost(f"it has had no workers for {_PATIENCE:g} s")
+            if not futures:
+                return
+            time.sleep(_GLANCE)
+            workers.check_limits()
+            self._call_the_roll(workers.check_limits)
+            staffed = time.perf_counter() if self.slots else staffed
+            if time.perf_counter() > staffed + _PATIENCE:
+                raise _Lost(f"it has had no workers for {_PATIENCE:g} s")
+
+
+def _awaited(call: Callable[[], Any], patience: float, check: Callable[[], None]) -> Any:
+    """Dask's own calls would wait for ever on a scheduler that is cut off or frozen."""
+    answer: Future[Any] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(call())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    end = time.perf_counter() + patience
+    while not wait([answer], timeout=0.05).done:
+        check()
+        if time.perf_counter() > end:
+            raise _Lost(f"it gave no answer for {patience:g} s")
+    return answer.result()
 
 
 def _briefly(call: Callable[[], object]) -> None:
-    """Tidying up must not hold back a result, even if the cluster no longer answers."""
-
-    def quietly() -> None:
-        with contextlib.suppress(Exception):
-            call()
-
-    thread = threading.Thread(target=quietly, daemon=True)
-    thread.start()
-    thread.join(_PARTING)
+    """Tidying up must neither hold back a result nor lose it."""
+    with contextlib.suppress(Exception, KeyboardInterrupt):
+        _awaited(call, _PARTING, lambda: None)
 
 
 def _packed(value: object, resident: object = _NOTHING) -> bytes:

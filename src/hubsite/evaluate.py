@@ -18,6 +18,7 @@ from hubsite.result import Result, Start
 from hubsite.search.cover import named_clients
 from hubsite.settings import id_list
 from hubsite.solve import run, start_from
+from hubsite.supervisor import despite_ctrl_c
 from hubsite.workers import Workers
 
 
@@ -106,6 +107,10 @@ def run_evaluation(
         best = run(problem, options, started, watcher, start=start, client=client)
         # A site that serves nobody is still open, and paid for.
         idle = float(instance.opening[np.setdiff1d(chosen, useful.sites)].sum())
-        record = Record(instance, Plan(chosen, useful.paid, useful.cost + idle), options.eps)
-        record.take_bounds(best._as_start())
-        return Evaluation(record.settled().result(best.status, options, started), best)
+
+        def given() -> Result:
+            record = Record(instance, Plan(chosen, useful.paid, useful.cost + idle), options.eps)
+            record.take_bounds(best._as_start())
+            return record.settled().result(best.status, options, started)
+
+        return Evaluation(despite_ctrl_c(given), best)

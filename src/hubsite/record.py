@@ -74,7 +74,8 @@ class Record:
             plan = plan._replace(cost=start.cost)
             if np.array_equal(plan.sites, self.plan.sites):
                 self.plan = plan
-        self.offer_plan(plan)
+        for offered in (plan, *map(self.instance.evaluate, start.rivals)):
+            self.offer_plan(offered)
         self.take_bounds(start)
 
     def take_bounds(self, start: Start) -> None:

@@ -58,6 +58,7 @@ class Start(NamedTuple):
     lower_bound: float = 0.0
     proof: Proof = "prices"
     cost: float = math.inf  # as it was saved, which may differ from a fresh sum in its last bits
+    rivals: tuple[Ints, ...] = ()  # other plans that the run must not end worse than
 
 
 @dataclass(frozen=True, eq=False, repr=False)

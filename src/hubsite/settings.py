@@ -45,7 +45,11 @@ def optional_limit(name: str, value: Any) -> float | None:
 
 
 def id_list(name: str, values: Any) -> list[Id]:
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+    if (
+        isinstance(values, str | bytes)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) == 0
+    ):
         raise InputError(f"{name} must be a list of ids, such as [{values!r}], not one value.")
     listed = plain_list(values)
     flags = values.values() if isinstance(values, Mapping) else listed

@@ -82,8 +82,10 @@ def solve(
     """
     check_problem(problem)
     options = Options.checked(eps, time_limit, seed, threads, method, scheme, memory_limit)
-    sites = start.sites if isinstance(start, Result) else start
-    given = None if sites is None else start_from(problem, sites)
+    if isinstance(start, Result):
+        given: Start | None = start_from(problem, start.sites)._replace(cost=start.cost)
+    else:
+        given = None if start is None else start_from(problem, start)
     return run(problem, options, time.perf_counter(), start=given, client=client)
 
 

@@ -14,7 +14,7 @@ from hubsite.memory import Budget
 from hubsite.options import Options
 from hubsite.record import Record
 from hubsite.result import Result, Status
-from hubsite.workers import OutOfTime, Workers
+from hubsite.workers import Outcome, OutOfTime, Workers
 
 Keeper: TypeAlias = Callable[[Result], None]
 
@@ -64,6 +64,14 @@ def supervise(
             done.wait(_GRACE)
 
 
+def despite_ctrl_c(finish: Callable[[], Outcome]) -> Outcome:
+    """For the short, repeatable step that makes the result: one Ctrl-C must not lose the run."""
+    try:
+        return finish()
+    except KeyboardInterrupt:
+        return finish()
+
+
 class Minutes:
     """Follows the record of a run, and makes results of it from another thread."""
 
@@ -77,9 +85,9 @@ class Minutes:
         return record
 
     def result(self, stopped: Status) -> Result:
-        if self._record is None:  # there is no plan to return
+        if (record := self._record) is None:  # there is no plan to return
             raise KeyboardInterrupt if stopped == "interrupted" else MemoryError
-        return self._record.settled().result(stopped, self.options, self.started)
+        return despite_ctrl_c(lambda: record.settled().result(stopped, self.options, self.started))
 
     def checkpoint(self) -> None:
         """Hand the keeper a result, if one is due and there is news."""

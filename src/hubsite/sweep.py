@@ -1,5 +1,6 @@
 """The same problem for many values of k."""
 
+import contextlib
 import dataclasses
 import math
 import time
@@ -7,17 +8,18 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from hubsite.chains import Finding, chains_of, rebuilt, reconciled, solve_chain
+from hubsite.chains import Finding, Findings, chains_of, combined, rebuilt, reconciled, solve_chain
 from hubsite.costs.instance import Instance
 from hubsite.errors import InputError, counted
 from hubsite.options import Options
 from hubsite.problem import Problem, check_problem
 from hubsite.result import Result
 from hubsite.settings import whole_number
-from hubsite.supervisor import supervise, workers_for
+from hubsite.supervisor import despite_ctrl_c, supervise, workers_for
 from hubsite.workers import Workers
 
 _MOST_VALUES = 100_000
+_WORTH_ANOTHER = 0.2  # attempt: the share of the time limit that must be left
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +74,8 @@ class Sweep(Mapping[int, Result]):
         lower, dual = found.start.lower_bound, found.start.dual_bound
         return dataclasses.replace(result, status=found.status, lower_bound=lower, dual_bound=dual)
 
+    __eq__, __hash__ = object.__eq__, object.__hash__  # as for results
+
     def __contains__(self, k: object) -> bool:
         return k in self._findings
 
@@ -111,7 +115,7 @@ def sweep(
 
 
 def checked_ks(ks: Any) -> list[int]:
-    if isinstance(ks, str) or not isinstance(ks, Iterable):
+    if isinstance(ks, str) or not isinstance(ks, Iterable) or getattr(ks, "ndim", 1) == 0:
         raise InputError(f"ks must be values of k, such as range(1, 21), not {ks!r}.")
     values = {whole_number("k", k, 1) for k, _ in zip(ks, range(_MOST_VALUES + 1), strict=False)}
     if not 0 < len(values) <= _MOST_VALUES:
@@ -130,33 +134,34 @@ def run_sweep(
     """`sweep`, for a caller whose clock started earlier or who shows progress."""
     problem = problem._with_k(ks[-1])
     allowed = [k for k in ks if k >= len(problem._required)]
-    found: dict[int, Finding | InputError] = {}
+    attempts: list[Findings] = [{}]
     instances: list[Instance] = []
 
     def work() -> None:
-        pool.guarding = True
-        instance = Instance(problem, pool)
-        if instance.wants_hubs:
-            instance = Instance(problem, pool, sites=allowed[0] + 1)
-        instances.append(instance)
-        chains = chains_of(allowed)
+        instances.append(instance := _shared_instance(problem, allowed[0], pool))
         limit = math.inf if options.time_limit is None else options.time_limit
-        waves = math.ceil(len(chains) / (pool.cluster.slots if pool.cluster else pool.threads))
-        seconds = (started + limit - time.perf_counter()) / waves
-        tell = None if pool.cluster else found.update  # it cannot be called from elsewhere
-        pool.guarding = False  # each value answers for itself if memory runs short
-        pool.spread(
-            partial(solve_chain, instance, options, seconds, tell), chains, instance, found.update
-        )
+        _attempt(instance, allowed, options, started + limit, attempts[0])
+        # Time that easy values have left over goes to those that ran out of it.
+        while started + (1 - _WORTH_ANOTHER) * limit > time.perf_counter() and (
+            late := _late(attempts[-1])
+        ):
+            attempts.append({})
+            _attempt(instance, late, options, started + limit, attempts[-1])
+
+    def finish() -> dict[int, Finding]:
+        best: dict[int, Finding] = {}
+        for attempt in attempts.copy():
+            for k, one in sorted(attempt.copy().items()):
+                if isinstance(one, Finding):
+                    best[k] = combined(instances[0], best[k], one, options) if k in best else one
+        if not best:
+            raise _why_none(stopped, attempts[0])
+        return reconciled(instances[0], best, options)
 
     with workers_for(options, client) as pool:
-        stopped = supervise(work, pool, lambda: watcher(len(found)))
-        outcomes = dict(sorted(found.copy().items()))
-        findings = {k: one for k, one in outcomes.items() if isinstance(one, Finding)}
-        if not findings:
-            raise _why_none(stopped, outcomes)
-        findings = reconciled(instances[0], findings, options)
-    too_few = [k for k in ks if k < allowed[0] or isinstance(outcomes.get(k), InputError)]
+        stopped = supervise(work, pool, lambda: watcher(len(attempts[0])))
+        findings = despite_ctrl_c(finish)
+    too_few = [k for k in ks if k < allowed[0] or isinstance(attempts[0].get(k), InputError)]
     return Sweep(
         too_few,
         stopped == "interrupted",
@@ -167,8 +172,35 @@ def run_sweep(
     )
 
 
-def _why_none(stopped: str, outcomes: dict[int, Finding | InputError]) -> BaseException:
+def _shared_instance(problem: Problem, least_k: int, workers: Workers) -> Instance:
+    instance = Instance(problem, workers)
+    workers.guarding = True
+    with contextlib.suppress(MemoryError):  # each value can still get a plan without hubs
+        if instance.wants_hubs:
+            instance = Instance(problem, workers, sites=least_k + 1)
+    workers.guarding = False  # from here on, each value answers for itself
+    return instance
+
+
+def _attempt(
+    instance: Instance, ks: list[int], options: Options, end: float, found: Findings
+) -> None:
+    workers, chains = instance.workers, chains_of(ks)
+    slots = (workers.cluster and workers.cluster.slots) or workers.threads
+    seconds = (end - time.perf_counter()) / math.ceil(len(chains) / slots)
+    tell = None if workers.cluster else found.update  # it cannot be called from elsewhere
+    workers.spread(
+        partial(solve_chain, instance, options, seconds, tell), chains, instance, found.update
+    )
+
+
+def _late(found: Findings) -> list[int]:
+    return [
+        k for k, one in found.items() if isinstance(one, Finding) and one.status == "time_limit"
+    ]
+
+
+def _why_none(stopped: str, found: Findings) -> BaseException:
     if stopped == "interrupted":
         return KeyboardInterrupt()
-    errors = [error for error in outcomes.values() if isinstance(error, InputError)]
-    return errors[-1] if errors else MemoryError()
+    return error if found and isinstance(error := found[max(found)], InputError) else MemoryError()

@@ -60,6 +60,12 @@ def test_a_saved_plan_is_a_start_whatever_its_ids(run, source):
     assert found["sites"] == ["=1+1"]
 
 
+def test_a_resumed_run_also_keeps_a_better_start(run):
+    line = "solve roads.csv -k 1 --time-limit 0 --no-report --json --out plan"
+    assert json.loads(run(f"{line} --start e").out)["sites"] == ["e"]
+    assert json.loads(run(f"{line} --resume --start c").out)["sites"] == ["c"]
+
+
 def test_sweep_prints_and_saves_a_table_and_a_plot(run):
     code, out, _ = run("sweep roads.csv -k 1:3,5 --required a,b --out curve")
     assert code == 0

@@ -118,7 +118,7 @@ class Pass:
     def _price(self, groups: Groups) -> None:
         workers, sizes = self.instance.workers, np.diff(groups.first)
         # Threads share out one piece among themselves. Whole sweeps keep each sum as it is there.
-        pieces = groups.pieces(2 * workers.cluster.slots if workers.cluster else 1, LANES)
+        pieces = groups.pieces(max(2 * workers.cluster.slots, 1) if workers.cluster else 1, LANES)
         work = partial(self._pricer.gains, self.prices)
         gains = np.concatenate([[], *workers.spread(work, pieces, self.instance.source)])
         members = groups.members

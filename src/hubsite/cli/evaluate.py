@@ -47,6 +47,7 @@ def command(
             show("Solving")
             watcher = showing_gap(show)
             found = run_evaluation(loaded.problem, loaded.open, choices, started, watcher, client)
+            output.interrupts.hold()
     output.deliver(
         found.given,
         loaded,

@@ -47,7 +47,7 @@ class Output:
             self._left_out = to_leave_out(folder, inputs, report, _warn)
             read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
             self._stale = [n for n in OPTIONAL_FILES if os.path.realpath(folder / n) not in read]
-        self._interrupts = Interrupts()
+        self.interrupts = Interrupts()
 
     def resume(self, loaded: Loaded) -> Start | None:
         """Where the plan in the folder left off. Remarks go to `loaded.notes`."""
@@ -89,7 +89,7 @@ class Output:
         more: Mapping[str, Any] | None = None,
     ) -> None:
         """`summary` takes the folder if it was saved to. `more` has further keys of result.json."""
-        interrupts = self._interrupts
+        interrupts = self.interrupts
         interrupts.hold()
         interrupts.pressed |= (better or result).status == "interrupted"
 

@@ -66,14 +66,17 @@ def command(
         with effort.client() as client:
             loaded = load_job(what.job(k))
             given = start_from(loaded.problem, sites) if sites else None
+            if resume and (saved := output.resume(loaded)):
+                given = saved._replace(rivals=(given.sites,) if given else ())
             show("Solving")
             result = run(
                 loaded.problem,
                 choices,
                 started,
                 showing_gap(show),
-                start=(output.resume(loaded) if resume else None) or given,
+                start=given,
                 keeper=(lambda result: output.checkpoint(result, loaded)) if out else None,
                 client=client,
             )
+            output.interrupts.hold()
     output.deliver(result, loaded, lambda saved_in: solve_summary(result, loaded, saved_in))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hubsite.cli.groups import with_groups
+from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.options import option
 from hubsite.cli.problem import EffortOptions, ProblemOptions
 from hubsite.cli.progress import solving_line
@@ -45,6 +46,7 @@ def command(
         picture = not no_report and importlib.util.find_spec("matplotlib") is not None
         if out is not None:
             check_folder(out, sweeps.FILES[: 2 + picture], what.files.values())
+        interrupts = Interrupts()
         with effort.client() as client:
             loaded = load_job(what.job(ks[-1]))
             found = run_sweep(
@@ -55,6 +57,7 @@ def command(
                 lambda done: show(f"Solved {done:,} of {len(ks):,}"),
                 client,
             )
+            interrupts.hold()
     remark = ""
     try:
         if out is not None:
@@ -63,8 +66,9 @@ def command(
                 remark += ' For a plot too, run in hubsite\'s folder: pip install ".[report]"'
     finally:  # what could not be saved is still shown
         text = sweeps.sweep_json(found) if as_json else sweeps.sweep_summary(found, loaded) + remark
-        print(text.rstrip())
-    if found.interrupted:
+        print(text.rstrip(), flush=True)
+        interrupts.release()
+    if found.interrupted or interrupts.pressed:
         raise typer.Exit(130)
 
 

@@ -78,7 +78,8 @@ def load_job(job: Job) -> Loaded:
     if tables.open:
         problem = problem._around(tables.open)
     far = (f"Warning: {warning}" for warning in problem._warnings)
-    return Loaded(job, problem, digests, [*tables.notes, *problem._notes, *far], tuple(tables.open))
+    notes = list(dict.fromkeys([*tables.notes, *problem._notes, *far]))  # a file may serve twice
+    return Loaded(job, problem, digests, notes, tuple(tables.open))
 
 
 def _of_network(job: Job, tables: Tables) -> Problem:

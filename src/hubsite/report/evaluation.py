@@ -3,13 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from hubsite.errors import counted, first_few
+from hubsite.errors import counted
 from hubsite.evaluate import Evaluation
 from hubsite.io.job import Loaded
 from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
 from hubsite.report.text import aligned, amount, percent, percent_down, printable
-
-_IDS_SHOWN = 20
 
 
 def evaluation_keys(found: Evaluation) -> dict[str, Any]:
@@ -33,13 +31,15 @@ def evaluation_summary(found: Evaluation, loaded: Loaded, saved_in: Path | None)
         *site_lines(given, saved_in),
     ]
     if found.saving > 0:
-        lines += ["", printable(f"The best plan found opens {first_few(best.sites, _IDS_SHOWN)}.")]
+        lines += ["", "The best plan found:", *site_lines(best, None)[1:]]
     return "\n".join([*lines, *saved_lines(loaded, saved_in)])
 
 
 def _verdict(found: Evaluation) -> list[str]:
     size = counted(len(found.given.sites), "site")
     if found.given.status == "optimal":
+        if len(found.given.sites) == len(found.given.problem._candidates):
+            return ["These sites are all the candidates, so there is no other place to compare."]
         return [f"These sites are proven optimal: no plan of {size} costs less."]
     most = f"{amount(found.max_saving)} ({percent(found.max_saving / found.cost)})"
     saving = f"{amount(found.saving)} ({percent_down(found.saving / found.cost)})"

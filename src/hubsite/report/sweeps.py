@@ -17,7 +17,7 @@ from hubsite.result import EARNED, relative_gap
 from hubsite.sweep import Sweep
 
 TABLE, DETAILS, PICTURE = FILES = "sweep.csv", "sweep.json", "sweep.png"
-_COST, _BOUND = "#0072b2", "#d55e00"
+_COST, _BOUND = "#d55e00", "#0072b2"
 _MOST_MARKERS = 60
 
 
