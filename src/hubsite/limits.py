@@ -4,7 +4,6 @@ Each check comes before the allocation that it guards. `subject` starts its mess
 or an argument's.
 """
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -82,16 +81,9 @@ def check_memory(subject: str, what: str, needed: int, way_out: str = SMALLER) -
 
 def free_memory(wanted: int = 0) -> int:
     """What the machine, a container and ``ulimit -v`` leave to this process."""
-    import psutil
-
     from hubsite.memory import Budget
 
-    room = Budget().room(wanted)
-    if sys.platform == "linux":
-        process = psutil.Process()
-        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-            room = min(room, cap - process.memory_info().vms)
-    return max(room, 0)
+    return max(Budget().room(wanted), 0)
 
 
 @contextmanager

@@ -26,6 +26,10 @@ def _free_memory() -> int:
             free = min(free, int((_CGROUP / limit).read_text()) - int(used[field]))
         except (OSError, ValueError, KeyError):  # no container, or no limit
             continue
+    if sys.platform == "linux":  # ulimit -v
+        process = psutil.Process()
+        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            free = min(free, cap - process.memory_info().vms)
     return free
 
 

@@ -100,6 +100,13 @@ def test_an_older_plan_is_replaced_but_the_users_files_never_are(run):
     assert Path("sites.csv").read_text() == "mine"
 
 
+def test_a_column_of_a_table_that_is_not_given_gets_a_note(run):
+    assert "demand-id has no effect" in run("solve roads.csv -k 1 --column demand-id=id").out
+    assert (
+        "no effect" not in run("solve roads.csv -k 1 --column demand-id=id --demand people.csv").out
+    )
+
+
 def test_ctrl_c_prints_and_saves_the_plan_so_far(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt

@@ -11,7 +11,7 @@ from hubsite.io.checksums import digest
 from hubsite.io.cost_table import read_costs
 from hubsite.io.formats import Reading, network_of
 from hubsite.io.problem_tables import Tables
-from hubsite.io.roles import check_roles
+from hubsite.io.roles import COLUMN_ROLES, check_roles
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import Network
 from hubsite.network.space import named_system
@@ -78,8 +78,24 @@ def load_job(job: Job) -> Loaded:
     if tables.open:
         problem = problem._around(tables.open)
     far = (f"Warning: {warning}" for warning in problem._warnings)
-    notes = list(dict.fromkeys([*tables.notes, *problem._notes, *far]))  # a file may serve twice
+    said = [*tables.notes, *_idle_columns(job), *problem._notes, *far]
+    notes = list(dict.fromkeys(said))  # one file may serve twice
     return Loaded(job, problem, digests, notes, tuple(tables.open))
+
+
+def _idle_columns(job: Job) -> list[str]:
+    """The network's reader speaks for its own roles and those of the nodes."""
+    given = {
+        *job.files,
+        *["nodes"] * ("network" in job.files),
+        *["candidates"] * ("open" in job.files),
+    }
+    return [
+        f"--column {key} has no effect, as there is no {table} file."
+        for table, roles in COLUMN_ROLES.items()
+        for key in roles
+        if table not in given and key in job.settings.columns
+    ]
 
 
 def _of_network(job: Job, tables: Tables) -> Problem:
