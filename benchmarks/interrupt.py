@@ -14,7 +14,7 @@ JOB = "solve", DATA / "roads" / "USA-road-d.NY.gr.gz", "-k", "100", "--json"
 
 hubsite(*JOB, "--eps", 0, "--time-limit", 20)  # fills the cache of compiled kernels
 header("Ctrl-C after (s)", "Seconds to exit", "Gap of the saved plan")
-for moment in (2, 3, 4, 6, 9, 13, 18):
+for moment in (3, 4, 6, 9, 13, 18):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "hubsite", *JOB, "--eps", "0", "--out", folder]
         # A shell may have started this with the signal ignored, which a child would inherit.

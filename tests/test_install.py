@@ -79,6 +79,18 @@ for call in result.plot, result.to_frame, result.to_geoframe, KMedoids:
     assert said.count('pip install ".[report]"') >= 4
 
 
+def test_a_plain_solve_imports_nothing_that_only_pictures_need(tmp_path):
+    (tmp_path / "roads.csv").write_text("from,to,km\na,b,1\nb,c,2\n")
+    code = f"""
+import contextlib, sys
+from hubsite import cli
+with contextlib.suppress(SystemExit):
+    cli.run("solve roads.csv -k 1 --out plan --no-report".split())
+print("loaded", sorted(sys.modules.keys() & {{"scipy.spatial", "sklearn", *{EXTRAS.split()}}}))
+"""
+    assert "loaded []" in python(code, tmp_path)
+
+
 @pytest.mark.kernels
 @pytest.mark.skipif(os.environ.get("NUMBA_BOUNDSCHECK") != "1", reason="bounds checks are off")
 def test_bounds_checks_reach_the_kernels():

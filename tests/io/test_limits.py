@@ -26,7 +26,7 @@ from hubsite import limits
 from hubsite.errors import InputError
 
 BLOCK = 1 << 22
-HEADROOM = 1_500_000_000  # of address space, beyond what the libraries take
+HEADROOM = 2_000_000_000  # of address space, beyond what the libraries take
 EXPANSION = "The limit is 250 MB plus 200 times the packed size"
 MEMORY = "the limit is the free memory"
 FALSE_SIZE = "unpacks beyond its limit"

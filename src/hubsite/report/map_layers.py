@@ -15,9 +15,7 @@ from hubsite.errors import InputError
 from hubsite.extras import optional_module
 from hubsite.io.plan_tables import Columns, assignment_table, site_table
 from hubsite.network.network import Details
-from hubsite.report.catchments import catchment_shapes
 from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
-from hubsite.report.plan_scene import site_nodes
 from hubsite.report.text import printable
 from hubsite.result import Result
 
@@ -111,6 +109,8 @@ def _points(details: Details, nodes: Ints) -> Any:
 
 
 def _sites(result: Result, details: Details) -> _Layer:
+    from hubsite.report.plan_scene import site_nodes  # slow to import, and every run imports this
+
     return _Layer(site_table(result), _points(details, site_nodes(result)), "Point")
 
 
@@ -122,6 +122,8 @@ def _demand(result: Result, details: Details) -> _Layer:
 
 
 def _catchments(result: Result, details: Details) -> _Layer:
+    from hubsite.report.catchments import catchment_shapes
+
     return _Layer(site_table(result), catchment_shapes(result), "MultiPolygon")
 
 
