@@ -56,12 +56,16 @@ def solving(eps: float):
 
 def sweeping(network, client):
     return hubsite.sweep(
-        hubsite.Problem(network, k=1), range(1, 21), threads=2, client=client
+        hubsite.Problem(network, k=1), range(40, 81, 5), threads=2, client=client
     ).costs
 
 
 def main() -> None:
-    jobs = {"k = 100, 1%": solving(0.01), "k = 100, 0.5%": solving(0.005), "k = 1 to 20": sweeping}
+    jobs = {
+        "k = 100, 1%": solving(0.01),
+        "k = 100, 0.3%": solving(0.003),
+        "sweep, k = 40:80:5": sweeping,
+    }
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as local,

@@ -11,6 +11,7 @@ from oracle import mixed_case, road_case
 import hubsite
 from hubsite import supervisor
 from hubsite.bound.pricing import Pass
+from hubsite.bound.scouting import Scout
 from hubsite.network.generators import road_network
 from hubsite.options import Options
 from hubsite.solve import run
@@ -67,6 +68,21 @@ def test_each_checkpoint_holds_and_a_run_from_it_ends_no_worse(monkeypatch):
             assert again.cost <= checkpoint.cost
             assert checkpoint.lower_bound <= again.lower_bound <= last.cost
             assert checkpoint.dual_bound <= again.dual_bound
+
+
+def test_a_long_run_that_is_stopped_in_its_cheap_rounds_has_a_good_bound(monkeypatch):
+    look = Scout.look
+
+    def stopping(scout, cost, eps):
+        if scout.gap < 0.015 * cost:
+            raise KeyboardInterrupt
+        return look(scout, cost, eps)
+
+    monkeypatch.setattr(Scout, "look", stopping)
+    problem = hubsite.Problem(road_network(12_000, seed=1), k=40)
+    result = hubsite.solve(problem, eps=0)
+    assert (result.status, result.gap < 0.05) == ("interrupted", True)
+    assert hubsite.verify(problem, result)
 
 
 def test_solves_from_several_threads_at_once_give_what_they_give_alone():

@@ -133,8 +133,7 @@ def run(
             record.offer_plan(seed_plan(instance, plan, rng, hurried=large))
         pool.deadline, pool.guarding = deadline, True  # now that there is a plan to return
         if large and not record.earned():
-            limited = deadline < math.inf or options.memory_limit is not None
-            record = minutes.follow(_with_hubs(record, limited))
+            record = minutes.follow(_with_hubs(record))
         if metric is None or options.scheme is None:
             until_earned(record, default_method(record, rng, without))
         else:
@@ -144,12 +143,11 @@ def run(
         return minutes.result(supervise(work, pool, minutes.checkpoint))
 
 
-def _with_hubs(record: Record, limited: bool) -> Record:
+def _with_hubs(record: Record) -> Record:
     """The same record on an instance that searches through the network's hubs."""
     plain, workers = record.instance, record.instance.workers
     workers.check_limits()
-    if limited:
-        record.keep_in_reserve(zone_certificate(plain, record.plan))
+    record.keep_in_reserve(zone_certificate(plain, record.plan))
     return record.moved_to(Instance(plain.problem, workers, sites=len(record.plan.sites) + 1))
 
 
@@ -221,7 +219,7 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
 
         # On a large network, better candidates are first sought cheaply.
         if (gains := scout.look(record.plan.cost, record.eps)) is not None:
-            stand_by.prove_if_late(scout.gap)
+            stand_by.prove_if_due(scout.gap)
             yield relaxation.work + 20 * entries
             stand_by.begin_round()
             working.renew(record.plan, working.newcomers(gains))
