@@ -11,7 +11,9 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from importlib import import_module
 from pathlib import Path
+from unittest import mock
 
 import numba
 import numpy as np
@@ -23,6 +25,7 @@ from hubsite.bound.pricing import Pass
 from hubsite.bound.working_set import WorkingSet
 from hubsite.costs.instance import Instance
 from hubsite.network import lanes
+from hubsite.supervisor import outcome_of
 from hubsite.workers import Workers
 
 NEW_YORK, BREMEN = DATA / "roads/USA-road-d.NY.gr.gz", DATA / "roads/bremen_time.gr"
@@ -193,7 +196,11 @@ def profile(_: Path) -> None:
         "exact pass": ["pricing.py:clear"],
         "repair": ["pricing.py:repair"],
     }
-    with cProfile.Profile() as profiler:
+    # The profiler sees one thread, so the run must do without its supervisor.
+    here = mock.patch.object(
+        import_module("hubsite.solve"), "supervise", lambda work, *_: outcome_of(work)
+    )
+    with here, cProfile.Profile() as profiler:
         library.solve(library.Problem(library.read_network(NEW_YORK), k=100))
     stats = pstats.Stats(profiler)
     spent = Counter()
