@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -62,3 +63,11 @@ def as_if_large(monkeypatch):
         "search.seeding._SMALL_TABLE": 0,
     }.items():
         monkeypatch.setattr(f"hubsite.{name}", value)
+
+
+@pytest.fixture(autouse=True)
+def usual_ctrl_c():
+    """A shell starts a background job with the signal ignored, and commands set their own."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

@@ -161,13 +161,6 @@ def new_output(report=False):
     return output.Output(PLAN, [], as_json=False, report=report)
 
 
-@pytest.fixture(autouse=True)
-def usual_ctrl_c():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def test_a_checkpoint_that_fails_is_told_once_and_the_run_goes_on(run, capsys):
     (result, loaded), kept = solved(k=2), new_output()
     for _ in range(2):
