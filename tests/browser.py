@@ -75,14 +75,6 @@ class Reader:
     def point_at(self, layer, row):
         self.page.mouse.move(*self.place_of(layer, row))
 
-    def tap_for_details(self, layer, row):
-        """On a busy machine the page may still be scrolling, or take a tap for a long press."""
-        for _ in range(20):
-            self.page.touchscreen.tap(*self.place_of(layer, row))
-            self.page.wait_for_timeout(600)  # any sooner, the next would make a double tap
-            if self.page.locator(".bk-tooltip-content:visible").count():
-                return
-
     def place_of(self, layer, row):
         """Of a mark, in the window."""
         data = f"named('{layer}').data_source.data"

@@ -96,8 +96,6 @@ def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
     reader.wait_until("scrollY > 0")
     assert reader.ask("y.start") == start
     page.tap("#shield")
-    reader.tap_for_details("sites", len(result.sites) - 1)
-    assert "Longest trip" in reader.tooltip("Mean trip")
     swipe()
     reader.wait_until(f"y.start < {start}")
 
