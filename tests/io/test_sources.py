@@ -14,6 +14,7 @@ import shapely
 from seed_files import SEEDS
 
 from hubsite.errors import InputError
+from hubsite.io.arrow_input import arrow_input
 from hubsite.io.cost_table import read_costs
 from hubsite.io.edges import read_edges
 from hubsite.io.nodes import read_nodes
@@ -157,6 +158,13 @@ def test_files_are_read_without_pandas(book, tmp_path):
         "read_demand('people.parquet'); assert 'pandas' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_arrow_holds_none_of_pythons_memory():
+    raw = bytearray(b"id,pop")
+    source = arrow_input(raw, b"\n")
+    raw.clear()  # Python refuses this while the memory is lent out
+    assert source.read() == b"id,pop\n"
 
 
 def test_a_parquet_column_of_another_type_matters_only_if_used(tmp_path):

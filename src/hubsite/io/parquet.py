@@ -1,6 +1,5 @@
 """Parquet files as tables, with the index that pandas saves and the shapes of GeoParquet."""
 
-import io
 import json
 import re
 from contextlib import suppress
@@ -15,6 +14,7 @@ import pyarrow.parquet as pq
 from hubsite import limits
 from hubsite.errors import InputError
 from hubsite.extras import optional_module
+from hubsite.io.arrow_input import arrow_input
 from hubsite.io.cells import Cells
 from hubsite.io.frames import frame_points
 from hubsite.io.parquet_sizes import declared_size, size_of_pages
@@ -66,13 +66,14 @@ def _content(raw: bytes, name: str, file_size: int) -> Any:
         limits.check_expansion(name, file_size, size, way_out)
         limits.check_memory(name, "Its cells", size)
 
-    metadata = pq.ParquetFile(pa.BufferReader(raw)).metadata
+    source = arrow_input(raw)
+    metadata = pq.ParquetFile(source).metadata
     check(max(declared_size(metadata), size_of_pages(metadata, raw)))
     # One long text may stand for millions of cells, so texts stay coded until they are measured.
     texts = [
         at for at, column in enumerate(metadata.schema) if column.physical_type == "BYTE_ARRAY"
     ]
-    content = pq.ParquetFile(pa.BufferReader(raw), metadata=metadata, read_dictionary=texts).read()
+    content = pq.ParquetFile(source, metadata=metadata, read_dictionary=texts).read()
     content.validate(full=True)
     check(sum(_text_size(chunk) for column in content.columns for chunk in column.chunks))
     return content
@@ -151,7 +152,7 @@ def _numbers(array: Any) -> Any:
 def _points(raw: bytes, name: str) -> Points:
     geopandas = optional_module("geopandas", "geo", f"{name}: Reading the shapes of GeoParquet")
     try:
-        frame = geopandas.read_parquet(io.BytesIO(raw))
+        frame = geopandas.read_parquet(arrow_input(raw))
     except Exception as error:  # Shapely, PROJ and Arrow each have their own
         raise InputError(f"{name}: Its shapes cannot be read ({error}). Save it again.") from None
     return frame_points(frame, name)

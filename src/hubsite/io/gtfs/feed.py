@@ -175,6 +175,8 @@ def _split(body: bytes, width: int, wanted: Mapping[str, int], name: str) -> dic
     import pyarrow as pa
     from pyarrow import csv
 
+    from hubsite.io.arrow_input import arrow_input
+
     uneven: list[Any] = []
 
     def on_uneven(row: Any) -> str:
@@ -186,7 +188,7 @@ def _split(body: bytes, width: int, wanted: Mapping[str, int], name: str) -> dic
     kept = list(map(str, wanted.values()))
     try:
         table = csv.read_csv(
-            pa.BufferReader(body + b"\n"),
+            arrow_input(body, b"\n"),
             csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
             csv.ParseOptions(newlines_in_values=True, invalid_row_handler=on_uneven),
             csv.ConvertOptions(column_types=dict.fromkeys(kept, pa.string()), include_columns=kept),
