@@ -27,7 +27,7 @@ LAYERS = [
     "search",
     "highway",
     "costs",
-    "problem result options settings matrices",
+    "problem given_sites result options settings matrices",
     "network",
     "jit vectors workers cluster limits memory arrays extras errors",
 ]

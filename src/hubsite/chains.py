@@ -6,7 +6,7 @@ often needs no work beyond a few swaps, and the others begin close to their end.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -155,6 +155,19 @@ def rebuilt(base: Instance, finding: Finding, options: Options) -> Result:
     record = Record(instance, Plan(sites, instance.evaluate(sites).paid, cost), options.eps)
     record.take_bounds(finding.start)
     return record.settled().result(finding.status, options, time.perf_counter() - finding.seconds)
+
+
+def taken_up(base: Instance, starts: Mapping[int, Start], options: Options) -> Findings:
+    """What an earlier sweep found, costed afresh and with the status that it earns now."""
+    findings: Findings = {}
+    for k, start in starts.items():
+        started, instance = time.perf_counter(), base.with_k(k)
+        if (plan := instance.evaluate(start.sites)).cost < math.inf:
+            record = Record(instance, plan, options.eps)
+            record.take_up(start)
+            findings[k] = _finding(record.settled().result("interrupted", options, started))
+        base.workers.check_limits()
+    return findings
 
 
 def combined(base: Instance, one: Finding, other: Finding, options: Options) -> Finding:

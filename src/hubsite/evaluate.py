@@ -10,6 +10,7 @@ import numpy as np
 
 from hubsite.costs.instance import Instance, Plan
 from hubsite.errors import UnreachableDemandError
+from hubsite.given_sites import problem_around
 from hubsite.network.ids import Id
 from hubsite.options import Options
 from hubsite.problem import Problem, check_problem
@@ -81,7 +82,9 @@ def evaluate(
     check_problem(problem)
     options = Options.checked(eps, time_limit, seed, threads, "auto", None, memory_limit)
     sites = id_list("sites", sites)
-    return run_evaluation(problem._around(sites), sites, options, time.perf_counter(), None, client)
+    return run_evaluation(
+        problem_around(problem, sites), sites, options, time.perf_counter(), None, client
+    )
 
 
 def run_evaluation(
@@ -92,7 +95,7 @@ def run_evaluation(
     watcher: Watcher | None = None,
     client: Any = None,
 ) -> Evaluation:
-    """`evaluate`, for a problem that is already made `_around` the sites."""
+    """`evaluate`, for a problem that is already the `problem_around` the sites."""
     with Workers(1) as workers:
         instance = Instance(problem, workers)
         chosen = start_from(problem, sites).sites

@@ -3,7 +3,6 @@
 import copy
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import compress
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -286,26 +285,6 @@ class Problem:
         other = copy.copy(self)
         other._set_k(k)
         return other
-
-    def _around(self, sites: list[Id]) -> "Problem":
-        """The problem in which the sites, with the required ones, are a plan of exactly k."""
-        if not sites and not len(self._required):
-            raise InputError("There are no sites to evaluate. Name at least one.")
-        other, known = copy.copy(self), self._candidates.find_all(sites) >= 0
-        if not known.all() and self._network is not None and self._candidate_snaps is None:
-            fee = self._common_fee(list(compress(sites, ~known)))
-            points = 0 if self._client_snaps is None else len(self._client_snaps)
-            ids = Ids(self._network.ids[: self._network.n_nodes - points])
-            nodes = np.append(self._candidate_nodes, ids.positions(sites, "open"))
-            required = self._candidates.take(self._required)
-            listed = Located(distinct(len(ids), nodes))
-            other._set_candidates(ids, listed, required, fee, "the network")
-        positions = other._candidates.positions(sites, "open", "the candidates")
-        return other._with_k(len(np.union1d(positions, other._required)))
-
-    def _site_ids(self, chosen: Ints) -> list[Id]:
-        """Of these candidates and the required ones."""
-        return self._candidates.take(np.union1d(chosen, self._required))
 
     def _check_range(self, lengths: Floats, most_per_trip: int) -> None:
         """No cost may overflow, or underflow to zero: either would make plans look alike."""

@@ -69,7 +69,8 @@ class Record:
 
     def take_up(self, start: Start) -> None:
         """The run will end with no dearer a plan and no lower a bound than this."""
-        plan = self.instance.evaluate(start.sites)
+        held = np.array_equal(start.sites, self.plan.sites)
+        plan = self.plan if held else self.instance.evaluate(start.sites)
         if abs(plan.cost - start.cost) <= 2 * self.instance.rounding * plan.cost < math.inf:
             plan = plan._replace(cost=start.cost)
             if np.array_equal(plan.sites, self.plan.sites):
@@ -160,7 +161,7 @@ class Record:
         sites = np.union1d(self.plan.sites, problem._required)
         from_scheme = self.scheme_cost == self.plan.cost
         return Result(
-            problem._site_ids(self.plan.sites),
+            problem._candidates.take(sites),
             self.plan.cost,
             self.bound,
             self.certificate.bound,

@@ -4,7 +4,6 @@ Python handles Ctrl-C only between its own instructions. A thread that merely wa
 once, however long the kernel or the integer program that the run is in.
 """
 
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -72,13 +71,33 @@ def despite_ctrl_c(finish: Callable[[], Outcome]) -> Outcome:
         return finish()
 
 
+class Pace:
+    """Spaces out checkpoints, so that they take little of a run's time."""
+
+    def __init__(self) -> None:
+        self._kept: object = None
+        self._due = time.perf_counter() + _FIRST_CHECKPOINT
+
+    @property
+    def is_due(self) -> bool:
+        return time.perf_counter() >= self._due
+
+    def keep(self, state: object, save: Callable[[], None]) -> None:
+        """Save, unless the `state` is that of the last checkpoint."""
+        began, pause = time.perf_counter(), _FIRST_CHECKPOINT
+        if state != self._kept:
+            save()
+            pause = max((time.perf_counter() - began) / _CHECKPOINT_SHARE, _LEAST_INTERVAL)
+        self._kept, self._due = state, began + pause
+
+
 class Minutes:
     """Follows the record of a run, and makes results of it from another thread."""
 
     def __init__(self, options: Options, started: float, keeper: Keeper | None = None) -> None:
         self.options, self.started, self.keeper = options, started, keeper
         self._record: Record | None = None
-        self._kept, self._due = (math.inf, 0.0), time.perf_counter() + _FIRST_CHECKPOINT
+        self._pace = Pace()
 
     def follow(self, record: Record) -> Record:
         self._record = record
@@ -91,15 +110,13 @@ class Minutes:
 
     def checkpoint(self) -> None:
         """Hand the keeper a result, if one is due and there is news."""
-        began = time.perf_counter()
-        if self.keeper is None or self._record is None or began < self._due:
+        if (keeper := self.keeper) is None or self._record is None or not self._pace.is_due:
             return
         record = self._record.settled()
-        if (record.plan.cost, record.bound) != self._kept:
-            self.keeper(record.result("interrupted", self.options, self.started))
-            self._kept = record.plan.cost, record.bound
-            taken = time.perf_counter() - began
-            self._due = began + max(taken / _CHECKPOINT_SHARE, _LEAST_INTERVAL)
+        self._pace.keep(
+            (record.plan.cost, record.bound),
+            lambda: keeper(record.result("interrupted", self.options, self.started)),
+        )
 
 
 def workers_for(options: Options, client: Any) -> Workers:

@@ -4,18 +4,27 @@ import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from hubsite.chains import Finding, Findings, chains_of, combined, rebuilt, reconciled, solve_chain
+from hubsite.chains import (
+    Finding,
+    Findings,
+    chains_of,
+    combined,
+    rebuilt,
+    reconciled,
+    solve_chain,
+    taken_up,
+)
 from hubsite.costs.instance import Instance
 from hubsite.errors import InputError, counted
 from hubsite.options import Options
 from hubsite.problem import Problem, check_problem
-from hubsite.result import Result
+from hubsite.result import EARNED, Result, Start, Status
 from hubsite.settings import whole_number
-from hubsite.supervisor import despite_ctrl_c, supervise, workers_for
+from hubsite.supervisor import Pace, despite_ctrl_c, supervise, workers_for
 from hubsite.workers import Workers
 
 _MOST_VALUES = 100_000
@@ -130,46 +139,63 @@ def run_sweep(
     started: float,
     watcher: Callable[[int], None] = lambda done: None,
     client: Any = None,
+    *,
+    starts: Mapping[int, Start] | None = None,
+    keeper: Callable[[Sweep], None] | None = None,
 ) -> Sweep:
-    """`sweep`, for a caller whose clock started earlier or who shows progress."""
+    """`sweep`, for a caller whose clock started earlier, or who shows, saves or resumes it."""
     problem = problem._with_k(ks[-1])
     allowed = [k for k in ks if k >= len(problem._required)]
-    attempts: list[Findings] = [{}]
+    attempts: list[Findings] = []  # what was resumed, and then each round of solving
     instances: list[Instance] = []
+    pace = Pace()
 
     def work() -> None:
         instances.append(instance := _shared_instance(problem, allowed[0], pool))
         limit = math.inf if options.time_limit is None else options.time_limit
-        _attempt(instance, allowed, options, started + limit, attempts[0])
-        # Time that easy values have left over goes to those that ran out of it.
-        while started + (1 - _WORTH_ANOTHER) * limit > time.perf_counter() and (
-            late := _late(attempts[-1])
-        ):
+        attempts.append(taken_up(instance, starts or {}, options))
+        done = set(_with_status(attempts[0], EARNED))
+        left = [k for k in allowed if k not in done]
+        while left:
             attempts.append({})
-            _attempt(instance, late, options, started + limit, attempts[-1])
+            _attempt(instance, left, options, started + limit, attempts[-1])
+            # Time that easy values have left over goes to those that ran out of it.
+            spare = started + (1 - _WORTH_ANOTHER) * limit > time.perf_counter()
+            left = _with_status(attempts[-1], ["time_limit"]) if spare else []
 
-    def finish() -> dict[int, Finding]:
+    def so_far() -> list[Findings]:
+        return [attempt.copy() for attempt in attempts.copy()]
+
+    def made_of(found: list[Findings], stopped: Status) -> Sweep:
         best: dict[int, Finding] = {}
-        for attempt in attempts.copy():
-            for k, one in sorted(attempt.copy().items()):
-                if isinstance(one, Finding):
-                    best[k] = combined(instances[0], best[k], one, options) if k in best else one
+        errors: dict[int, InputError] = {}
+        for k, one in (item for attempt in found for item in attempt.items()):
+            if isinstance(one, InputError):
+                errors[k] = one
+            else:
+                best[k] = combined(instances[0], best[k], one, options) if k in best else one
         if not best:
-            raise _why_none(stopped, attempts[0])
-        return reconciled(instances[0], best, options)
+            raise _why_none(stopped, errors)
+        findings = reconciled(instances[0], dict(sorted(best.items())), options)
+        return Sweep(
+            [k for k in ks if k not in best and (k < allowed[0] or k in errors)],
+            stopped == "interrupted",
+            time.perf_counter() - started,
+            _findings=findings,
+            _problem=problem,
+            _options=options,
+        )
+
+    def meanwhile() -> None:
+        found = so_far()
+        watcher(len(set[int]().union(*found)))
+        plans = [one for attempt in found[1:] for one in attempt.values() if type(one) is Finding]
+        if keeper is not None and plans and pace.is_due:
+            pace.keep(len(plans), lambda: keeper(made_of(found, "interrupted")))
 
     with workers_for(options, client) as pool:
-        stopped = supervise(work, pool, lambda: watcher(len(attempts[0])))
-        findings = despite_ctrl_c(finish)
-    too_few = [k for k in ks if k < allowed[0] or isinstance(attempts[0].get(k), InputError)]
-    return Sweep(
-        too_few,
-        stopped == "interrupted",
-        time.perf_counter() - started,
-        _findings=findings,
-        _problem=problem,
-        _options=options,
-    )
+        stopped = supervise(work, pool, meanwhile)
+        return despite_ctrl_c(lambda: made_of(so_far(), stopped))
 
 
 def _shared_instance(problem: Problem, least_k: int, workers: Workers) -> Instance:
@@ -194,13 +220,11 @@ def _attempt(
     )
 
 
-def _late(found: Findings) -> list[int]:
-    return [
-        k for k, one in found.items() if isinstance(one, Finding) and one.status == "time_limit"
-    ]
+def _with_status(found: Findings, statuses: Collection[str]) -> list[int]:
+    return [k for k, one in found.items() if isinstance(one, Finding) and one.status in statuses]
 
 
-def _why_none(stopped: str, found: Findings) -> BaseException:
+def _why_none(stopped: Status, errors: dict[int, InputError]) -> BaseException:
     if stopped == "interrupted":
         return KeyboardInterrupt()
-    return error if found and isinstance(error := found[max(found)], InputError) else MemoryError()
+    return errors[max(errors)] if errors else MemoryError()

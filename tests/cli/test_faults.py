@@ -8,13 +8,11 @@ import os
 import random
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 import typer
 from disk_faults import failing_at, full_disk
@@ -24,7 +22,7 @@ from hubsite import Result
 from hubsite.cli import output
 from hubsite.io import disk
 from hubsite.io.job import Job, Settings, load_job
-from hubsite.io.manifest import MANIFEST, read_manifest
+from hubsite.io.manifest import MANIFEST
 from hubsite.io.plan_writer import FILES
 from hubsite.report import publishing
 
@@ -35,43 +33,8 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 
 @pytest.fixture
-def hard(run):
-    """Random costs leave a gap that no run of a test closes."""
-    costs = np.random.default_rng(0).integers(1, 10_000, (150, 150))
-    rows = (f"c{client},s{site},{cost}\n" for (client, site), cost in np.ndenumerate(costs))
-    Path("costs.csv").write_text("client,site,cost\n" + "".join(rows))
-
-
-@pytest.fixture
 def quick_report(monkeypatch):
     monkeypatch.setattr(publishing, "report_page", lambda *_, **__: b"page")
-
-
-@pytest.fixture
-def launch():
-    started = []
-
-    def launch(line, before=lambda: None):
-        def prepare():
-            signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
-            before()
-
-        command = [sys.executable, "-B", "-m", "hubsite", *line.split()]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        started.append(subprocess.Popen(command, preexec_fn=prepare, **pipes))
-        return started[-1]
-
-    yield launch
-    for process in started:
-        with process:
-            process.kill()
-
-
-def await_checkpoint(process):
-    before = read_manifest(PLAN)
-    while read_manifest(PLAN) == before:
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.002)
 
 
 def on_disk():
@@ -95,7 +58,7 @@ def edit_result(**changes):
 
 
 @posix_only
-def test_signals_at_random_moments_lose_nothing(run, hard, launch):
+def test_signals_at_random_moments_lose_nothing(run, hard, launch, await_checkpoint):
     rng, saved = random.Random(8), None
     for turn, sent in enumerate([signal.SIGKILL, signal.SIGINT] * 3):
         process = launch(f"{HARD} --resume --json --seed {turn}")

@@ -1,18 +1,18 @@
 """Where the plan of `solve` or `evaluate` goes: the terminal, and the folder of --out."""
 
-import contextlib
 import itertools
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from hubsite.cli.checkpoints import Failures, warn
 from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.progress import live_line
 from hubsite.errors import InputError
+from hubsite.extras import how_to_install
 from hubsite.io.folder import ForeignFileError, check_folder, write_files
 from hubsite.io.job import Loaded
 from hubsite.io.plan_writer import (
@@ -29,8 +29,6 @@ from hubsite.report.publishing import add_report, to_leave_out
 from hubsite.report.text import amount, printable
 from hubsite.result import Result, Start
 
-_GET_THE_REPORT = 'For a report with a map, run in hubsite\'s folder: pip install ".[report]"'
-
 
 class Output:
     def __init__(
@@ -38,13 +36,13 @@ class Output:
     ) -> None:
         """Fails at once if the folder cannot take a plan."""
         self.folder, self.as_json, self.report = folder, as_json, report
-        self._resuming = self._warned = False
+        self._resuming, self._failures = False, Failures()
         self._stale: list[str] = []
         self._left_out: list[str] = []
         if folder is not None:
             inputs = list(inputs)
             check_folder(folder, NEEDED_FILES, inputs)
-            self._left_out = to_leave_out(folder, inputs, report, _warn)
+            self._left_out = to_leave_out(folder, inputs, report, warn)
             read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
             self._stale = [n for n in OPTIONAL_FILES if os.path.realpath(folder / n) not in read]
         self.interrupts = Interrupts()
@@ -63,21 +61,15 @@ class Output:
         return start
 
     def checkpoint(self, result: Result, loaded: Loaded) -> None:
-        """A failure does not stop the run: there may be room again by its end."""
         if (folder := self.folder) is None:
             return
-        try:
+        with self._failures.told_once():
             write_files(
                 folder,
                 plan_files(result, describe(result, loaded, folder), self._left_out),
                 self._stale,
                 provided=lambda: not (self._resuming and holds_better(folder, result, loaded)),
             )
-        except (InputError, MemoryError) as error:
-            if not self._warned:
-                cause = printable(error) if isinstance(error, InputError) else "Out of memory."
-                _warn(f"The run goes on without a checkpoint. {cause}")
-            self._warned = True
 
     def deliver(
         self,
@@ -138,10 +130,5 @@ class Output:
         ):
             return ["Another run has replaced this plan meanwhile."]
         if not page_available():
-            return [_GET_THE_REPORT]
+            return [f"For a report with a map, {how_to_install('report')}"]
         return [] if REPORT in left_out else [f"Report: {printable(folder / REPORT)}"]
-
-
-def _warn(text: str) -> None:
-    with contextlib.suppress(OSError):  # the log may be on the same full disk
-        print(f"Warning: {printable(text)}", file=sys.stderr, flush=True)

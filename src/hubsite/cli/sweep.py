@@ -10,15 +10,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hubsite.cli.checkpoints import Failures
 from hubsite.cli.groups import with_groups
 from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.options import option
 from hubsite.cli.problem import EffortOptions, ProblemOptions
 from hubsite.cli.progress import solving_line
-from hubsite.errors import InputError
+from hubsite.errors import InputError, counted
+from hubsite.extras import how_to_install
 from hubsite.report.text import printable
 
 if TYPE_CHECKING:
+    from hubsite.io.job import Loaded
+    from hubsite.result import Start
     from hubsite.sweep import Sweep
 
 _RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::([1-9]\d{0,17}))?)?", re.ASCII)
@@ -31,11 +35,16 @@ def command(
     what: ProblemOptions,
     effort: EffortOptions,
     out: Annotated[Path | None, option("--out", "DIR", "Save the table and a plot here.")] = None,
+    resume: Annotated[
+        bool, option("--resume", None, "Go on from the sweep or checkpoint in --out.")
+    ] = False,
     no_report: Annotated[bool, option("--no-report", None, "Leave out the plot.")] = False,
     as_json: Annotated[bool, option("--json", None, "Print sweep.json, not the table.")] = False,
 ) -> None:
     """Show cost and bound against the number of sites."""
     started = time.perf_counter()
+    if resume and out is None:
+        raise InputError("--resume goes on from a saved sweep. Add --out DIR, its folder.")
     with solving_line() as show:
         from hubsite.io.folder import check_folder
         from hubsite.io.job import load_job
@@ -46,7 +55,13 @@ def command(
         picture = not no_report and importlib.util.find_spec("matplotlib") is not None
         if out is not None:
             check_folder(out, sweeps.FILES[: 2 + picture], what.files.values())
-        interrupts = Interrupts()
+        interrupts, failures = Interrupts(), Failures()
+
+        def checkpoint(so_far: "Sweep") -> None:
+            assert out is not None
+            with failures.told_once():
+                _save(so_far, loaded, out, picture=False)
+
         with effort.client() as client:
             loaded = load_job(what.job(ks[-1]))
             found = run_sweep(
@@ -56,17 +71,23 @@ def command(
                 started,
                 lambda done: show(f"Solved {done:,} of {len(ks):,}"),
                 client,
+                starts=_resumed(out, loaded, ks) if resume and out else None,
+                keeper=checkpoint if out else None,
             )
             interrupts.hold()
     remark = ""
     try:
         if out is not None:
-            remark = f"\n\nSaved in {printable(out)}: {_save(found, out, picture)}."
-            if not picture and not no_report:
-                remark += ' For a plot too, run in hubsite\'s folder: pip install ".[report]"'
+            remark = f"\n\nSaved in {printable(out)}: {_save(found, loaded, out, picture)}."
+            if found.interrupted:
+                remark += " To go on from here, run the same command with --resume."
+            elif not picture and not no_report:
+                remark += f" For a plot too, {how_to_install('report')}"
     finally:  # what could not be saved is still shown
-        text = sweeps.sweep_json(found) if as_json else sweeps.sweep_summary(found, loaded) + remark
-        print(text.rstrip(), flush=True)
+        if as_json:
+            print(sweeps.sweep_json(found, loaded, out or Path()), end="", flush=True)
+        else:
+            print(sweeps.sweep_summary(found, loaded) + remark, flush=True)
         interrupts.release()
     if found.interrupted or interrupts.pressed:
         raise typer.Exit(130)
@@ -83,12 +104,24 @@ def _ranges(text: str) -> Iterator[range]:
         yield range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
 
 
-def _save(found: "Sweep", out: Path, picture: bool) -> str:
+def _resumed(out: Path, loaded: "Loaded", ks: list[int]) -> dict[int, "Start"]:
+    from hubsite.io.resuming import saved_sweep
+
+    starts = saved_sweep(out, loaded, ks)
+    loaded.notes.append(
+        f"Resumed {counted(len(starts), 'value')} of k from the sweep in {out}."
+        if starts
+        else f"{out} holds none of these values of k to resume; starting afresh."
+    )
+    return starts
+
+
+def _save(found: "Sweep", loaded: "Loaded", out: Path, picture: bool) -> str:
     """The names of the files. The tables go first, so that the slower plot cannot lose them."""
     from hubsite.io.folder import write_files
     from hubsite.report import sweeps
 
-    write_files(out, files := sweeps.sweep_files(found), drop=[sweeps.PICTURE])
+    write_files(out, files := sweeps.sweep_files(found, loaded, out), drop=[sweeps.PICTURE])
     if picture and not found.interrupted:
         write_files(out, drawn := {sweeps.PICTURE: sweeps.sweep_picture(found)})
         files |= drawn

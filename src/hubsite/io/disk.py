@@ -8,8 +8,22 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from hubsite.errors import InputError
+
 _NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP
 _PAUSE_SECONDS = 0.05
+
+
+@contextlib.contextmanager
+def saving(where: str) -> Iterator[None]:
+    """Explain what the system refuses. `where` follows "Cannot save"."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot save {where}: {error.strerror}. Choose a folder that can be written to and "
+            "has room."
+        ) from None
 
 
 def write_new(path: Path, content: bytes) -> None:

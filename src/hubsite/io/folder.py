@@ -9,7 +9,7 @@ import contextlib
 import os
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ class Snapshot(NamedTuple):
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Fail before the work if `names` could not be written, or would replace the user's files."""
     names, inputs = list(names), list(inputs)
-    with _explained(folder):
+    with disk.saving(f"in {folder}"):
         nearest = next(path for path in (folder, *folder.absolute().parents) if _is_there(path))
         tempfile.TemporaryFile(dir=nearest).close()
         if nearest != folder:
@@ -85,7 +85,7 @@ def write_files(
     Other files stay. `provided` is asked while no other run can write; if it says no, nothing
     changes and this returns False.
     """
-    with _explained(folder):
+    with disk.saving(f"in {folder}"):
         folder.mkdir(parents=True, exist_ok=True)
         with disk.locked(folder / _LOCK):
             older = _settle(folder)
@@ -198,14 +198,3 @@ def _in_the_way(path: Path, cause: str) -> ForeignFileError:
     return ForeignFileError(
         f"Saving would overwrite {path}, which {cause}. Move that file, or choose another folder."
     )
-
-
-@contextlib.contextmanager
-def _explained(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot save in {folder}: {error.strerror}. Choose a folder that can be written to "
-            "and has room."
-        ) from None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hubsite.errors import FarPointsWarning, InputError
+from hubsite.given_sites import problem_around
 from hubsite.io.checksums import digest
 from hubsite.io.cost_table import read_costs
 from hubsite.io.formats import Reading, network_of
@@ -76,7 +77,7 @@ def load_job(job: Job) -> Loaded:
     problem = (_of_costs if "costs" in files else _of_network)(job, tables)
     problem._site_names = tables.site_names
     if tables.open:
-        problem = problem._around(tables.open)
+        problem = problem_around(problem, tables.open)
     far = (f"Warning: {warning}" for warning in problem._warnings)
     said = [*tables.notes, *_idle_columns(job), *problem._notes, *far]
     notes = list(dict.fromkeys(said))  # one file may serve twice

@@ -4,7 +4,6 @@ import contextlib
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 from hubsite.errors import InputError
@@ -17,7 +16,7 @@ def picture_kind(path: Path) -> str:
     """The format that the name asks for. Fails before the work if the file could not be made."""
     if (kind := path.suffix[1:].lower()) not in _KINDS:
         raise InputError(f"The name of a picture must end in .png, .svg or .pdf, unlike {path}.")
-    with _explained(path):
+    with disk.saving(f"the picture as {path}"):
         _check_free(path)
         tempfile.TemporaryFile(dir=path.parent).close()
     return kind
@@ -25,7 +24,7 @@ def picture_kind(path: Path) -> str:
 
 def save_picture(path: Path, content: bytes) -> None:
     draft = path.with_name(f".hubsite-{secrets.token_hex(8)}.part")
-    with _explained(path):
+    with disk.saving(f"the picture as {path}"):
         try:
             disk.write_new(draft, content)
             try:
@@ -45,14 +44,3 @@ def _check_free(path: Path) -> None:
             f"{path} exists, and would be overwritten. Choose another name for the picture, or "
             "move that file."
         )
-
-
-@contextlib.contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot save the picture as {path}: {error.strerror}. Put it in a folder that exists, "
-            "can be written to and has room."
-        ) from None

@@ -15,7 +15,7 @@ from hubsite.io.plan_tables import cell, cells
 from hubsite.io.plan_writer import ASSIGNMENT, CERTIFICATE, PROBLEM, RESULT, SITES
 from hubsite.io.problem_store import read_problem
 from hubsite.io.saved_fields import Fields, damaged
-from hubsite.io.saved_plan import SavedPlan, open_plan
+from hubsite.io.saved_plan import SavedPlan, open_plan, saved_settings
 from hubsite.network.ids import Id
 from hubsite.problem import Problem
 from hubsite.verify import Claim, Verification, check
@@ -47,7 +47,7 @@ def problem_of(plan: SavedPlan, faults: list[str]) -> Problem | None:
     faults += changes
     if changes:
         return None
-    loaded = load_job(Job(files, plan.settings()))
+    loaded = load_job(Job(files, saved_settings(plan.result)))
     loaded.problem._notes = loaded.notes
     return loaded.problem
 

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from hubsite.io.saved_fields import FORMAT
 from hubsite.io.saved_ids import ids_to_json
 from hubsite.result import Result
 
+if TYPE_CHECKING:
+    from hubsite.sweep import Sweep
+
 RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS = FILES = (
     "result.json",
     "certificate.csv",
@@ -34,17 +37,40 @@ RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS = FILES = (
 NEEDED_FILES = FILES[:4]  # any other is left out if the user has a file of that name
 # Only some plans have these. Any that an earlier plan left would not match a new one.
 PROBLEM, REPORT, LAYERS = OPTIONAL_FILES = "problem.npz", "report.html", "plan.gpkg"
+SWEEP = "sweep.json"
 PROGRESS_COLUMNS = "seconds", "cost", "lower_bound"
 _MOST_PROGRESS_ROWS = 500
 
 
 def describe(result: Result, loaded: Loaded, folder: Path) -> dict[str, Any]:
     """The object of ``result.json``. Relative paths in it start from `folder`."""
-    inputs = {
+    return _described(result, loaded.job.settings, _inputs(loaded, folder))
+
+
+def describe_sweep(
+    sweep: "Sweep", plans: list[dict[str, Any]], loaded: Loaded, folder: Path
+) -> dict[str, Any]:
+    """The object of ``sweep.json``."""
+    settings = dataclasses.replace(loaded.job.settings, k=None, cutoff=loaded.problem.cutoff)
+    return {
+        "format": FORMAT,
+        "hubsite_version": hubsite.__version__,
+        "eps": sweep._options.eps,
+        "unit": sweep._problem._unit,
+        "seconds": round(sweep.seconds, 3),
+        "interrupted": sweep.interrupted,
+        "infeasible": sweep.infeasible,
+        "plans": plans,
+        "settings": dataclasses.asdict(settings),
+        "inputs": _inputs(loaded, folder),
+    }
+
+
+def _inputs(loaded: Loaded, folder: Path) -> dict[str, Any]:
+    return {
         role: _locations(path, folder) | {"sha256": loaded.digests[role]}
         for role, path in loaded.job.files.items()
     }
-    return _described(result, loaded.job.settings, inputs)
 
 
 def _described(result: Result, settings: Settings, inputs: dict[str, Any]) -> dict[str, Any]:

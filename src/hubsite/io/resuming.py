@@ -1,4 +1,4 @@
-"""Going on from a saved plan."""
+"""Going on from a saved plan or sweep."""
 
 import dataclasses
 from pathlib import Path
@@ -8,12 +8,15 @@ import numpy as np
 
 import hubsite
 from hubsite.errors import InputError
+from hubsite.io.folder import read_files
 from hubsite.io.job import Loaded
 from hubsite.io.plan_loader import checked_claim, price_array
-from hubsite.io.plan_writer import CERTIFICATE, RESULT
-from hubsite.io.saved_plan import SavedPlan, find_plan
+from hubsite.io.plan_writer import CERTIFICATE, RESULT, SWEEP
+from hubsite.io.saved_fields import Fields
+from hubsite.io.saved_plan import find_plan, saved_settings
 from hubsite.problem import Problem
 from hubsite.result import Result, Start
+from hubsite.solve import start_from
 from hubsite.verify import Claim, check_conclusions, check_prices
 
 
@@ -21,22 +24,44 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     """Where the folder's plan left off, if it has one. It must be of the loaded problem."""
     if (plan := find_plan(folder, (RESULT, CERTIFICATE))) is None:
         return None
-    if difference := _difference(plan, loaded):
-        raise _cannot_resume(plan, difference)
+    if difference := _difference(plan.result, loaded, loaded.problem.k):
+        raise _cannot_resume("plan", folder, difference)
     problem, faults = loaded.problem, list[str]()
     claim = checked_claim(plan, problem, plan.claim(), faults)
     if faults:
-        raise _cannot_resume(plan, " ".join(faults))
+        raise _cannot_resume("plan", folder, " ".join(faults))
     sites = np.setdiff1d(problem._candidates.positions(claim.sites, "sites"), problem._required)
     check_conclusions(problem, claim, faults)
-    # Another release may read the same files as a slightly different problem.
-    same_release = plan.result.values.get("hubsite_version") == hubsite.__version__
-    if plan.is_intact and same_release and not faults:
+    if plan.is_intact and _is_of_this_release(plan.result) and not faults:
         bounds = claim.dual_bound, claim.lower_bound, plan.result.take("proof", str)
         return Start(sites, price_array(problem, claim), *bounds, cost=claim.cost)
     bound = _proven_bound(problem, claim)
     prices = price_array(problem, claim) if bound else None
     return Start(sites, prices, bound, bound, cost=claim.cost)
+
+
+def saved_sweep(folder: Path, loaded: Loaded, ks: list[int]) -> dict[int, Start]:
+    """Those of the values that the folder's sweep holds. It must be of the loaded problem."""
+    files = read_files(folder, [SWEEP])
+    if SWEEP not in files.contents:
+        return {}
+    saved = Fields.parsed(folder / SWEEP, files.contents[SWEEP])
+    if difference := _difference(saved, loaded, None):
+        raise _cannot_resume("sweep", folder, difference)
+    # A sweep has no prices to replay, so its bounds are either vouched for or proved again.
+    vouched, wanted, starts = files.is_intact(SWEEP) and _is_of_this_release(saved), set(ks), {}
+    for row in saved.sections("plans"):
+        if (k := row.take("k", int)) in wanted:
+            starts[k] = start_from(loaded.problem._with_k(k), row.ids("sites"))._replace(
+                cost=row.take("cost", float),
+                lower_bound=row.take("lower_bound", float) if vouched else 0.0,
+            )
+    return starts
+
+
+def _is_of_this_release(saved: Fields) -> bool:
+    """Another release may read the same files as a slightly different problem."""
+    return saved.values.get("hubsite_version") == hubsite.__version__
 
 
 def _proven_bound(problem: Problem, claim: Claim) -> float:
@@ -55,14 +80,16 @@ def holds_better(folder: Path, result: Result, loaded: Loaded) -> bool:
         return False
     saved = plan.claim()
     better = saved.cost < result.cost or saved.lower_bound > result.lower_bound
-    return better and not _difference(plan, loaded)
+    return better and not _difference(plan.result, loaded, loaded.problem.k)
 
 
-def _difference(plan: SavedPlan, loaded: Loaded) -> str | None:
-    """A sentence on how the plan's problem differs from the loaded one."""
-    if plan.is_standalone:
+def _difference(description: Fields, loaded: Loaded, k: int | None) -> str | None:
+    """A sentence on how the saved problem differs from the loaded one with this `k`."""
+    if "inputs" not in description.values:
+        return "It does not name its input files."
+    inputs, files = description.section("inputs"), loaded.job.files
+    if "problem" in inputs.values:
         return "It was saved from Python, so it does not name its input files."
-    inputs, files = plan.result.section("inputs"), loaded.job.files
     for role in dict.fromkeys([*files, *inputs.values]):
         if role not in files or role not in inputs.values:
             return f"It was solved {'without' if role in files else 'with'} a {role} file."
@@ -71,9 +98,8 @@ def _difference(plan: SavedPlan, loaded: Loaded) -> str | None:
             return f"A {role} that is read from a pipe cannot be told to be the same."
         if saved != loaded.digests[role]:
             return f"The {role} file {files[role]} is not the one that it was solved with."
-    problem = loaded.problem
-    now = dataclasses.replace(loaded.job.settings, k=problem.k, cutoff=problem.cutoff)
-    before = dataclasses.asdict(plan.settings())
+    now = dataclasses.replace(loaded.job.settings, k=k, cutoff=loaded.problem.cutoff)
+    before = dataclasses.asdict(saved_settings(description))
     changes = [
         f"{name} was {_shown(before[name])} and is now {_shown(value)}"
         for name, value in dataclasses.asdict(now).items()
@@ -93,8 +119,8 @@ def _shown(setting: Any) -> str:
     return ",".join(map(str, setting)) if isinstance(setting, tuple) else repr(setting)
 
 
-def _cannot_resume(plan: SavedPlan, cause: str) -> InputError:
+def _cannot_resume(what: str, folder: Path, cause: str) -> InputError:
     return InputError(
-        f"Cannot resume the plan in {plan.folder}. {cause} Give the same inputs and settings, or "
-        "leave out --resume to replace the plan."
+        f"Cannot resume the {what} in {folder}. {cause} Give the same inputs and settings, or "
+        f"leave out --resume to replace the {what}."
     )

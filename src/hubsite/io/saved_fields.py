@@ -59,6 +59,12 @@ class Fields(NamedTuple):
     def section(self, key: str) -> "Fields":
         return Fields(self.path, self.take(key, dict))
 
+    def sections(self, key: str) -> list["Fields"]:
+        rows = self.take(key, list)
+        if not set(map(type, rows)) <= {dict}:
+            raise self.invalid(key)
+        return [Fields(self.path, row) for row in rows]
+
     def texts_by_name(self, key: str) -> dict[str, str]:
         texts = self.take(key, dict, NoneType) or {}
         if not set(map(type, texts.values())) <= {str}:

@@ -55,28 +55,6 @@ class SavedPlan(NamedTuple):
             assignment=None,
         )
 
-    def settings(self) -> Settings:
-        saved = self.result.section("settings")
-        return Settings(
-            k=saved.take("k", int, NoneType),
-            opening_cost=saved.take("opening_cost", float, NoneType),
-            power=saved.take("power", float),
-            required=tuple(saved.take("required", list)),
-            open=tuple(saved.texts("open")),
-            cutoff=saved.take("cutoff", float, NoneType),
-            direction=saved.take("direction", str),
-            format=saved.take("format", str, NoneType),
-            weight=saved.take("weight", str, NoneType),
-            directed=saved.take("directed", bool, NoneType),
-            demand_column=saved.take("demand_column", str, NoneType),
-            # Plans from before these options lack them, which means the default.
-            **{name: saved.take(name, str, NoneType) for name in ("mode", "day", "window", "crs")},
-            tolerance=saved.take("tolerance", float, NoneType),
-            snap_limit=saved.take("snap_limit", float, NoneType),
-            columns=saved.texts_by_name("columns"),
-            layers=saved.texts_by_name("layers"),
-        )
-
     def options(self) -> Options:
         saved = self.result.section("settings")
         given = {name: saved.values.get(name) for name in Options._fields}
@@ -106,6 +84,29 @@ class SavedPlan(NamedTuple):
                 f"{', '.join(names)}. Restore it, or solve again."
             ) from None
         return [flat[at :: len(names)] for at in range(len(names))]
+
+
+def saved_settings(description: Fields) -> Settings:
+    saved = description.section("settings")
+    return Settings(
+        k=saved.take("k", int, NoneType),
+        opening_cost=saved.take("opening_cost", float, NoneType),
+        power=saved.take("power", float),
+        required=tuple(saved.take("required", list)),
+        open=tuple(saved.texts("open")),
+        cutoff=saved.take("cutoff", float, NoneType),
+        direction=saved.take("direction", str),
+        format=saved.take("format", str, NoneType),
+        weight=saved.take("weight", str, NoneType),
+        directed=saved.take("directed", bool, NoneType),
+        demand_column=saved.take("demand_column", str, NoneType),
+        # Plans from before these options lack them, which means the default.
+        **{name: saved.take(name, str, NoneType) for name in ("mode", "day", "window", "crs")},
+        tolerance=saved.take("tolerance", float, NoneType),
+        snap_limit=saved.take("snap_limit", float, NoneType),
+        columns=saved.texts_by_name("columns"),
+        layers=saved.texts_by_name("layers"),
+    )
 
 
 def folder_path(folder: object) -> Path:

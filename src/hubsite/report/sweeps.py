@@ -1,22 +1,24 @@
 """A sweep as a table, a picture and text."""
 
 import io
-import json
 import math
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hubsite.errors import counted, first_few
 from hubsite.extras import optional_module
 from hubsite.io.job import Loaded
 from hubsite.io.plan_tables import Columns, csv_bytes
-from hubsite.io.saved_fields import FORMAT
+from hubsite.io.plan_writer import SWEEP, describe_sweep, to_json
 from hubsite.report.notebook import html_table
 from hubsite.report.summary import problem_line
 from hubsite.report.text import aligned, amount, percent, printable
 from hubsite.result import EARNED, relative_gap
 from hubsite.sweep import Sweep
 
-TABLE, DETAILS, PICTURE = FILES = "sweep.csv", "sweep.json", "sweep.png"
+TABLE, DETAILS, PICTURE = FILES = "sweep.csv", SWEEP, "sweep.png"
 _COST, _BOUND = "#d55e00", "#0072b2"
 _MOST_MARKERS = 60
 
@@ -46,30 +48,22 @@ def sweep_frame(sweep: Sweep) -> Any:
 
 
 def _sites(sweep: Sweep) -> list[list[Any]]:
-    return [sweep._problem._site_ids(one.start.sites) for one in sweep._findings.values()]
+    ids, required = sweep._problem._candidates, sweep._problem._required
+    return [ids.take(np.union1d(one.start.sites, required)) for one in sweep._findings.values()]
 
 
-def sweep_json(sweep: Sweep) -> str:
+def sweep_json(sweep: Sweep, loaded: Loaded, folder: Path) -> str:
     table = sweep_table(sweep) | {"sites": _sites(sweep)}
     plans = [
         {name: None if value != value else value for name, value in zip(table, row, strict=True)}
         for row in zip(*table.values(), strict=True)
     ]
-    whole = {
-        "format": FORMAT,
-        "eps": sweep._options.eps,
-        "unit": sweep._problem._unit,
-        "seconds": round(sweep.seconds, 3),
-        "interrupted": sweep.interrupted,
-        "infeasible": sweep.infeasible,
-        "plans": plans,
-    }
-    return json.dumps(whole, indent=2, allow_nan=False) + "\n"
+    return to_json(describe_sweep(sweep, plans, loaded, folder))
 
 
-def sweep_files(sweep: Sweep) -> dict[str, bytes]:
+def sweep_files(sweep: Sweep, loaded: Loaded, folder: Path) -> dict[str, bytes]:
     table = csv_bytes(sweep_table(sweep), for_people=True)
-    return {TABLE: table, DETAILS: sweep_json(sweep).encode()}
+    return {TABLE: table, DETAILS: sweep_json(sweep, loaded, folder).encode()}
 
 
 def _readable(sweep: Sweep) -> dict[str, list[str]]:

@@ -1,8 +1,11 @@
 """Numbers, names and tables as terminal text."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
+
+_NUMBER = re.compile(r"-?[\d,]+((?:\.\d+)?%?)")
 
 
 def amount(value: float, digits: int = 7) -> str:
@@ -48,9 +51,22 @@ def _width(text: str) -> int:
     )
 
 
+def _on_the_point(column: Sequence[str]) -> list[str]:
+    """With spaces after the numbers, so that their decimal points line up when flush right."""
+    tails = [len(number[1]) if (number := _NUMBER.fullmatch(text)) else None for text in column]
+    longest = max(tail or 0 for tail in tails)
+    return [
+        text if tail is None else text + " " * (longest - tail)
+        for text, tail in zip(column, tails, strict=True)
+    ]
+
+
 def aligned(rows: Sequence[Sequence[str]], left: int) -> list[str]:
     """Rows as indented lines, with the first `left` columns flush left and the rest flush right."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    columns: list[Sequence[str]] = list(zip(*rows, strict=True))
+    columns[left:] = map(_on_the_point, columns[left:])
+    rows = list(zip(*columns, strict=True))
+    widths = [max(map(_width, column)) for column in columns]
 
     def padded(column: int, text: str) -> str:
         space = " " * (widths[column] - _width(text))
