@@ -92,10 +92,19 @@ def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
         touch.send("Input.dispatchTouchEvent", {"type": "touchCancel", "touchPoints": []})
 
     start = reader.ask("y.start")
+    page.evaluate("addEventListener('scrollend', () => (window.rested = true))")
     swipe()
-    reader.wait_until("scrollY > 0")
+    reader.wait_until("window.rested && scrollY > 0")
     assert reader.ask("y.start") == start
     page.tap("#shield")
+    # The page is scrolled, and a tap misplaced by that much may well hit another site.
+    page.touchscreen.tap(*reader.place_of("sites", len(result.sites) - 1))
+    busiest = reader.ask("named('sites').data_source.data.label.at(-1)")
+    details = reader.tooltip("Mean trip")
+    assert "Longest trip" in details
+    assert f"Site: {busiest} Demand" in " ".join(details.split())
+    page.tap(".map-section .legend")
+    page.wait_for_selector(".bk-tooltip-content", state="detached")
     swipe()
     reader.wait_until(f"y.start < {start}")
 

@@ -24,8 +24,14 @@ function pointOnTap(holder) {
   holder.addEventListener("pointerup", (tap) => {
     if (tap.pointerType !== "touch") return;
     const [target] = tap.composedPath();
-    const move = new PointerEvent("pointermove", { clientX: tap.clientX, clientY: tap.clientY, isPrimary: true });
-    setTimeout(() => target.dispatchEvent(move), 50); // once the finger has left, which hides tooltips
+    // Bokeh reads pageX and pageY, which count how far the page is scrolled only if the event has a view.
+    const place = { view: window, clientX: tap.clientX, clientY: tap.clientY };
+    const move = new PointerEvent("pointermove", { ...place, isPrimary: true });
+    // The finger leaves next, on which Bokeh hides tooltips. This listener runs after Bokeh's.
+    target.addEventListener("pointerout", () => target.dispatchEvent(move), { once: true });
+    // The next touch, anywhere, hides the tooltip, which could otherwise follow the reader down the page.
+    const leave = () => target.dispatchEvent(new PointerEvent("pointerout", { isPrimary: true }));
+    addEventListener("pointerdown", leave, { once: true, capture: true });
   });
 }
 
