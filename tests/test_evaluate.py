@@ -1,5 +1,6 @@
 """Given sites: their evaluation, and runs that start from them."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 from oracle import Case, cases, road_case
 
 import hubsite
+from hubsite.bound.working_set import WorkingSet
+from hubsite.solve import run
 
 LINE = Case(4, [(0, 1, 1), (1, 2, 2), (2, 3, 9)], k=2)
 
@@ -89,3 +92,19 @@ def test_a_start_that_is_no_allowed_plan_is_refused():
         hubsite.solve(LINE.problem(), start=[0, 1, 2])
     with pytest.raises(hubsite.InputError, match="start has 1 unknown id"):
         hubsite.solve(LINE.problem(), start=["x"])
+
+
+@pytest.mark.parametrize("factor", [-1, 0, 1, 1e9])
+def test_a_resumed_run_goes_on_from_its_prices_which_only_guide(factor, monkeypatch):
+    case = road_case(1, 100, k=8, whole=False)
+    problem, begun, begin = case.problem(), [], WorkingSet._start_from
+    first = hubsite.solve(problem, eps=0.025)
+    assert first.status == "within_eps"
+    monkeypatch.setattr(
+        WorkingSet, "_start_from", lambda *given: begun.append(given[2:]) or begin(*given)
+    )
+    start = first._as_start()._replace(prices=factor * first._service.price)
+    result = run(problem, first._options._replace(eps=0), time.perf_counter(), start=start)
+    assert np.array_equal(np.sort(begun[0][0]), np.sort(start.prices[problem._demand > 0]))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(case.program_optimum()))
+    assert hubsite.verify(problem, result)

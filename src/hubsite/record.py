@@ -8,12 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Ints
+from hubsite.arrays import Floats, Ints
 from hubsite.bound.certificate import Certificate, certify, floor_certificate, rounded_up
 from hubsite.costs.from_network import NetworkSource
 from hubsite.costs.instance import Instance, Plan, source_of
 from hubsite.options import Options
 from hubsite.result import EARNED, OPTIMAL_GAP, Proof, Result, Service, Start, Status, relative_gap
+
+_CLOSE = 0.03  # the gap within which saved prices are a better start than a guess
 
 
 class Progress(NamedTuple):
@@ -82,6 +84,13 @@ class Record:
     def take_bounds(self, start: Start) -> None:
         self._start = start
         self.offer_bound(max(start.lower_bound, start.dual_bound), start.proof)
+
+    def resumed_prices(self) -> Floats | None:
+        """Those that the run began with, if they are worth going on from."""
+        start = self._start
+        if start is None or start.prices is None or start.dual_bound < (1 - _CLOSE) * start.cost:
+            return None
+        return start.prices[self.instance.clients]
 
     def inherit(self, larger: "Record") -> None:
         """Take the bounds for a larger k: every plan allowed here was allowed there."""

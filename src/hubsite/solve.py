@@ -196,9 +196,8 @@ def default_method(
 
 
 def first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
-    return WorkingSet(
-        record.instance, record.plan, first_candidates(record.instance, record.plan, rng)
-    )
+    sample = first_candidates(record.instance, record.plan, rng)
+    return WorkingSet(record.instance, record.plan, sample, record.resumed_prices())
 
 
 def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator) -> Steps:

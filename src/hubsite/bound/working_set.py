@@ -36,7 +36,10 @@ class WorkingSet:
         reach, least: The table's reach and the least steps of the iteration, by client.
     """
 
-    def __init__(self, instance: Instance, plan: Plan, sample: Ints) -> None:
+    def __init__(
+        self, instance: Instance, plan: Plan, sample: Ints, prices: Floats | None = None
+    ) -> None:
+        """Any `prices`, by client, are only where the iteration begins."""
         self.instance = instance
         self._anchors = instance.source.anchors()
         self._cells_per_site = _first_cells_per_site(plan)
@@ -44,7 +47,7 @@ class WorkingSet:
         if self.districts and len(sample) < len(instance.optional):
             sample = self._first_hubs(self.districts, plan, sample)
         self.candidates = np.union1d(plan.sites, sample)
-        self._start_from(plan)
+        self._start_from(plan, prices)
 
     @property
     def prices(self) -> Floats:
@@ -114,12 +117,15 @@ class WorkingSet:
         leading = np.argsort(-districts.importance[hubs])[: len(sample)]
         return np.union1d(sample, hubs[leading])
 
-    def _start_from(self, plan: Plan) -> None:
+    def _start_from(self, plan: Plan, prices: Floats | None = None) -> None:
         """At an optimum a price lies between the client's costs at its nearest two sites."""
         self._first_cost = plan.cost
         second = self._second_costs(plan)
-        alone = plan.paid + self._typical_costs(plan)
-        prices = np.where(second < plan.cost, (plan.paid + second) / 2, alone)
+        if prices is None:
+            alone = plan.paid + self._typical_costs(plan)
+            prices = np.where(second < plan.cost, (plan.paid + second) / 2, alone)
+        else:
+            prices = np.clip(prices, self.instance.floor, self.instance.ceiling)
         y = np.full(len(self.candidates), max(len(plan.sites), 1) / len(self.candidates))
         self._build(plan, second, prices, y, 1)
 
