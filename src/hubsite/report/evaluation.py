@@ -27,7 +27,7 @@ def evaluation_summary(found: Evaluation, loaded: Loaded, saved_in: Path | None)
         problem_line(given.problem),
         "",
         *_verdict(found),
-        *aligned(_figures(found), left=1),
+        *aligned(_figures(found), left=1, points=False),
         *site_lines(given, saved_in),
     ]
     if found.saving > 0:

@@ -61,10 +61,14 @@ def _on_the_point(column: Sequence[str]) -> list[str]:
     ]
 
 
-def aligned(rows: Sequence[Sequence[str]], left: int) -> list[str]:
-    """Rows as indented lines, with the first `left` columns flush left and the rest flush right."""
+def aligned(rows: Sequence[Sequence[str]], left: int, *, points: bool = True) -> list[str]:
+    """Rows as indented lines, with the first `left` columns flush left and the rest flush right.
+
+    Turn `points` off where a column holds figures of several kinds.
+    """
     columns: list[Sequence[str]] = list(zip(*rows, strict=True))
-    columns[left:] = map(_on_the_point, columns[left:])
+    if points:
+        columns[left:] = map(_on_the_point, columns[left:])
     rows = list(zip(*columns, strict=True))
     widths = [max(map(_width, column)) for column in columns]
 
