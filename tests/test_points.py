@@ -229,3 +229,11 @@ def test_opening_costs_of_points_line_up_with_the_candidates(street):
 def test_a_graph_is_sent_to_its_own_reader():
     with pytest.raises(hubsite.InputError, match="from_networkx"):
         hubsite.read_network(nx.path_graph(2))
+
+
+def test_points_just_beyond_the_snap_limit_get_a_warning(street):
+    distances = hubsite.Problem(street, k=1, demand=people()).snap_distances["demand"]
+    median = np.quantile(list(distances.values()), 0.5, method="lower")
+    hubsite.Problem(street, k=1, demand=people(), snap_limit=1.01 * median)
+    with pytest.warns(UserWarning, match="most points moved further than --snap-limit"):
+        hubsite.Problem(street, k=1, demand=people(), snap_limit=0.99 * median)

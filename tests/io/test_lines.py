@@ -7,6 +7,7 @@ from edge_lists import all_distances, check_ways, distance
 from pyproj import Geod
 from shapely import GeometryCollection, LineString, MultiLineString, Point
 
+from hubsite import read_network
 from hubsite.errors import InputError
 from hubsite.io.layers.lines import read_lines
 
@@ -181,3 +182,23 @@ def test_layers_with_no_system_or_a_wrong_one():
 def test_what_makes_no_network(lines, options, message):
     with pytest.raises(InputError, match=message):
         read(lines, **options)
+
+
+@pytest.mark.parametrize("east", [1, 1.5])
+def test_crs_says_whether_numbers_in_no_system_are_degrees(east):
+    frame = gpd.GeoDataFrame(geometry=[LineString([(0, 0), (east, 0)])])
+    assert read_lines(frame, crs="EPSG:4326").lengths == pytest.approx([111_319.49 * east])
+    assert read_lines(frame, crs="EPSG:32632").lengths == pytest.approx([east])
+
+
+def test_geoparquet_is_read_as_lines_on_request(tmp_path):
+    layer(CHAIN, minutes=[1, 2, 3]).to_parquet(path := tmp_path / "streets.parquet")
+    with pytest.raises(InputError, match="--format lines"):
+        read_network(path)
+    assert read_network(path, format="lines").n_nodes == 4
+    assert list(read_lines(path, weight="minutes").lengths) == [1, 2, 3]
+    with pytest.raises(InputError, match="no layers"):
+        read_lines(path, layer="roads")
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="damaged"):
+        read_lines(path)

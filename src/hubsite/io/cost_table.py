@@ -66,10 +66,11 @@ def read_costs(
     request = Request(_COSTS, columns, layer, demand_column)
     table = open_table(source, request)
     if table.header is None or len(table.columns) < 2:
+        cause = "It has only one column." if len(table.columns) < 2 else "No header is recognised."
         raise table.error(
-            "A cost table needs a header and at least two columns. Start a long one with a line "
-            "such as client,site,cost, and a wide one with 'client' and then the ids of the sites. "
-            "If it has a header, name the clients' column with --column client=HEADER."
+            f"{cause} Start a long cost table with a line such as client,site,cost, and a wide one "
+            "with 'client' and then the ids of the sites. If it has a header, name the clients' "
+            "column with --column client=HEADER."
         )
     chosen = Columns(table, request)
     matrix, clients, sites, demand, unit, remarks = (read_long if _is_long(chosen) else read_wide)(

@@ -113,7 +113,8 @@ def _choose(columns: Columns, one_way: bool) -> tuple[int, int, int]:
         if length is not None and len(ends) == 2:
             return columns.take(ends[0], SOURCE), columns.take(ends[1], TARGET), length
     if source is None or target is None:
-        raise columns.missing(SOURCE if source is None else TARGET)
+        as_lines = "or join its shapes into a network with --format lines (format= in Python)"
+        raise columns.missing(SOURCE if source is None else TARGET, as_lines * bool(table.geometry))
     length = columns.amount(LENGTH) if length is None else length
     if length is None:
         raise columns.missing(LENGTH)

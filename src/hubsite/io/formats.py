@@ -170,7 +170,7 @@ def _read(source: Any, how: Reading) -> tuple[str, EdgeList]:
         "csv": lambda: read_edges(source, columns=columns, layer=layer, **shared),
         "osm": lambda: osm.read_osm(source, mode=how.mode, weight=weight),
         "lines": lambda: read_lines(
-            source, layer=layer, tolerance=how.tolerance, columns=columns, **shared
+            source, layer=layer, tolerance=how.tolerance, crs=how.crs, columns=columns, **shared
         ),
         "graphml": lambda: graphml.read_graphml(source, **shared),
         "gtfs": lambda: gtfs.read_gtfs(source, day=how.day, window=how.window),

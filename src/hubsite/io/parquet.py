@@ -2,7 +2,8 @@
 
 import json
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -28,7 +29,7 @@ _UNNAMED = re.compile(r"__index_level_\d+__|Unnamed: \d+")
 
 def parquet_table(name: str, request: Request) -> Table:
     raw, file_size = read_bytes(name)
-    try:
+    with _explained(name):
         content = _content(raw, name, file_size)
         shapes = _described(content, b"geo", "columns", dict)
         index = _described(content, b"pandas", "index_columns", list)
@@ -39,12 +40,6 @@ def parquet_table(name: str, request: Request) -> Table:
         ]
         pairs.sort(key=lambda pair: pair[0] not in index)
         counted = _counted_index(index, content.num_rows, content.column_names)
-    except (InputError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError, RecursionError):
-        raise InputError(
-            f"{name}: The file is damaged, cut short or not Parquet. Copy or save it again."
-        ) from None
     labels = text_cells(label for label, _ in counted + pairs)
     return stored_table(
         Table(
@@ -58,6 +53,18 @@ def parquet_table(name: str, request: Request) -> Table:
         ),
         request.kind.roles,
     )
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, ValueError, OverflowError, RecursionError):
+        raise InputError(
+            f"{name}: The file is damaged, cut short or not Parquet. Copy or save it again."
+        ) from None
 
 
 def _content(raw: bytes, name: str, file_size: int) -> Any:
@@ -149,10 +156,21 @@ def _numbers(array: Any) -> Any:
     return np.where(present, values, np.nan)
 
 
+def parquet_layer(name: str) -> Any:
+    """A GeoParquet file as a GeoDataFrame."""
+    raw, file_size = read_bytes(name)
+    with _explained(name):
+        _content(raw, name, file_size)  # which holds it to the limits on size
+    return _layer(raw, name)
+
+
 def _points(raw: bytes, name: str) -> Points:
+    return frame_points(_layer(raw, name), name)
+
+
+def _layer(raw: bytes, name: str) -> Any:
     geopandas = optional_module("geopandas", "geo", f"{name}: Reading the shapes of GeoParquet")
     try:
-        frame = geopandas.read_parquet(arrow_input(raw))
+        return geopandas.read_parquet(arrow_input(raw))
     except Exception as error:  # Shapely, PROJ and Arrow each have their own
         raise InputError(f"{name}: Its shapes cannot be read ({error}). Save it again.") from None
-    return frame_points(frame, name)

@@ -69,6 +69,10 @@ def holds_binary_table(path: FilePath) -> bool:
     return _binary_format(path) is not None
 
 
+def holds_parquet(path: FilePath) -> bool:
+    return _binary_format(path) == "parquet"
+
+
 def _binary_format(path: FilePath) -> Literal["workbook", "parquet"] | None:
     name, opening = os.fsdecode(path), local.leading_bytes(path, 8)
     if opening.startswith(b"PAR1\x15"):

@@ -79,6 +79,11 @@ def join_points(network: Network, tables: Sequence[Points], limit: float | None)
         notes.append(_note(table, found[-1].distance, snapper, system, details.stops_only))
         if warning := _warning(table, found[-1].distance, snapper, system):
             warnings.append(warning)
+        if limit and np.quantile(found[-1].distance, 0.5, method="lower") > limit:
+            warnings.append(
+                f"{table.name}: most points moved further than --snap-limit (snap_limit= in "
+                f"Python), which is {_length(limit, system)}."
+            )
 
     spots = Spots(*(np.concatenate(column) for column in zip(*found, strict=True)))
     arcs = arcs_with_points(network._graph, snapper.ways, spots)

@@ -43,8 +43,13 @@ class Ground(NamedTuple):
         return np.array(earth.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])[2], np.float64, ndmin=1)
 
 
-def ground_of(points: Floats, line: Ints, rows: Ints, crs: Any, name: str) -> Ground:
-    """`line` and `rows` give the line and the feature of each vertex."""
+def ground_of(
+    points: Floats, line: Ints, rows: Ints, crs: Any, name: str, told_degrees: bool | None
+) -> Ground:
+    """`line` and `rows` give the line and the feature of each vertex.
+
+    `told_degrees` is what the user has said, if anything. It settles what the numbers leave open.
+    """
     points, geographic, projection = placed(points, rows, crs, name)
     if geographic:
         return Ground(points, points, None)
@@ -57,10 +62,13 @@ def ground_of(points: Floats, line: Ints, rows: Ints, crs: Any, name: str) -> Gr
         return Ground(points, in_degrees(points, rows, crs, name), projection)
     if _like_degrees(points, line):
         return Ground(points, points, None, "it names no coordinate system, so degrees are assumed")
-    if (np.abs(points) <= (180, 90)).all() and (points % 1).any():
+    fits = (np.abs(points) <= (180, 90)).all()
+    if fits and told_degrees:
+        return Ground(points, points, None, "in degrees, as --crs says")
+    if fits and told_degrees is None and (points % 1).any():
         raise InputError(
             f"{name}: The layer names no coordinate system, and its numbers could be degrees or "
-            "lie in a plane. Give it one: a .prj file beside a Shapefile, or set_crs in Python."
+            "lie in a plane. Name its system with --crs (crs= in Python)."
         )
     return Ground(points, None, None, "no known system fits its numbers: taken as a plane")
 

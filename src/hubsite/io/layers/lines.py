@@ -19,8 +19,10 @@ from hubsite.io.layers.loose_ends import loose_ends_remark
 from hubsite.io.layers.points import geometries
 from hubsite.io.layers.reading import geo_module, read_layer
 from hubsite.io.roles import plain_header, unit_of
+from hubsite.io.sources import holds_parquet
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
+from hubsite.network.space import named_system
 from hubsite.network.ways import Ways
 
 DEFAULT_TOLERANCE = 0.1  # metres: above the rounding of coordinates, below the width of a path
@@ -44,6 +46,7 @@ def read_lines(
     directed: bool | None = None,
     tolerance: float | None = None,
     columns: Mapping[str, str] | None = None,
+    crs: str | None = None,
 ) -> EdgeList:
     """Read a path or a GeoDataFrame. Nodes are numbered from 1, as the lines come upon them.
 
@@ -61,7 +64,8 @@ def read_lines(
         raise InputError(f"{name}: Every line is closed to travel. Check attribute {one_way!r}.")
 
     points, line = geo_module("shapely").get_coordinates(parts, return_index=True)
-    ground = ground_of(points, line, rows[line], frame.crs, name)
+    told = None if crs is None or frame.crs is not None else named_system(crs).geographic
+    ground = ground_of(points, line, rows[line], frame.crs, name, told)
     pieces = _cut(joined_vertices(ground.space(), line, tolerance, name), line, ground, name)
     lengths, unit, measure = _lengths(frame, weight, rows[pieces.line], pieces, ground, name)
     ways, coordinates = _ways(pieces, lengths, ways_of[pieces.line], ground)
@@ -105,7 +109,16 @@ def _checked_tolerance(tolerance: object) -> float:
 
 
 def _frame_of(source: Any, layer: str | None) -> tuple[str, Any]:
-    if isinstance(source, str | os.PathLike):
+    is_path = isinstance(source, str | os.PathLike)
+    if is_path and holds_parquet(source):
+        from hubsite.io.parquet import parquet_layer
+
+        if layer is not None:
+            raise InputError(
+                f"{source}: Parquet has no layers. Leave out --layer (layer= in Python)."
+            )
+        return os.fsdecode(source), parquet_layer(os.fsdecode(source)).reset_index(drop=True)
+    if is_path:
         frame, name = read_layer(source, layer, lines=True), os.fsdecode(source)
         found = frame.attrs["layer"]
         return (name if found in name else f"{name}, layer {found!r}"), frame
