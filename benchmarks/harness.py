@@ -1,5 +1,7 @@
 """What the benchmark commands share: the data folder, timed processes and Markdown tables."""
 
+import compileall
+import importlib.util
 import json
 import os
 import subprocess
@@ -11,6 +13,9 @@ from typing import NamedTuple
 DATA = Path(os.environ.get("HUBSITE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 if not DATA.is_dir():
     sys.exit("Set HUBSITE_DATA to the folder of real networks; see docs/development.md.")
+
+# As pip does on an ordinary install. An editable one may otherwise parse its source in every run.
+compileall.compile_dir(Path(importlib.util.find_spec("hubsite").origin).parent, quiet=1)
 
 
 class Run(NamedTuple):

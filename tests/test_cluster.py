@@ -5,6 +5,8 @@ import json
 import os
 import signal
 import socket
+import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -157,6 +159,23 @@ def test_threads_take_over_when_the_scheduler_goes(monkeypatch, caplog):
         local.close()
         assert workers.spread(abs, [-1, -2], "resident") == [1, 2]
     assert "cluster was lost" in caplog.text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGPIPE")
+def test_a_broken_socket_does_not_kill_the_command():
+    code = """
+import contextlib, signal, socket
+from hubsite import cluster
+from hubsite.cli.problem import EffortOptions
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+cluster.connected = contextlib.nullcontext
+ours, theirs = socket.socketpair()
+theirs.close()
+with EffortOptions(scheduler="unused").client(), contextlib.suppress(BrokenPipeError):
+    ours.send(b"task")
+assert signal.getsignal(signal.SIGPIPE) is signal.SIG_DFL
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_a_closed_port_is_a_clear_error(capsys, monkeypatch):

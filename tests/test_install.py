@@ -46,6 +46,7 @@ def test_it_works_from_a_folder_that_cannot_be_written(tmp_path, user_cache):
     assert f"{site / 'hubsite' / '__init__.py'} <Result: optimal, 2 sites, cost 3," in said
     assert sorted(site.rglob("*")) == before
     assert any(home.rglob("*.nbi")) == user_cache
+    assert ("is cached" in said, "NUMBA_CACHE_DIR" in said) == (user_cache, not user_cache)
 
 
 def test_the_base_install_solves_and_names_the_extra_for_the_rest(tmp_path):

@@ -86,10 +86,10 @@ def test_with_no_time_each_k_has_a_plan_and_costs_still_never_rise():
 def test_values_that_ran_out_of_time_get_what_the_others_left(monkeypatch):
     solve, tried = chains._Chain.solve, set()
 
-    def rushed(chain, k, deadline):
+    def rushed(chain, k, deadline, start):
         deadline = deadline if k in tried else 0
         tried.add(k)
-        return solve(chain, k, deadline)
+        return solve(chain, k, deadline, start)
 
     monkeypatch.setattr(chains._Chain, "solve", rushed)
     found = hubsite.sweep(road_case(0, 100, k=1).problem(), range(1, 8), time_limit=10_000)
@@ -106,11 +106,11 @@ def test_with_no_memory_each_k_still_has_a_plan(problem):
 def test_ctrl_c_keeps_the_values_that_are_done(monkeypatch):
     solve = chains._Chain.solve
 
-    def interrupting(chain, k, deadline):
+    def interrupting(chain, k, deadline, start):
         if k == 8:
             _thread.interrupt_main()
             chain.base.workers._stopped.wait(60)
-        return solve(chain, k, deadline)
+        return solve(chain, k, deadline, start)
 
     monkeypatch.setattr(chains._Chain, "solve", interrupting)
     found = hubsite.sweep(road_case(0, 100, k=1).problem(), range(1, 11), threads=1)

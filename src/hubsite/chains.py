@@ -57,23 +57,29 @@ def solve_chain(
     options: Options,
     seconds: float,
     tell: Callable[[Findings], None] | None,
+    earlier: Mapping[int, Start],
     ks: list[int],
 ) -> Findings:
-    """It ends within about `seconds`. `tell` hears of each value at once."""
+    """It ends within about `seconds`. `tell` hears of each value at once.
+
+    A value with an `earlier` plan goes on from it, or is left out if the time is up.
+    """
     workers, end = base.workers.apart(), time.perf_counter() + seconds
     chain = _Chain(base.on(workers), options, np.random.default_rng([options.seed, ks[0]]))
     findings: Findings = {}
     for place, k in enumerate(ks):
         # Few values need work of their own, so each may take more than an equal share.
         now, left = time.perf_counter(), len(ks) - place
+        if k in earlier and now >= end:
+            continue
         shares = min(left, 2 if chain.working is None else max(math.sqrt(left), 2))
         try:
-            findings[k] = _finding(chain.solve(k, now + (end - now) / shares))
+            findings[k] = _finding(chain.solve(k, now + (end - now) / shares, earlier.get(k)))
         except UnreachableDemandError as error:  # fewer sites cannot do better
             findings |= dict.fromkeys(ks[place:], error)
         if tell is not None:
             tell(findings)
-        if workers.stopped or len(findings) == len(ks):
+        if workers.stopped or ks[-1] in findings:
             break
     return findings
 
@@ -84,11 +90,13 @@ class _Chain:
         self.record: Record | None = None
         self.working: WorkingSet | None = None
 
-    def solve(self, k: int, deadline: float) -> Result:
+    def solve(self, k: int, deadline: float, start: Start | None) -> Result:
         started, instance = time.perf_counter(), self.base.with_k(k)
         workers = instance.workers
         workers.deadline, workers.guarding = math.inf, False
-        record = Record(instance, self._first_plan(instance), self.options.eps)
+        record = Record(instance, self._first_plan(instance, start), self.options.eps)
+        if start is not None:
+            record.take_up(start)
         if self.record is not None:
             record.inherit(self.record)
         workers.deadline, workers.guarding = deadline, True
@@ -100,10 +108,9 @@ class _Chain:
             "interrupted" if workers.stopped else stopped, self.options, started
         )
 
-    def _first_plan(self, instance: Instance) -> Plan:
-        start = (
-            Start(_without_least_missed(instance, self.record.plan).sites) if self.record else None
-        )
+    def _first_plan(self, instance: Instance, start: Start | None) -> Plan:
+        if self.record:
+            start = Start(_without_least_missed(instance, self.record.plan).sites)
         plan, complete = first_plan(instance, start, self.rng, math.inf, instance.wants_hubs)
         if complete or self.record:
             return plan

@@ -35,6 +35,8 @@ _ROLL_CALL, _GLANCE = 1.0, 0.002  # seconds between looks at the workers, and at
 
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[Any]:
+    """A client for the command, which reports a lost cluster in a sentence of its own."""
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it would add tracebacks
     try:
         client = distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -101,7 +103,8 @@ class DaskCluster:
             if not isinstance(error, losses) and self._client.status == "running":
                 raise
             self._lost, self._warned, self.slots = True, False, 0
-            self._warn(f"The Dask cluster was lost ({error}), so")
+            cause = "its tasks were cancelled" if isinstance(error, CancelledError) else error
+            self._warn(f"The Dask cluster was lost ({cause}), so")
 
     def _warn(self, cause: str) -> None:
         if not self._warned:

@@ -68,16 +68,18 @@ def _load_without_compiler(dispatcher: Any) -> None:
 
 
 @functools.cache
-def _announce() -> None:
+def _announce(cached: bool) -> None:
+    fate = "is cached" if cached else "is repeated until NUMBA_CACHE_DIR names a writable folder"
     logging.getLogger("hubsite").warning(
-        "Compiling hubsite's kernels for this machine. It takes some seconds, and is cached."
+        "Compiling hubsite's kernels for this machine. It takes some seconds, and %s.", fate
     )
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"].py_func.__module__.startswith("hubsite."):
-            _announce()
+        dispatcher = compilation.data["dispatcher"]
+        if dispatcher.py_func.__module__.startswith("hubsite."):
+            _announce(dispatcher.stats.cache_path is not None)
 
     def on_end(self, compilation: Any) -> None:
         pass

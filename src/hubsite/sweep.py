@@ -157,8 +157,7 @@ def run_sweep(
         done = set(_with_status(attempts[0], EARNED))
         left = [k for k in allowed if k not in done]
         while left:
-            attempts.append({})
-            _attempt(instance, left, options, started + limit, attempts[-1])
+            _attempt(instance, left, options, started + limit, attempts)
             # Time that easy values have left over goes to those that ran out of it.
             spare = started + (1 - _WORTH_ANOTHER) * limit > time.perf_counter()
             left = _with_status(attempts[-1], ["time_limit"]) if spare else []
@@ -176,6 +175,9 @@ def run_sweep(
                 best[k] = combined(instances[0], best[k], one, options) if k in best else one
         if not best:
             raise _why_none(stopped, errors)
+        if stopped != "interrupted":  # then a resumed value that had no turn had no time
+            late = _with_status(dict(best), ["interrupted"])
+            best |= {k: best[k]._replace(status="time_limit") for k in late}
         findings = reconciled(instances[0], dict(sorted(best.items())), options)
         return Sweep(
             [k for k in ks if k not in best and (k < allowed[0] or k in errors)],
@@ -209,14 +211,26 @@ def _shared_instance(problem: Problem, least_k: int, workers: Workers) -> Instan
 
 
 def _attempt(
-    instance: Instance, ks: list[int], options: Options, end: float, found: Findings
+    instance: Instance, ks: list[int], options: Options, end: float, attempts: list[Findings]
 ) -> None:
+    """Add one that goes on from the others."""
+    earlier = {
+        k: one.start._replace(prices=None)  # too large to send with every task
+        for attempt in attempts
+        for k, one in attempt.items()
+        if isinstance(one, Finding)
+    }
+    found: Findings = {}
+    attempts.append(found)
     workers, chains = instance.workers, chains_of(ks)
     slots = (workers.cluster and workers.cluster.slots) or workers.threads
     seconds = (end - time.perf_counter()) / math.ceil(len(chains) / slots)
     tell = None if workers.cluster else found.update  # it cannot be called from elsewhere
     workers.spread(
-        partial(solve_chain, instance, options, seconds, tell), chains, instance, found.update
+        partial(solve_chain, instance, options, seconds, tell, earlier),
+        chains,
+        instance,
+        found.update,
     )
 
 

@@ -29,7 +29,7 @@ def saved_rows():
 def solved_values(monkeypatch):
     values, solve = [], chains._Chain.solve
     monkeypatch.setattr(
-        chains._Chain, "solve", lambda chain, k, end: values.append(k) or solve(chain, k, end)
+        chains._Chain, "solve", lambda chain, k, *rest: values.append(k) or solve(chain, k, *rest)
     )
     return values
 
@@ -72,12 +72,29 @@ def test_resuming_solves_only_the_values_that_are_missing(run, solved_values):
     assert solved_values == []
 
 
-def test_a_status_is_earned_again_for_a_smaller_eps(run, hard):
+def test_an_unproven_value_goes_on_from_its_plan_and_bound(run, hard, monkeypatch):
+    line = "sweep --costs costs.csv -k 11:12 --out plan --no-report"
+    run(f"{line} --eps 0.5")
+    before, begun = saved_rows(), {}
+    monkeypatch.setattr(
+        chains._Chain,
+        "_improve",
+        lambda _, record: begun.update({record.instance.k: (record.plan.cost, record.bound)}),
+    )
+    run(f"{line} --eps 0 --resume")
+    for k, row in before.items():
+        assert begun[k][0] <= row["cost"]
+        assert begun[k][1] >= row["lower_bound"]
+
+
+def test_a_status_is_earned_again_for_a_smaller_eps(run, hard, solved_values):
     line = "sweep --costs costs.csv -k 11:12 --out plan --no-report"
     run(f"{line} --eps 0.5")
     before = saved_rows()
     assert {row["status"] for row in before.values()} == {"within_eps"}
+    solved_values.clear()
     run(f"{line} --eps 0 --time-limit 0 --resume")
+    assert solved_values == []
     for k, row in saved_rows().items():
         assert row["status"] == "time_limit"
         assert before[k]["lower_bound"] <= row["lower_bound"] < row["cost"] <= before[k]["cost"]
@@ -133,10 +150,11 @@ def test_a_checkpoint_that_fails_is_told_once_and_the_sweep_goes_on(run, monkeyp
             raise InputError("No room.")
         return write(*arguments, **keywords)
 
-    def after_the_last_checkpoint(chain, k, end):
-        while len(failures) < 4 - k:
+    def after_the_last_checkpoint(chain, k, *rest):
+        give_up = time.monotonic() + 60
+        while len(failures) < 4 - k and time.monotonic() < give_up:
             time.sleep(0.01)
-        return solve(chain, k, end)
+        return solve(chain, k, *rest)
 
     monkeypatch.setattr(folder, "write_files", full_at_first)
     monkeypatch.setattr(chains._Chain, "solve", after_the_last_checkpoint)

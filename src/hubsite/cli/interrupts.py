@@ -10,6 +10,19 @@ from contextlib import contextmanager
 _ECHO_SECONDS = 5.0  # so soon after a Ctrl-C, another would only cut short the answer to the first
 
 
+@contextmanager
+def surviving_broken_sockets() -> Iterator[None]:
+    """The command ends on SIGPIPE, for the sake of `| head`. A lost cluster must not end it."""
+    fatal = hasattr(signal, "SIGPIPE") and signal.getsignal(signal.SIGPIPE) is signal.SIG_DFL
+    if fatal := fatal and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        if fatal:
+            signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+
+
 class Interrupts:
     """Handles Ctrl-C until `release`, unless the program has chosen another handler."""
 

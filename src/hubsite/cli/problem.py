@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from hubsite.cli import options
+from hubsite.cli.interrupts import surviving_broken_sockets
 from hubsite.cli.options import option
 from hubsite.errors import InputError
 
@@ -113,5 +114,5 @@ class EffortOptions:
             return
         from hubsite.cluster import connected
 
-        with connected(self.scheduler) as client:
+        with surviving_broken_sockets(), connected(self.scheduler) as client:
             yield client
