@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from hubsite.errors import InputError
 from hubsite.io import records
 from hubsite.io.cells import Cells
+from hubsite.io.csv_writer import IdColumn, cell, csv_bytes
 from hubsite.io.decimals import spell
 from hubsite.io.lookup import locate
 from hubsite.io.numbers import parse_numbers
-from hubsite.io.plan_tables import cell, csv_bytes
 from hubsite.io.splitter import split_cells
 from hubsite.io.text import Text
 from hubsite.network.ids import Ids
@@ -138,3 +138,14 @@ def test_a_table_is_written_as_the_csv_module_writes_it(rows):
     csv.writer(stream).writerows([("id", "price"), *(map(cell, row) for row in rows)])
     table = {"id": [row[0] for row in rows], "price": np.array([row[1] for row in rows])}
     assert csv_bytes(table, for_people=False) == stream.getvalue().encode()
+
+
+def test_long_tables_spell_their_numbers_and_ids_as_short_ones_do():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=140_000) * 10.0 ** rng.integers(-2, 10, 140_000)
+    values[::50] = np.round(values[::50], 2)
+    edges = [1e-4, 9.9e-5, -1.5e-7, 1e10 - 0.5, 1e10 + 0.5, 0.1, 1e17, np.inf, np.nan, 0, -0.0]
+    values[: len(edges)] = edges
+    ids = IdColumn(Ids(["=1", None, "b", 7]), rng.integers(0, 4, len(values)))
+    lines = csv_bytes({"id": ids, "value": values}, for_people=False).decode().splitlines()
+    assert lines[1:] == [f"{cell(a)},{cell(b)}" for a, b in zip(ids, values.tolist(), strict=True)]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from hubsite.errors import InputError
 from hubsite.io.checksums import digest
+from hubsite.io.csv_writer import cell, cells
 from hubsite.io.job import Job, load_job
 from hubsite.io.manifest import checksum
-from hubsite.io.plan_tables import cell, cells
 from hubsite.io.plan_writer import ASSIGNMENT, CERTIFICATE, PROBLEM, RESULT, SITES
 from hubsite.io.problem_store import read_problem
 from hubsite.io.saved_fields import Fields, damaged

@@ -10,15 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import hubsite
+from hubsite.io.csv_writer import Columns, csv_bytes
 from hubsite.io.job import Loaded, Settings
 from hubsite.io.manifest import checksum
-from hubsite.io.plan_tables import (
-    Columns,
-    assignment_table,
-    certificate_table,
-    csv_bytes,
-    site_table,
-)
+from hubsite.io.plan_tables import assignment_table, certificate_table, site_table
 from hubsite.io.problem_store import as_saved, problem_bytes
 from hubsite.io.saved_fields import FORMAT
 from hubsite.io.saved_ids import ids_to_json

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hubsite.errors import InputError, first_few
-from hubsite.io.plan_tables import cells
+from hubsite.io.csv_writer import cells
 from hubsite.io.saved_arrays import Archive, archive_bytes
 from hubsite.io.saved_fields import damaged
 from hubsite.io.saved_ids import ids_from_json, ids_to_json

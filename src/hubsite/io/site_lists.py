@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hubsite.errors import InputError
-from hubsite.io.plan_tables import cell
+from hubsite.io.csv_writer import cell
 from hubsite.io.plan_writer import RESULT, SITES
 from hubsite.io.points import read_candidates
 from hubsite.io.saved_plan import find_plan

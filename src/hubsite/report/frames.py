@@ -9,7 +9,8 @@ import numpy as np
 
 from hubsite.errors import InputError, first_few
 from hubsite.extras import optional_module
-from hubsite.io.plan_tables import Columns, assignment_table, certificate_table, site_table
+from hubsite.io.csv_writer import Columns
+from hubsite.io.plan_tables import assignment_table, certificate_table, site_table
 from hubsite.io.plan_writer import PROGRESS_COLUMNS
 from hubsite.network.ids import Id
 from hubsite.result import Result

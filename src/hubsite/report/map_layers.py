@@ -13,7 +13,8 @@ import numpy as np
 from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError
 from hubsite.extras import optional_module
-from hubsite.io.plan_tables import Columns, assignment_table, site_table
+from hubsite.io.csv_writer import Columns
+from hubsite.io.plan_tables import assignment_table, site_table
 from hubsite.network.network import Details
 from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
 from hubsite.report.text import printable

@@ -9,8 +9,8 @@ import numpy as np
 
 from hubsite.errors import counted, first_few
 from hubsite.extras import optional_module
+from hubsite.io.csv_writer import Columns, csv_bytes
 from hubsite.io.job import Loaded
-from hubsite.io.plan_tables import Columns, csv_bytes
 from hubsite.io.plan_writer import SWEEP, describe_sweep, to_json
 from hubsite.report.notebook import html_table
 from hubsite.report.summary import problem_line
