@@ -214,9 +214,11 @@ def _attempt(
     instance: Instance, ks: list[int], options: Options, end: float, attempts: list[Findings]
 ) -> None:
     """Add one that goes on from the others."""
+    # Prices are too large to send with every task. Without them, a bound of this run would lose
+    # its certificate, so only resumed bounds go along: they never had one.
     earlier = {
-        k: one.start._replace(prices=None)  # too large to send with every task
-        for attempt in attempts
+        k: one.start._replace(prices=None) if place == 0 else Start(one.start.sites)
+        for place, attempt in enumerate(attempts)
         for k, one in attempt.items()
         if isinstance(one, Finding)
     }
