@@ -184,10 +184,10 @@ def test_what_makes_no_network(lines, options, message):
         read(lines, **options)
 
 
-@pytest.mark.parametrize("east", [1, 1.5])
-def test_crs_says_whether_numbers_in_no_system_are_degrees(east):
+@pytest.mark.parametrize(("east", "in_degrees"), [(1, 1), (1.5, 111_319.49 * 1.5)])
+def test_crs_settles_doubtful_numbers_and_whole_ones_stay_a_plane(east, in_degrees):
     frame = gpd.GeoDataFrame(geometry=[LineString([(0, 0), (east, 0)])])
-    assert read_lines(frame, crs="EPSG:4326").lengths == pytest.approx([111_319.49 * east])
+    assert read_lines(frame, crs="EPSG:4326").lengths == pytest.approx([in_degrees])
     assert read_lines(frame, crs="EPSG:32632").lengths == pytest.approx([east])
 
 

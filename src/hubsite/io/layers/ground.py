@@ -62,10 +62,11 @@ def ground_of(
         return Ground(points, in_degrees(points, rows, crs, name), projection)
     if _like_degrees(points, line):
         return Ground(points, points, None, "it names no coordinate system, so degrees are assumed")
-    fits = (np.abs(points) <= (180, 90)).all()
-    if fits and told_degrees:
+    # Whole numbers stay a plane whatever the user says, as saved plans have measured them so.
+    doubtful = (np.abs(points) <= (180, 90)).all() and (points % 1).any()
+    if doubtful and told_degrees:
         return Ground(points, points, None, "in degrees, as --crs says")
-    if fits and told_degrees is None and (points % 1).any():
+    if doubtful and told_degrees is None:
         raise InputError(
             f"{name}: The layer names no coordinate system, and its numbers could be degrees or "
             "lie in a plane. Name its system with --crs (crs= in Python)."
