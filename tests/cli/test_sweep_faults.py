@@ -141,6 +141,20 @@ def test_a_sweep_that_names_no_inputs_can_be_replaced_but_not_resumed(run):
     assert run(f"{SMALL} -k 1:2").code == 0
 
 
+def test_a_damaged_sweep_is_resumed_or_refused(run):
+    whole, rng, codes = run(f"{SMALL} -k 1:2 --json").out, random.Random(0), set()
+    odd = [None, True, -1, 0, 2, 1.5, 10**400, float("nan"), "", "a", [], [[]], ["a", "a"], {}]
+    for _ in range(150):
+        saved = json.loads(whole)
+        inputs = saved["inputs"]
+        part = rng.choice([saved, *saved["plans"], saved["settings"], inputs, inputs["network"]])
+        part[rng.choice(sorted(part))] = rng.choice(odd)
+        # Written so, the manifest vouches for it, and the damage reaches the reader.
+        folder.write_files(SAVED.parent, {SAVED.name: json.dumps(saved).encode()})
+        codes.add(run(f"{SMALL} -k 1:2 --resume").code)
+    assert codes == {0, 2}
+
+
 def test_a_checkpoint_that_fails_is_told_once_and_the_sweep_goes_on(run, monkeypatch):
     write, solve, failures = folder.write_files, chains._Chain.solve, []
 
