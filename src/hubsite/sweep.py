@@ -191,9 +191,10 @@ def run_sweep(
     def meanwhile() -> None:
         found = so_far()
         watcher(len(set[int]().union(*found)))
-        plans = [one for attempt in found[1:] for one in attempt.values() if type(one) is Finding]
-        if keeper is not None and plans and pace.is_due:
-            pace.keep(len(plans), lambda: keeper(made_of(found, "interrupted")))
+        if keeper is None or not pace.is_due:
+            return
+        if solved := sum(type(one) is Finding for each in found[1:] for one in each.values()):
+            pace.keep(solved, lambda: keeper(made_of(found, "interrupted")))
 
     with workers_for(options, client) as pool:
         stopped = supervise(work, pool, meanwhile)
