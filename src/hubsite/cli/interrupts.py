@@ -13,8 +13,12 @@ _ECHO_SECONDS = 5.0  # so soon after a Ctrl-C, another would only cut short the 
 @contextmanager
 def surviving_broken_sockets() -> Iterator[None]:
     """The command ends on SIGPIPE, for the sake of `| head`. A lost cluster must not end it."""
-    fatal = hasattr(signal, "SIGPIPE") and signal.getsignal(signal.SIGPIPE) is signal.SIG_DFL
-    if fatal := fatal and threading.current_thread() is threading.main_thread():
+    fatal = (
+        hasattr(signal, "SIGPIPE")
+        and signal.getsignal(signal.SIGPIPE) is signal.SIG_DFL
+        and threading.current_thread() is threading.main_thread()
+    )
+    if fatal:
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
     try:
         yield
