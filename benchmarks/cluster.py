@@ -10,8 +10,8 @@ from distributed import Client, LocalCluster
 from harness import DATA, header, row
 
 import hubsite
-from hubsite.cluster import DaskCluster
-from hubsite.workers import Workers
+from hubsite.runtime.cluster import DaskCluster
+from hubsite.runtime.workers import Workers
 
 
 class Clock:

@@ -21,12 +21,12 @@ from harness import DATA, header, hubsite, median_run, row
 from scipy.sparse.csgraph import dijkstra
 
 import hubsite as library
-from hubsite.bound.pricing import Pass
-from hubsite.bound.working_set import WorkingSet
-from hubsite.costs.instance import Instance
+from hubsite.engine.bound.pricing import Pass
+from hubsite.engine.bound.working_set import WorkingSet
+from hubsite.engine.costs.instance import Instance
+from hubsite.engine.supervisor import outcome_of
 from hubsite.network import lanes
-from hubsite.supervisor import outcome_of
-from hubsite.workers import Workers
+from hubsite.runtime.workers import Workers
 
 NEW_YORK, BREMEN = DATA / "roads/USA-road-d.NY.gr.gz", DATA / "roads/bremen_time.gr"
 NODES = 264_346
@@ -198,7 +198,7 @@ def profile(_: Path) -> None:
     }
     # The profiler sees one thread, so the run must do without its supervisor.
     here = mock.patch.object(
-        import_module("hubsite.solve"), "supervise", lambda work, *_: outcome_of(work)
+        import_module("hubsite.engine.loop"), "supervise", lambda work, *_: outcome_of(work)
     )
     with here, cProfile.Profile() as profiler:
         library.solve(library.Problem(library.read_network(NEW_YORK), k=100))

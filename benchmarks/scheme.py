@@ -10,11 +10,11 @@ from harness import hubsite as command
 
 import hubsite
 from hubsite import Network, Problem, SchemeOptions
-from hubsite.costs.instance import Instance
+from hubsite.engine.costs.instance import Instance
 from hubsite.highway.metric import metric_of
 from hubsite.network.generators import hub_and_spoke, road_network
 from hubsite.ptas.scheme import local_optimum, scheme_plans
-from hubsite.workers import OutOfTime, Workers
+from hubsite.runtime.workers import OutOfTime, Workers
 
 
 def star(nodes: int, seed: int = 0) -> Network:

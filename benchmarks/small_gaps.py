@@ -8,8 +8,8 @@ from published import tsplib_matrix, warm_up
 
 import hubsite
 from hubsite import Problem
-from hubsite.options import Options
-from hubsite.solve import run
+from hubsite.engine.loop import run
+from hubsite.model.options import Options
 
 SECONDS = 20
 

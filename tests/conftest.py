@@ -17,19 +17,19 @@ settings.load_profile("seeded")
 
 # Between them they run every kernel. CI repeats them with Numba's bounds checks on.
 KERNEL_TESTS = [
-    "bound",
-    "costs",
-    "exact",
+    "check",
+    "engine/bound",
+    "engine/costs",
+    "engine/exact",
+    "engine/search",
+    "engine/test_large.py",
     "highway",
     "network",
-    "search",
+    "api/test_points.py",
     "ptas/test_programs.py",
-    "io/test_kernels.py",
-    "io/test_lines.py",
-    "io/test_mutations.py",
-    "test_large.py",
-    "test_points.py",
-    "test_verify.py",
+    "inputs/tables/test_kernels.py",
+    "inputs/networks/test_lines.py",
+    "inputs/test_mutations.py",
 ]
 
 
@@ -55,12 +55,12 @@ def data():
 def as_if_large(monkeypatch):
     """Small networks get the method for large ones."""
     for name, value in {
-        "costs.instance._LARGE_NETWORK": 0,
-        "bound.working_set._FEWEST_CELLS": 1,
-        "bound.working_set._FIRST_CELLS_PER_SITE": 1,
-        "bound.pricing._FIRST_SHARE": 1,
-        "verify_gains._GROUPS_PER_SITE": 1,
-        "search.seeding._SMALL_TABLE": 0,
+        "engine.costs.instance._LARGE_NETWORK": 0,
+        "engine.bound.working_set._FEWEST_CELLS": 1,
+        "engine.bound.working_set._FIRST_CELLS_PER_SITE": 1,
+        "engine.bound.pricing._FIRST_SHARE": 1,
+        "check.gains._GROUPS_PER_SITE": 1,
+        "engine.search.seeding._SMALL_TABLE": 0,
     }.items():
         monkeypatch.setattr(f"hubsite.{name}", value)
 

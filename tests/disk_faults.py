@@ -6,7 +6,7 @@ import os
 
 import pytest
 
-from hubsite.io import disk
+from hubsite.store import disk
 
 
 class Killed(BaseException):

@@ -11,8 +11,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import eye_array, hstack, kron
 
 import hubsite
-from hubsite.costs.instance import Instance
-from hubsite.workers import Workers
+from hubsite.engine.costs.instance import Instance
+from hubsite.runtime.workers import Workers
 
 
 def all_pairs(size, edges, directed):

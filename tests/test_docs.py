@@ -122,7 +122,9 @@ def test_no_exemption_is_stale(name, text):
     assert any(text in block["code"] for block in BLOCK.finditer(text_of(name)))
 
 
-@pytest.mark.parametrize("name", ["solve", "network.network", "sweep", "evaluate", "estimator"])
+@pytest.mark.parametrize(
+    "name", ["engine.loop", "network.network", "engine.sweep", "engine.evaluate", "api.estimator"]
+)
 def test_the_docstring_examples_run(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"hubsite.{name}"))
     assert attempted

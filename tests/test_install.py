@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hubsite
-from hubsite.costs.tariff import Tariff
+from hubsite.engine.costs.tariff import Tariff
 
 EXTRAS = "bokeh distributed geopandas jinja2 matplotlib osmium pandas pyogrio pyproj shapely"
 BASE_ONLY = f"import sys; sys.modules.update(dict.fromkeys({[*EXTRAS.split(), 'sklearn']}))\n"

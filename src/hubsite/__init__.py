@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 from hubsite.errors import InputError, UnreachableDemandError
 
 if TYPE_CHECKING:
-    from hubsite.estimator import KMedoids
-    from hubsite.evaluate import Evaluation, evaluate
-    from hubsite.io.formats import read_network
+    from hubsite.api.estimator import KMedoids
+    from hubsite.api.result import Result
+    from hubsite.check.claims import Verification, verify
+    from hubsite.engine.evaluate import Evaluation, evaluate
+    from hubsite.engine.loop import solve
+    from hubsite.engine.sweep import Sweep, sweep
+    from hubsite.inputs.networks.reading import read_network
+    from hubsite.model.options import SchemeOptions
+    from hubsite.model.posing import Problem
     from hubsite.network.network import Network
-    from hubsite.options import SchemeOptions
-    from hubsite.problem import Problem
-    from hubsite.result import Result
-    from hubsite.solve import solve
-    from hubsite.sweep import Sweep, sweep
-    from hubsite.verify import Verification, verify
 
 __all__ = [
     "Evaluation",
@@ -43,25 +43,25 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `hubsite --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "Evaluation": "evaluate",
-    "KMedoids": "estimator",
-    "Sweep": "sweep",
-    "evaluate": "evaluate",
-    "sweep": "sweep",
+    "Evaluation": "engine.evaluate",
+    "KMedoids": "api.estimator",
+    "Sweep": "engine.sweep",
+    "evaluate": "engine.evaluate",
+    "sweep": "engine.sweep",
     "Network": "network.network",
-    "Problem": "problem",
-    "Result": "result",
-    "SchemeOptions": "options",
-    "Verification": "verify",
-    "read_network": "io.formats",
-    "solve": "solve",
-    "verify": "verify",
+    "Problem": "model.posing",
+    "Result": "api.result",
+    "SchemeOptions": "model.options",
+    "Verification": "check.claims",
+    "read_network": "inputs.networks.reading",
+    "solve": "engine.loop",
+    "verify": "check.claims",
 }
 
 
 def _without_sklearn(*_: object, **__: object) -> None:
     """Needs scikit-learn. Only using it fails, so that ``import *`` and ``help`` still work."""
-    importlib.import_module("hubsite.estimator")
+    importlib.import_module("hubsite.api.estimator")
 
 
 class _Package(ModuleType):

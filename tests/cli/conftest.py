@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hubsite import cli
-from hubsite.io.manifest import read_manifest
+from hubsite.store.manifest import read_manifest
 
 
 class Outcome(NamedTuple):

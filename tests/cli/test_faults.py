@@ -19,12 +19,12 @@ from disk_faults import failing_at, full_disk
 
 import hubsite
 from hubsite import Result
+from hubsite.api import saving as publishing
 from hubsite.cli import output
-from hubsite.io import disk
-from hubsite.io.job import Job, Settings, load_job
-from hubsite.io.manifest import MANIFEST
-from hubsite.io.plan_writer import FILES
-from hubsite.report import publishing
+from hubsite.inputs.job import Job, Settings, load_job
+from hubsite.store import disk
+from hubsite.store.manifest import MANIFEST
+from hubsite.store.plan_writer import FILES
 
 SMALL = "solve roads.csv --demand people.csv --out plan"
 HARD = "solve --costs costs.csv -k 12 --eps 0 --threads 1 --out plan --no-report"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import hubsite
-from hubsite.io import network_writer
 from hubsite.network.generators import appendix_graph, hub_and_spoke, road_network
+from hubsite.store import network_writer
 
 
 def suggested(run, outcome):

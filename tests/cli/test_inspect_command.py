@@ -12,8 +12,8 @@ import pytest
 
 from hubsite import InputError
 from hubsite.highway import survey
-from hubsite.io.picture_file import save_picture
 from hubsite.report.towns_map import LARGEST
+from hubsite.store.picture_file import save_picture
 
 
 def test_a_small_network_gets_exact_figures_and_levels(run):

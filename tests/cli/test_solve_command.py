@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from hubsite.costs.survey import OneByOne
+from hubsite.engine.costs.survey import OneByOne
 
 
 def rows(path):

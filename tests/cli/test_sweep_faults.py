@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 import hubsite
-from hubsite import chains, supervisor
+from hubsite.engine import chains, supervisor
 from hubsite.errors import InputError
-from hubsite.io import folder
-from hubsite.io.job import Job, Settings, load_job
+from hubsite.inputs.job import Job, Settings, load_job
+from hubsite.store import folder
 
 SMALL = "sweep roads.csv --demand people.csv --out plan --no-report"
 HARD = "sweep --costs costs.csv -k 8:40 --eps 0 --threads 1 --out plan --no-report --resume"

@@ -12,7 +12,7 @@ from hubsite.highway.nets import greedy_net, split_tree
 from hubsite.highway.towns import Towns
 from hubsite.ptas.badly_cut import cut_levels
 from hubsite.ptas.rounded import rounded, rounded_distances
-from hubsite.workers import Workers
+from hubsite.runtime.workers import Workers
 
 NOISE = 1 + 1e-12
 

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import cases, road_case
 
-from hubsite.costs.table import build_table
 from hubsite.highway.decomposition import split_tree_parts
 from hubsite.highway.program import Pruning, best_choice, merge_tree
 from hubsite.highway.states import TooManyStates
+from hubsite.network.table import build_table
 
 
 def random_tree(columns, rng):

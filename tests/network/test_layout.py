@@ -7,7 +7,7 @@ from hubsite.network.contraction import contract
 from hubsite.network.generators import road_network
 from hubsite.network.graph import build_graph
 from hubsite.network.sweeps import sweep
-from hubsite.workers import Workers
+from hubsite.runtime.workers import Workers
 
 
 @settings(max_examples=200)

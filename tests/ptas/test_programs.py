@@ -15,7 +15,7 @@ from hubsite.ptas.bottom_up import bottom_up_optimum
 from hubsite.ptas.coarse import Clustering, share_out
 from hubsite.ptas.rounded import rounded_distances
 from hubsite.ptas.table import table_optimum
-from hubsite.workers import Workers
+from hubsite.runtime.workers import Workers
 
 
 @pytest.mark.parametrize("program", ["table", "dominance"])

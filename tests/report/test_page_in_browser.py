@@ -5,7 +5,7 @@ from browser import Reader, chromium
 from plans import HOSTILE, ODD, grid, street, with_sites
 
 import hubsite
-from hubsite.io.job import Job, Settings, load_job
+from hubsite.inputs.job import Job, Settings, load_job
 from hubsite.report.page import report_page
 
 

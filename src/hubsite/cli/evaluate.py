@@ -29,9 +29,9 @@ def command(
     started = time.perf_counter()
     with solving_line() as show:
         from hubsite.cli.output import Output
-        from hubsite.evaluate import run_evaluation
-        from hubsite.io.job import load_job
-        from hubsite.io.site_lists import sites_of_plan
+        from hubsite.cli.site_lists import sites_of_plan
+        from hubsite.engine.evaluate import run_evaluation
+        from hubsite.inputs.job import load_job
         from hubsite.report.evaluation import evaluation_keys, evaluation_summary
 
         choices = effort.checked()

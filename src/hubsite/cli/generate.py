@@ -56,9 +56,9 @@ def appendix(
 
 def _write(out: Path, make: Callable[[ModuleType], "Network"]) -> None:
     with live_line("Generating") as show:
-        from hubsite.io.network_writer import NETWORK_FILES, check_free, save_network
+        from hubsite.cli.generated import network_summary
         from hubsite.network import generators
-        from hubsite.report.generated import network_summary
+        from hubsite.store.network_writer import NETWORK_FILES, check_free, save_network
 
         check_free(out, NETWORK_FILES)
         network = make(generators)
@@ -80,10 +80,10 @@ def sat(
     ] = False,
 ) -> None:
     """A formula as an instance of highway dimension 1."""
-    from hubsite.io.cnf import read_cnf
-    from hubsite.io.network_writer import REDUCTION_FILES, check_free, save_reduction
+    from hubsite.cli import generated
+    from hubsite.inputs.cnf import read_cnf
     from hubsite.ptas.hardness import Reduction
-    from hubsite.report import generated
+    from hubsite.store.network_writer import REDUCTION_FILES, check_free, save_reduction
 
     if out is not None:
         check_free(out, REDUCTION_FILES)

@@ -34,7 +34,7 @@ def command(
     """Show a network's size, components, highway dimension and towns."""
     with live_line("Reading") as show:
         from hubsite.highway.survey import check_settings, survey
-        from hubsite.io.formats import Reading, network_of
+        from hubsite.inputs.networks.reading import Reading, network_of
         from hubsite.report.inspection import inspection_json, inspection_summary
         from hubsite.report.text import printable
         from hubsite.report.towns_picture import check_picture, save_towns, scene_to_draw

@@ -8,14 +8,19 @@ from typing import Any
 
 import typer
 
+from hubsite.api.result import Result, Start
+from hubsite.api.resuming import holds_better, saved_start
+from hubsite.api.saving import add_report, to_leave_out
 from hubsite.cli.checkpoints import Failures, warn
 from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.progress import live_line
 from hubsite.errors import InputError
-from hubsite.extras import how_to_install
-from hubsite.io.folder import ForeignFileError, check_folder, write_files
-from hubsite.io.job import Loaded
-from hubsite.io.plan_writer import (
+from hubsite.inputs.job import Loaded
+from hubsite.report.page import page_available
+from hubsite.report.text import amount, printable
+from hubsite.runtime.extras import how_to_install
+from hubsite.store.folder import ForeignFileError, check_folder, write_files
+from hubsite.store.plan_writer import (
     NEEDED_FILES,
     OPTIONAL_FILES,
     REPORT,
@@ -23,11 +28,6 @@ from hubsite.io.plan_writer import (
     plan_files,
     to_json,
 )
-from hubsite.io.resuming import holds_better, saved_start
-from hubsite.report.page import page_available
-from hubsite.report.publishing import add_report, to_leave_out
-from hubsite.report.text import amount, printable
-from hubsite.result import Result, Start
 
 
 class Output:

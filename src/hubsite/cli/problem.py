@@ -12,8 +12,8 @@ from hubsite.cli.options import option
 from hubsite.errors import InputError
 
 if TYPE_CHECKING:
-    from hubsite.io.job import Job
-    from hubsite.options import Options, SchemeOptions
+    from hubsite.inputs.job import Job
+    from hubsite.model.options import Options, SchemeOptions
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class ProblemOptions:
         return {role: path for role in roles if (path := getattr(self, role)) is not None}
 
     def job(self, k: int | None, open: tuple[str, ...] = ()) -> "Job":
-        from hubsite.io.job import Job, Settings
+        from hubsite.inputs.job import Job, Settings
 
         as_given = (
             "opening_cost power cutoff format weight demand_column mode day window tolerance crs "
@@ -100,7 +100,7 @@ class EffortOptions:
     ] = None
 
     def checked(self, method: str = "auto", scheme: "SchemeOptions | None" = None) -> "Options":
-        from hubsite.options import Options
+        from hubsite.model.options import Options
 
         return Options.checked(
             self.eps, self.time_limit, self.seed, self.threads, method, scheme, self.memory_limit
@@ -112,7 +112,7 @@ class EffortOptions:
         if self.scheduler is None:
             yield None
             return
-        from hubsite.cluster import connected
+        from hubsite.runtime.cluster import connected
 
         with surviving_broken_sockets(), connected(self.scheduler) as client:
             yield client

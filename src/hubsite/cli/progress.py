@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from hubsite.report.text import amount, percent
 
 if TYPE_CHECKING:
-    from hubsite.record import Watcher
+    from hubsite.engine.record import Watcher
 
 
 def showing_gap(show: Callable[[str], None]) -> "Watcher":

@@ -53,11 +53,11 @@ def command(
         raise InputError("--resume goes on from a saved plan. Add --out DIR, its folder.")
     with solving_line() as show:
         from hubsite.cli.output import Output
-        from hubsite.io.job import load_job
-        from hubsite.io.site_lists import listed_sites
-        from hubsite.options import SchemeOptions
+        from hubsite.cli.site_lists import listed_sites
+        from hubsite.engine.loop import run, start_from
+        from hubsite.inputs.job import load_job
+        from hubsite.model.options import SchemeOptions
         from hubsite.report.summary import solve_summary
-        from hubsite.solve import run, start_from
 
         tuned = {name: value for name, value in asdict(tuning).items() if value is not None}
         choices = effort.checked(method, SchemeOptions(**tuned) if tuned else None)

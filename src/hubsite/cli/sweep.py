@@ -17,13 +17,13 @@ from hubsite.cli.options import option
 from hubsite.cli.problem import EffortOptions, ProblemOptions
 from hubsite.cli.progress import solving_line
 from hubsite.errors import InputError, counted
-from hubsite.extras import how_to_install
 from hubsite.report.text import printable
+from hubsite.runtime.extras import how_to_install
 
 if TYPE_CHECKING:
-    from hubsite.io.job import Loaded
-    from hubsite.result import Start
-    from hubsite.sweep import Sweep
+    from hubsite.api.result import Start
+    from hubsite.engine.sweep import Sweep
+    from hubsite.inputs.job import Loaded
 
 _RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::([1-9]\d{0,17}))?)?", re.ASCII)
 
@@ -46,10 +46,10 @@ def command(
     if resume and out is None:
         raise InputError("--resume goes on from a saved sweep. Add --out DIR, its folder.")
     with solving_line() as show:
-        from hubsite.io.folder import check_folder
-        from hubsite.io.job import load_job
+        from hubsite.engine.sweep import checked_ks, run_sweep
+        from hubsite.inputs.job import load_job
         from hubsite.report import sweeps
-        from hubsite.sweep import checked_ks, run_sweep
+        from hubsite.store.folder import check_folder
 
         ks, choices = checked_ks(itertools.chain(*_ranges(k))), effort.checked()
         picture = not no_report and importlib.util.find_spec("matplotlib") is not None
@@ -105,7 +105,7 @@ def _ranges(text: str) -> Iterator[range]:
 
 
 def _resumed(out: Path, loaded: "Loaded", ks: list[int]) -> dict[int, "Start"]:
-    from hubsite.io.resuming import saved_sweep
+    from hubsite.api.resuming import saved_sweep
 
     starts = saved_sweep(out, loaded, ks)
     loaded.notes.append(
@@ -118,8 +118,8 @@ def _resumed(out: Path, loaded: "Loaded", ks: list[int]) -> dict[int, "Start"]:
 
 def _save(found: "Sweep", loaded: "Loaded", out: Path, picture: bool) -> str:
     """The names of the files. The tables go first, so that the slower plot cannot lose them."""
-    from hubsite.io.folder import write_files
     from hubsite.report import sweeps
+    from hubsite.store.folder import write_files
 
     write_files(out, files := sweeps.sweep_files(found, loaded, out), drop=[sweeps.PICTURE])
     if picture and not found.interrupted:

@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """Check a saved plan's cost and bound, without the solver."""
     with live_line("Reading") as show:
-        from hubsite.io.plan_reader import audit_plan
+        from hubsite.api.auditing import audit_plan
         from hubsite.report.summary import verify_summary
 
         audit = audit_plan(folder, lambda share: show(f"Checking the bound: {share:.0%}"))

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hubsite.arrays import Floats, Ints
 from hubsite.highway.metric import Metric, Parents
-from hubsite.jit import kernel
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.kernels import kernel
 
 Places: TypeAlias = NDArray[np.uint16]
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.highway.metric import top_level
 from hubsite.highway.nets import greedy_net, split_tree
 from hubsite.highway.towns import Town, Towns
+from hubsite.runtime.arrays import Floats, Ints
 
 
 @dataclass(eq=False)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from hubsite.arrays import Flags, Indices, Ints
 from hubsite.highway.dimension import C
-from hubsite.jit import kernel
 from hubsite.network.graph import Graph
 from hubsite.network.network import Network
 from hubsite.network.paths import Search, new_search, settle, spread
+from hubsite.runtime.arrays import Flags, Indices, Ints
+from hubsite.runtime.kernels import kernel
 
 _MOST_SCALES = 16
 _MOST_BALLS = 8  # on one scale

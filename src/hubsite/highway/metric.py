@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError
 from hubsite.network.graph import Graph, build_graph
 from hubsite.network.network import Network
+from hubsite.runtime.arrays import Floats, Ints
 
 MOST_NODES = 4000
 # Beyond this ratio of the longest to the least distance, short edges vanish in float64 sums.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.highway.metric import top_level
-from hubsite.jit import kernel
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.kernels import kernel
 
 
 def greedy_net(distance: Floats, points: Ints, radius: float) -> Ints:

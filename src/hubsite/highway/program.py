@@ -12,11 +12,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Ints
-from hubsite.costs.table import Lists, Table, cheapest_costs, column_gains, restricted
 from hubsite.highway.decomposition import Part
 from hubsite.highway.states import Outlook, States, merge
-from hubsite.jit import kernel
+from hubsite.network.table import Lists, Table, cheapest_costs, column_gains, restricted
+from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.kernels import kernel
 
 _OVERHEAD = 400_000  # the work of one merge apart from its states
 

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from hubsite.arrays import Flags, Floats, Ints
 from hubsite.errors import InputError
 from hubsite.highway.decomposition import Part, decompose
 from hubsite.highway.metric import MOST_NODES, Metric, metric_of
@@ -18,6 +17,7 @@ from hubsite.network.graph import Graph
 from hubsite.network.ids import Ids
 from hubsite.network.network import Network
 from hubsite.network.paths import spread
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 _CLOSE_UP_NODES = 1200
 _COARSE_NODES = 2000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
-from hubsite.jit import kernel
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.kernels import kernel
 
 _PAIRS_PER_STATE = 200  # pairs that pass the bounds count against the budget at this rate
 _SLICE = 20_000_000  # steps of a kernel between two reports of work

@@ -10,9 +10,9 @@ from hubsite.errors import InputError
 from hubsite.highway.dimension import highway_dimension
 from hubsite.highway.estimate import Scale, estimate_dimension
 from hubsite.highway.profile import Level, level_profile
+from hubsite.model.checks import whole_number
+from hubsite.model.options import SchemeOptions
 from hubsite.network.network import Network
-from hubsite.options import SchemeOptions
-from hubsite.settings import whole_number
 
 
 class Lengths(NamedTuple):

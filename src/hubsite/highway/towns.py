@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hubsite.arrays import Flags, Ints
 from hubsite.highway.covers import path_trees, shortest_path_cover
 from hubsite.highway.metric import Metric, top_level
+from hubsite.runtime.arrays import Flags, Ints
 
 
 @dataclass(eq=False)

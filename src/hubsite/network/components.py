@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hubsite.arrays import Flags, Ints
 from hubsite.network.graph import Graph
+from hubsite.runtime.arrays import Flags, Ints
 
 
 def main_component(graph: Graph, counted: Ints | None = None) -> Flags:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Indices, Ints, inverse, offsets
-from hubsite.jit import kernel
 from hubsite.network.graph import Graph, build_graph
-from hubsite.workers import Workers
+from hubsite.runtime.arrays import Flags, Floats, Indices, Ints, inverse, offsets
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.workers import Workers
 
 _MOST_SHORTCUTS = 5000  # in-degree times out-degree of a node that may still be taken out
 _WIDEST_DETOUR = 256  # out-degree of a node through which detours are still sought

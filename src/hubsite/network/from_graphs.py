@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.network.network import Details
 from hubsite.network.ways import Ways
+from hubsite.runtime.arrays import Floats, Ints
 
 _UNITS = {"length": "metres", "travel_time": "seconds"}
 _DEGREES = re.compile(r"^\s*(GEOGC|GEODCRS)|longlat|latlong|CRS:?84|^\W*epsg:4326$", re.IGNORECASE)

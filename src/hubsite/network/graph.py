@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Indices, Ints, offsets
-from hubsite.jit import kernel
+from hubsite.runtime.arrays import Floats, Indices, Ints, offsets
+from hubsite.runtime.kernels import kernel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
+from hubsite.runtime.arrays import Floats, Ints
 
 # Any hashable value. `Hashable` would make callers cast every id that they get back.
 Id: TypeAlias = Any

@@ -11,11 +11,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
-from hubsite.arrays import Flags, Floats, Index, Indices, Ints
-from hubsite.jit import kernel
 from hubsite.network.contraction import Hierarchy
 from hubsite.network.graph import Graph
-from hubsite.vectors import empty_rows, filled, lanes_below, load, minimum, plus, store
+from hubsite.runtime.arrays import Flags, Floats, Index, Indices, Ints
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.vectors import empty_rows, filled, lanes_below, load, minimum, plus, store
 
 _ONE = np.uint64(1)
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Ints, inverse
-from hubsite.jit import kernel
 from hubsite.network.graph import Graph, build_graph
+from hubsite.runtime.arrays import Ints, inverse
+from hubsite.runtime.kernels import kernel
 
 APART = 2**31  # the span between nodes that share no cluster
 _SECOND_CHOICE = 0.3  # a free neighbour is taken if it has this share of the best one's rating

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hubsite import limits
-from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph, build_graph
 from hubsite.network.ids import Id, Ids, plain
 from hubsite.network.ways import Ways
+from hubsite.runtime import limits
+from hubsite.runtime.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from hubsite.network.layout import Layout
@@ -89,7 +89,7 @@ class Network:
         <Network: 3 nodes, 2 edges, undirected>
         """
         if hasattr(edges, "iloc") and hasattr(edges, "columns"):
-            from hubsite.io.formats import read_network
+            from hubsite.inputs.networks.reading import read_network
 
             if nodes is not None:
                 raise InputError("With a frame of edges, give nodes to hubsite.read_network.")

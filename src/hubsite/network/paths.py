@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Indices, Ints
-from hubsite.jit import kernel
 from hubsite.network.graph import Graph
+from hubsite.runtime.arrays import Floats, Indices, Ints
+from hubsite.runtime.kernels import kernel
 
 
 class Search(NamedTuple):

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.ids import Ids
 from hubsite.network.network import Network
 from hubsite.network.snapping import Snapper, Spots
 from hubsite.network.space import DEGREES, PLANE, System, could_be_degrees
 from hubsite.network.splitting import arcs_with_points
+from hubsite.runtime.arrays import Floats, Ints
 
 # A point is far beyond so many metres and so many typical segments; most may not be very far.
 _FAR, _VERY_FAR = (500, 5), (2000, 20)

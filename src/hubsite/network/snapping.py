@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.network.components import main_component
 from hubsite.network.network import Network
 from hubsite.network.space import System
 from hubsite.network.ways import Ways
+from hubsite.runtime.arrays import Floats, Ints
 
 _PAIRS_AT_ONCE = 500_000
 _MOST_NEIGHBOURS = 4096  # only a point far from every edge has more pieces about equally near

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats
 from hubsite.errors import InputError
-from hubsite.extras import optional_module
 from hubsite.network.ways import EARTH_RADIUS
+from hubsite.runtime.arrays import Floats
+from hubsite.runtime.extras import optional_module
 
 
 class System(NamedTuple):

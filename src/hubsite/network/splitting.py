@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.network.graph import Graph
 from hubsite.network.snapping import Spots
 from hubsite.network.ways import Ways
+from hubsite.runtime.arrays import Floats, Ints
 
 _AT_THE_END = 1e-9  # a spot this near the end of its way, as a share of it, is on the junction
 

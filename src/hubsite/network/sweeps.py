@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Index, Indices, Ints
-from hubsite.jit import kernel
 from hubsite.network.contraction import Hierarchy
 from hubsite.network.graph import Graph
 from hubsite.network.paths import second_distances, spread
+from hubsite.runtime.arrays import Floats, Index, Indices, Ints
+from hubsite.runtime.kernels import kernel
 
 
 def sweep(

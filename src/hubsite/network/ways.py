@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 EARTH_RADIUS = 6_371_009.0  # the mean, in metres
 

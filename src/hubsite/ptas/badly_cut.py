@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.highway.decomposition import Part
 from hubsite.highway.metric import Metric
 from hubsite.ptas.coarse import Clustering
+from hubsite.runtime.arrays import Floats, Ints
 
 
 def level_offset(eps: float, power: float, sigma: float) -> float:

@@ -5,16 +5,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
-from hubsite.bound.certificate import Certificate
-from hubsite.bound.fixing import shrunk
-from hubsite.costs.instance import Instance, Plan
+from hubsite.engine.bound.certificate import Certificate
+from hubsite.engine.bound.fixing import shrunk
+from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.highway.decomposition import Part
 from hubsite.highway.program import Pruning, best_choice, merge_tree
-from hubsite.problem import Problem
+from hubsite.model.posing import Problem
 from hubsite.ptas.coarse import Clustering
 from hubsite.ptas.rounded import rounded_distances
-from hubsite.workers import Workers
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.workers import Workers
 
 # A good plan and good prices for an instance. They only prune the program.
 Guide: TypeAlias = Callable[[Instance], tuple[Plan, Certificate]]

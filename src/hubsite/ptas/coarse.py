@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.highway.decomposition import Part
 from hubsite.highway.metric import Metric, top_level
+from hubsite.runtime.arrays import Floats, Ints
 
 # For each number of sites, the cost and the vertices of the best solution of that size.
 BySize: TypeAlias = dict[int, tuple[float, tuple[int, ...]]]

@@ -8,15 +8,15 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from hubsite.costs.instance import Instance
+from hubsite.engine.costs.instance import Instance
 from hubsite.errors import InputError, counted, first_few
+from hubsite.model.checks import whole_number
+from hubsite.model.posing import Problem
 from hubsite.network.generators.appendix import BASE
 from hubsite.network.network import Network
 from hubsite.network.whole_paths import Arcs, both_ways, whole_distances
-from hubsite.problem import Problem
 from hubsite.ptas.whole_search import MOST_STEPS, cheapest
-from hubsite.settings import whole_number
-from hubsite.workers import Workers
+from hubsite.runtime.workers import Workers
 
 Objective: TypeAlias = Literal["clustering", "facility location"]
 OBJECTIVES: tuple[Objective, ...] = ("clustering", "facility location")

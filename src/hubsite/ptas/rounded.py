@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Ints
 from hubsite.highway.decomposition import Part
 from hubsite.highway.metric import Metric
-from hubsite.jit import kernel
-from hubsite.workers import Workers
+from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.workers import Workers
 
 # The shift makes a detour by a higher part's interface never look shorter than the proper route.
 SHIFT = 69

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hubsite.arrays import Ints
-from hubsite.costs.instance import Instance, Plan
+from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.engine.search.swaps import improve
 from hubsite.errors import InputError, counted
 from hubsite.highway.decomposition import decompose
 from hubsite.highway.metric import Metric, metric_of
 from hubsite.highway.states import TooManyStates
 from hubsite.highway.towns import Towns
-from hubsite.options import SchemeOptions
-from hubsite.problem import Problem
+from hubsite.model.options import SchemeOptions
+from hubsite.model.posing import Problem
 from hubsite.ptas.badly_cut import with_clients_moved
 from hubsite.ptas.bottom_up import Guide, bottom_up_optimum
 from hubsite.ptas.coarse import Clustering, coarsened, components, share_out
 from hubsite.ptas.table import table_optimum
-from hubsite.search.swaps import improve
+from hubsite.runtime.arrays import Ints
 
 _LARGEST_EPS = 0.49  # the lemmas need ε < 1/2, and a smaller ε than was asked for does no harm
 

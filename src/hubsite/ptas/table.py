@@ -13,11 +13,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats
 from hubsite.highway.decomposition import Part
 from hubsite.highway.states import TooManyStates
 from hubsite.ptas.coarse import BySize, Clustering
 from hubsite.ptas.rounded import rounded
+from hubsite.runtime.arrays import Flags, Floats
 
 # (number of sites, bits of the guesses attained) → (cost, sites)
 Entries: TypeAlias = dict[tuple[int, int], tuple[float, tuple[int, ...]]]

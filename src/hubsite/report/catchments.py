@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
-from hubsite.extras import optional_module
+from hubsite.api.result import Result
 from hubsite.report.plan_scene import PlanScene, plan_scene
 from hubsite.report.projection import MILLER, Projection
 from hubsite.report.regions import NOBODY, regions, spacing
 from hubsite.report.scene import lengths
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.extras import optional_module
 
 _MOST_SAMPLES = 500_000
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from hubsite.engine.evaluate import Evaluation
 from hubsite.errors import counted
-from hubsite.evaluate import Evaluation
-from hubsite.io.job import Loaded
+from hubsite.inputs.job import Loaded
 from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
 from hubsite.report.text import aligned, amount, percent, percent_down, printable
 

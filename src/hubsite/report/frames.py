@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from hubsite.api.result import Result
 from hubsite.errors import InputError, first_few
-from hubsite.extras import optional_module
-from hubsite.io.csv_writer import Columns
-from hubsite.io.plan_tables import assignment_table, certificate_table, site_table
-from hubsite.io.plan_writer import PROGRESS_COLUMNS
+from hubsite.model.tables import assignment_table, certificate_table, site_table
 from hubsite.network.ids import Id
-from hubsite.result import Result
+from hubsite.runtime.extras import optional_module
+from hubsite.store.csv_writer import Columns
+from hubsite.store.plan_writer import PROGRESS_COLUMNS
 
 ID_COLUMNS = ("site", "client", "name")
 # A table with no rows has no values to tell these from.

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
+from hubsite.api.result import Result
 from hubsite.errors import InputError
-from hubsite.extras import optional_module
-from hubsite.io.csv_writer import Columns
-from hubsite.io.plan_tables import assignment_table, site_table
+from hubsite.model.tables import assignment_table, site_table
 from hubsite.network.network import Details
 from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
 from hubsite.report.text import printable
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.extras import optional_module
+from hubsite.store.csv_writer import Columns
 
 _LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
 # GDAL ends a text at a null, and UTF-8 has no lone surrogates.

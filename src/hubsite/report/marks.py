@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hubsite.arrays import Floats
 from hubsite.report.text import printable
+from hubsite.runtime.arrays import Floats
 
 
 def site_size(count: int) -> float:

@@ -3,10 +3,10 @@
 import html
 from collections.abc import Collection, Mapping, Sequence
 
-from hubsite.io.plan_tables import site_table
+from hubsite.api.result import Result
+from hubsite.model.tables import site_table
 from hubsite.report.summary import figure_rows, problem_line, verdict_of
 from hubsite.report.text import amount, printable
-from hubsite.result import Result
 
 _SITES_SHOWN = 10
 _LONGEST_TEXT = 80

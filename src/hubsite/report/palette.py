@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints
 
 # From the sets of Okabe and Ito, and of Tol, without those too pale for a thin line on white.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#4b3a9b")

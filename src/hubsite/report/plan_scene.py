@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from hubsite.arrays import Floats, Ints
+from hubsite.api.result import Result
+from hubsite.model.posing import Problem
 from hubsite.network.network import Network
 from hubsite.network.paths import spread
 from hubsite.network.snapping import Snapper
 from hubsite.network.space import System
-from hubsite.problem import Problem
 from hubsite.report.palette import colouring
 from hubsite.report.scene import Box, Scene, Segments, network_scene, with_details
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats, Ints
 
 _MOST_PARTS, _PARTS_IN_ALL = 24, 8000  # into which the pieces are cut on which catchments end
 _SAMPLE = 20_000  # nodes, among which catchments that only look adjacent are sought

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.arrays import Floats
+from hubsite.api.result import Result
 from hubsite.errors import InputError
-from hubsite.extras import optional_module
-from hubsite.io.plan_tables import site_table
+from hubsite.model.tables import site_table
 from hubsite.report.marks import dot_sizes, shortened, site_size
 from hubsite.report.palette import INK, PALETTE
 from hubsite.report.plan_scene import PlanScene, plan_scene, serving_sites
 from hubsite.report.roads import SHADES, Roads, line_width, plan_roads
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats
+from hubsite.runtime.extras import optional_module
 
 _POINTS_PER_PIXEL = 0.72
 _MOST_PIECES = 1_000_000

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats
 from hubsite.network.ways import EARTH_RADIUS
+from hubsite.runtime.arrays import Floats
 
 _LEAST_OPENING = 30  # degrees of longitude with no node; with less, the map is of the world
 _REGION = 25  # degrees of latitude, over which one scale bar is about right

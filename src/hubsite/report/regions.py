@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree, Voronoi
 
-from hubsite.arrays import Floats, Ints
-from hubsite.extras import optional_module
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.extras import optional_module
 
 NOBODY = -1
 # Of the extent. Points that are closer than this are one point to Qhull.

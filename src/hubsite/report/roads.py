@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
 from hubsite.report.palette import NEUTRAL, PALETTE
 from hubsite.report.plan_scene import PlanScene
 from hubsite.report.scene import TANGLED, Box, lengths
+from hubsite.runtime.arrays import Floats, Ints
 
 SHADES = (NEUTRAL, *PALETTE)  # in the order of drawing
 _FINEST = 15  # the logarithm of the cells on a side, so that a pair of cells fits in 64 bits

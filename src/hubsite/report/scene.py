@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Flags, Floats, Ints
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details, Network
 from hubsite.network.snapping import ways_of
 from hubsite.network.ways import Ways
 from hubsite.report.projection import Projection
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 # n points in a unit square are joined by roads of a length of about √n. Routes are far longer.
 TANGLED = 4

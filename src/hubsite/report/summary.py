@@ -3,13 +3,13 @@
 import math
 from pathlib import Path
 
+from hubsite.api.auditing import Audit
+from hubsite.api.result import Result
 from hubsite.errors import counted
-from hubsite.io.job import Loaded
-from hubsite.io.plan_reader import Audit
-from hubsite.io.plan_tables import site_table
-from hubsite.problem import Problem
+from hubsite.inputs.job import Loaded
+from hubsite.model.posing import Problem
+from hubsite.model.tables import site_table
 from hubsite.report.text import aligned, amount, percent, printable
-from hubsite.result import Result
 
 _SITES_SHOWN = 20
 STOPS = {

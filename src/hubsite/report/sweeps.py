@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from hubsite.api.result import EARNED, relative_gap
+from hubsite.engine.sweep import Sweep
 from hubsite.errors import counted, first_few
-from hubsite.extras import optional_module
-from hubsite.io.csv_writer import Columns, csv_bytes
-from hubsite.io.job import Loaded
-from hubsite.io.plan_writer import SWEEP, describe_sweep, to_json
+from hubsite.inputs.job import Loaded
 from hubsite.report.notebook import html_table
 from hubsite.report.summary import problem_line
 from hubsite.report.text import aligned, amount, percent, printable
-from hubsite.result import EARNED, relative_gap
-from hubsite.sweep import Sweep
+from hubsite.runtime.extras import optional_module
+from hubsite.store.csv_writer import Columns, csv_bytes
+from hubsite.store.plan_writer import SWEEP, describe_sweep, to_json
 
 TABLE, DETAILS, PICTURE = FILES = "sweep.csv", SWEEP, "sweep.png"
 _COST, _BOUND = "#d55e00", "#0072b2"

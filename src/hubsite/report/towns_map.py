@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from hubsite.arrays import Floats, Ints
 from hubsite.report.palette import INK, NEUTRAL, PALETTE, colouring
 from hubsite.report.scene import Box, Scene
 from hubsite.report.towns_panels import ALONE, SPRAWL, UNSEEN, Panel
+from hubsite.runtime.arrays import Floats, Ints
 
 LARGEST = "#cc3311"
 DOT = {"marker": "o", "markeredgewidth": 0, "linestyle": ""}

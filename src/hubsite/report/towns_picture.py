@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.arrays import Floats
 from hubsite.errors import InputError
-from hubsite.extras import optional_module
 from hubsite.highway.sketch import sketches
 from hubsite.highway.survey import Survey
-from hubsite.io.picture_file import picture_kind, save_picture
 from hubsite.network.network import Network
 from hubsite.report import towns_map
 from hubsite.report.palette import INK, NEUTRAL, PALETTE
 from hubsite.report.scene import Box, Scene, network_scene
 from hubsite.report.text import printable
 from hubsite.report.towns_panels import Panel, caption, part_panels, town_panels
+from hubsite.runtime.arrays import Floats
+from hubsite.runtime.extras import optional_module
+from hubsite.store.picture_file import picture_kind, save_picture
 
 _WIDTH = 14  # inches, as are the next two
 _HEADING = 0.6

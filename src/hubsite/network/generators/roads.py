@@ -7,7 +7,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 
-from hubsite.arrays import Flags, Floats, Ints
 from hubsite.network.generators.sizes import MOST_NODES, whole
 from hubsite.network.generators.streets import (
     Places,
@@ -20,6 +19,7 @@ from hubsite.network.generators.streets import (
 )
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details, Network
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 _JUNCTION_SHARE = 0.72  # the other nodes are bends along a road
 _STREET_SPEED = 25  # km/h

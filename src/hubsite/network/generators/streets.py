@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from hubsite.arrays import Flags, Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 Places: TypeAlias = NDArray[np.complex128]
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 
-from hubsite.result import Result
+from hubsite.api.result import Result
 
 
 def page_available() -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
+from hubsite.api.result import Result
 from hubsite.errors import counted
-from hubsite.extras import optional_module
 from hubsite.report.page import words
 from hubsite.report.page.charts import bokeh, progress_chart, progress_steps, trips_chart
 from hubsite.report.page.map_figure import page_map
@@ -16,7 +16,7 @@ from hubsite.report.plan_scene import plan_scene
 from hubsite.report.plot import way_to_a_map
 from hubsite.report.summary import problem_line
 from hubsite.report.text import amount, printable
-from hubsite.result import Result
+from hubsite.runtime.extras import optional_module
 
 
 def assembled(result: Result, title: str, notes: Sequence[str], better: Result | None) -> str:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.arrays import Floats
-from hubsite.extras import optional_module
+from hubsite.api.result import Result
 from hubsite.report.page.trips import Trips
 from hubsite.report.palette import INK, PALETTE
 from hubsite.report.text import amount
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats
+from hubsite.runtime.extras import optional_module
 
 FONT = "system-ui, sans-serif"
 _MUTED, _RULE, _BAR = "#5b6572", "#e4e7eb", "#8fb8d6"

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats, Ints
+from hubsite.api.result import Result
 from hubsite.errors import counted
-from hubsite.extras import optional_module
 from hubsite.report.marks import dot_sizes, shortened
 from hubsite.report.page.sites import MOST_SITES, Row
 from hubsite.report.plan_scene import PlanScene, serving_sites
 from hubsite.report.plot import draw_roads
 from hubsite.report.roads import Roads, plan_roads
 from hubsite.report.scene import Box, lengths
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.extras import optional_module
 
 MOST_PIECES = 400_000
 MOST_CLIENTS = 100_000

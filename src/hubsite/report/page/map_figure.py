@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats
+from hubsite.api.result import Result
 from hubsite.report.marks import site_size
 from hubsite.report.page.charts import FONT, blank_figure, bokeh
 from hubsite.report.page.map_data import LIVE_DOTS, LIVE_PIECES, MapData, map_data, moved
@@ -14,7 +14,7 @@ from hubsite.report.palette import INK, PALETTE
 from hubsite.report.plan_scene import PlanScene, site_nodes
 from hubsite.report.roads import SHADES, line_width
 from hubsite.report.scene import Box
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats
 
 _DOT_COLUMNS = ("x", "y", "size", "colour", "label", "demand", "trip", "site")
 _SERVICE = [("Demand served", "@demand"), ("Mean trip", "@mean"), ("Longest trip", "@longest")]

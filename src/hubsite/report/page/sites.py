@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats
-from hubsite.io.plan_tables import site_table
+from hubsite.api.result import Result
+from hubsite.model.tables import site_table
 from hubsite.report.marks import shortened
-from hubsite.result import Result
+from hubsite.runtime.arrays import Floats
 
 MOST_SITES = 5_000  # the busiest, which get a row in the table and a mark on the map
 _LONGEST_NAME = 200

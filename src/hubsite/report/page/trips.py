@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.arrays import Floats
-from hubsite.result import Result
+from hubsite.api.result import Result
+from hubsite.runtime.arrays import Floats
 
 _MOST_BARS = 48
 

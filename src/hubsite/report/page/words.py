@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubsite.api.result import Result
 from hubsite.errors import counted
 from hubsite.report.page.trips import Trips
 from hubsite.report.text import amount, percent, percent_down, printable
-from hubsite.result import Result
 
 _STOPS = {
     "time_limit": "The run stopped at its time limit",

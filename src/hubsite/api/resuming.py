@@ -1,0 +1,126 @@
+"""Going on from a saved plan or sweep."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hubsite
+from hubsite.api.loading import checked_claim, price_array
+from hubsite.api.result import Result, Start
+from hubsite.check.claims import Claim, check_conclusions, check_prices
+from hubsite.engine.loop import start_from
+from hubsite.errors import InputError
+from hubsite.inputs.job import Loaded
+from hubsite.model.posing import Problem
+from hubsite.store.folder import read_files
+from hubsite.store.plan_writer import CERTIFICATE, RESULT, SWEEP
+from hubsite.store.saved_fields import Fields
+from hubsite.store.saved_plan import find_plan, saved_settings
+
+
+def saved_start(folder: Path, loaded: Loaded) -> Start | None:
+    """Where the folder's plan left off, if it has one. It must be of the loaded problem."""
+    if (plan := find_plan(folder, (RESULT, CERTIFICATE))) is None:
+        return None
+    if difference := _difference(plan.result, loaded, loaded.problem.k):
+        raise _cannot_resume("plan", folder, difference)
+    problem, faults = loaded.problem, list[str]()
+    claim = checked_claim(plan, problem, plan.claim(), faults)
+    if faults:
+        raise _cannot_resume("plan", folder, " ".join(faults))
+    sites = np.setdiff1d(problem._candidates.positions(claim.sites, "sites"), problem._required)
+    check_conclusions(problem, claim, faults)
+    if plan.is_intact and _is_of_this_release(plan.result) and not faults:
+        bounds = claim.dual_bound, claim.lower_bound, plan.result.take("proof", str)
+        return Start(sites, price_array(problem, claim), *bounds, cost=claim.cost)
+    bound = _proven_bound(problem, claim)
+    prices = price_array(problem, claim) if bound else None
+    return Start(sites, prices, bound, bound, cost=claim.cost)
+
+
+def saved_sweep(folder: Path, loaded: Loaded, ks: list[int]) -> dict[int, Start]:
+    """Those of the values that the folder's sweep holds. It must be of the loaded problem."""
+    files = read_files(folder, [SWEEP])
+    if SWEEP not in files.contents:
+        return {}
+    saved = Fields.parsed(folder / SWEEP, files.contents[SWEEP])
+    if difference := _difference(saved, loaded, None):
+        raise _cannot_resume("sweep", folder, difference)
+    # A sweep has no prices to replay, so its bounds are either vouched for or proved again.
+    vouched, wanted, starts = files.is_intact(SWEEP) and _is_of_this_release(saved), set(ks), {}
+    for row in saved.sections("plans"):
+        if (k := row.take("k", int)) in wanted:
+            starts[k] = start_from(loaded.problem._with_k(k), row.ids("sites"))._replace(
+                cost=row.take("cost", float),
+                lower_bound=row.take("lower_bound", float) if vouched else 0.0,
+            )
+    return starts
+
+
+def _is_of_this_release(saved: Fields) -> bool:
+    """Another release may read the same files as a slightly different problem."""
+    return saved.values.get("hubsite_version") == hubsite.__version__
+
+
+def _proven_bound(problem: Problem, claim: Claim) -> float:
+    """What the prices prove, and no more than was claimed. It is 0 if they are not allowed."""
+    faults: list[str] = []
+    proven = check_prices(problem, claim._replace(dual_bound=0.0), faults, lambda share: None)
+    if faults:
+        return 0.0
+    # The solver's figure has a margin for rounding. Any other gets one too.
+    return claim.dual_bound if 0 <= claim.dual_bound <= proven else proven * (1 - 1e-9)
+
+
+def holds_better(folder: Path, result: Result, loaded: Loaded) -> bool:
+    """Whether the folder has a plan of this problem with a lower cost or a higher bound."""
+    if (plan := find_plan(folder, [RESULT])) is None:
+        return False
+    saved = plan.claim()
+    better = saved.cost < result.cost or saved.lower_bound > result.lower_bound
+    return better and not _difference(plan.result, loaded, loaded.problem.k)
+
+
+def _difference(description: Fields, loaded: Loaded, k: int | None) -> str | None:
+    """A sentence on how the saved problem differs from the loaded one with this `k`."""
+    if "inputs" not in description.values:
+        return "It does not name its input files."
+    inputs, files = description.section("inputs"), loaded.job.files
+    if "problem" in inputs.values:
+        return "It was saved from Python, so it does not name its input files."
+    for role in dict.fromkeys([*files, *inputs.values]):
+        if role not in files or role not in inputs.values:
+            return f"It was solved {'without' if role in files else 'with'} a {role} file."
+        saved = inputs.section(role).values.get("sha256")
+        if saved is None or loaded.digests[role] is None:
+            return f"A {role} that is read from a pipe cannot be told to be the same."
+        if saved != loaded.digests[role]:
+            return f"The {role} file {files[role]} is not the one that it was solved with."
+    now = dataclasses.replace(loaded.job.settings, k=k, cutoff=loaded.problem.cutoff)
+    before = dataclasses.asdict(saved_settings(description))
+    changes = [
+        f"{name} was {_shown(before[name])} and is now {_shown(value)}"
+        for name, value in dataclasses.asdict(now).items()
+        if _comparable(value) != _comparable(before[name])
+    ]
+    return f"Its settings differ: {'; '.join(changes)}." if changes else None
+
+
+def _comparable(setting: Any) -> Any:
+    """The order of a list of sites means nothing."""
+    return set(map(str, setting)) if isinstance(setting, tuple) else setting
+
+
+def _shown(setting: Any) -> str:
+    if setting in (None, (), {}):
+        return "not set"
+    return ",".join(map(str, setting)) if isinstance(setting, tuple) else repr(setting)
+
+
+def _cannot_resume(what: str, folder: Path, cause: str) -> InputError:
+    return InputError(
+        f"Cannot resume the {what} in {folder}. {cause} Give the same inputs and settings, or "
+        f"leave out --resume to replace the {what}."
+    )

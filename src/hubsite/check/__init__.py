@@ -1,0 +1,1 @@
+"""The independent verifier. It uses nothing of the engine."""

@@ -1,0 +1,52 @@
+"""The bound that a set of prices proves."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.engine.costs.instance import Instance
+from hubsite.runtime.arrays import Floats
+
+
+class Certificate(NamedTuple):
+    prices: Floats
+    gains: Floats  # of every candidate at these prices, or overestimates
+    bound: float
+
+
+def best_profits(profits: Floats, k: int) -> Floats:
+    """The positive profits (gain − opening cost), the k highest at most."""
+    positive = profits[profits > 0]
+    if len(positive) <= k:
+        return positive
+    return np.partition(positive, len(positive) - k - 1)[len(positive) - k :]
+
+
+def lagrangian_bound(
+    prices: Floats, gains: Floats, opening: Floats, k: int, fixed_cost: float, error: float
+) -> float:
+    """The bound that prices prove, given for every candidate its gain or an overestimate of it.
+
+    No price may exceed the client's ceiling. Each term is moved by its worst relative `error`
+    toward a lower bound, so the result also holds in exact arithmetic.
+    """
+    income = float(prices.sum()) + fixed_cost
+    profits = best_profits(gains * (1 + error) - opening, k)
+    return income * (1 - error) - float(profits.sum()) * (1 + error)
+
+
+def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
+    terms = instance.opening, instance.k, instance.fixed_cost, instance.rounding
+    return Certificate(prices, gains, max(lagrangian_bound(prices, gains, *terms), 0.0))
+
+
+def floor_certificate(instance: Instance) -> Certificate:
+    """Every client pays at least for its nearest candidate. At those prices nobody gains."""
+    prices = instance.floor if instance.k else instance.ceiling  # with k = 0, gains do not count
+    return certify(instance, prices, np.zeros(len(instance.opening)))
+
+
+def rounded_up(instance: Instance, bound: float) -> float:
+    """When every plan has a whole cost, so has the best one."""
+    return float(math.ceil(bound)) if instance.integral else bound

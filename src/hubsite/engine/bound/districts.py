@@ -1,0 +1,80 @@
+"""Candidates grouped with their neighbours, at any fraction of the local catchment."""
+
+import numpy as np
+
+from hubsite.engine.costs.from_hubs import HubSource
+from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.engine.costs.survey import Groups
+from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.kernels import kernel
+
+
+class Districts:
+    """It only steers the work: any grouping gives valid bounds.
+
+    Attributes:
+        catchments: For each client, about how many nodes its site serves in the plan.
+        importance: By candidate: the higher, the more of a hub.
+    """
+
+    def __init__(self, instance: Instance, source: HubSource, plan: Plan, anchors: Ints) -> None:
+        self.source = source
+        self.catchments = _catchments(instance, source, plan)
+        self.importance = -source.candidate_ranks.astype(np.float64)
+        self._sizes = self.catchments[anchors[source.candidates_in_order]]
+
+    def groups(self, chosen: Flags, share: float, least: float = 0) -> Groups:
+        """The chosen candidates, in groups of at most this share of a catchment.
+
+        Where that is fewer than `least` nodes, each candidate is a group of its own. Groups that
+        follow each other are mostly neighbours.
+        """
+        order, spans = self.source.candidates_in_order, self.source.candidate_spans
+        out = Groups(np.empty(len(order), np.int64), np.empty(len(order) + 1, np.int64))
+        count = _group(order, spans, self._sizes, chosen, float(share), float(least), out)
+        return Groups(out.members[: out.first[count]], out.first[: count + 1])
+
+    def hubs(self, chosen: Flags, share: float) -> Ints:
+        """The most important candidate of each of those groups."""
+        return best_of(self.groups(chosen, share), self.importance)
+
+
+def best_of(groups: Groups, values: Floats) -> Ints:
+    """The member of each group that has the highest value."""
+    best = np.empty(groups.size, np.int64)
+    _best_of(groups, values, best)
+    return best
+
+
+def _catchments(instance: Instance, source: HubSource, plan: Plan) -> Floats:
+    served = plan.paid < instance.ceiling
+    if not served.any():
+        return np.ones(len(served))
+    site = source.nearest(plan.sites)[1]
+    nodes = np.diff(source.client_places, prepend=-1)
+    sizes = np.bincount(site[served], nodes[served], len(instance.opening))[site]
+    return np.where(served, sizes, sizes[served].mean())
+
+
+@kernel
+def _group(
+    order: Ints, spans: Ints, sizes: Floats, chosen: Flags, share: float, least: float, out: Groups
+) -> int:
+    used = count = 0
+    cut = True
+    for place in range(len(order)):
+        cut |= (share * sizes[place] < spans[place]) | (share * sizes[place] < least)
+        if chosen[order[place]]:
+            out.members[used], out.first[count] = order[place], used
+            used, count, cut = used + 1, count + cut, False
+    out.first[count] = used
+    return count
+
+
+@kernel
+def _best_of(groups: Groups, values: Floats, best: Ints) -> None:
+    for group in range(len(best)):
+        best[group] = groups.members[groups.first[group]]
+        for member in groups.members[groups.first[group] + 1 : groups.first[group + 1]]:
+            if values[member] > values[best[group]]:
+                best[group] = member

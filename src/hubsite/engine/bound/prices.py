@@ -1,0 +1,229 @@
+"""A primal-dual iteration for the linear relaxation on one table.
+
+Clients have prices and candidates have fractional openings y. A client raises its price while
+less than one whole site is open below it, and a candidate opens further while its profit is above
+the going level. It is Chambolle and Pock's method with an exact step for each price, and an
+entropy step for y, which makes the step size independent of how dense the candidates are.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.engine.bound.certificate import best_profits
+from hubsite.engine.search.rounding import Openings
+from hubsite.network.table import Lists, Table, cheapest_costs, column_gains, keep_members, spans
+from hubsite.runtime.arrays import Flags, Floats
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.workers import Workers
+
+_STEPS = 50  # between restarts
+_PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
+_OPENING_STEP = 0.8  # relative to the largest step that is stable
+_LEAST_OPENING = math.exp(-16)
+_DROWSY_OPENING = math.exp(-9)
+_DROWSY_SHORTFALL = 0.015
+
+
+class _Clients(NamedTuple):
+    price: Floats
+    step: Floats
+    reach: Floats
+    price_sum: Floats
+
+
+class _Sites(NamedTuple):
+    """The candidates that are awake."""
+
+    opening: Floats
+    y: Floats
+    step: Floats
+    gain: Floats
+    y_sum: Floats
+    trend: Floats  # scratch: the profit, extrapolated by one step
+    shares: Floats  # one row of gains for each block of clients
+    level: Floats  # one number: what a site must earn to be worth one of the k places
+
+
+class Relaxation:
+    """The state of the iteration. Its `value` bounds only plans made of the table's candidates.
+
+    Attributes:
+        prices, y: The current point.
+        gains: Of each candidate at `prices`.
+        level: The profit that a candidate needs in order to matter.
+        value: The Lagrangian bound at `prices`.
+        estimate: Roughly the cost of y, which `value` approaches from below.
+        work: Roughly how many table entries it has visited.
+    """
+
+    def __init__(
+        self, table: Table, k: int, prices: Floats, y: Floats, least: Floats, workers: Workers
+    ) -> None:
+        """`least` is the scale of each client's steps when its own price is smaller."""
+        self.table, self.k, self.least, self.workers = table, k, least, workers
+        self._floor = cheapest_costs(table)
+        self.prices, self.y = np.minimum(prices, table.reach), y
+        self.value, self.gains = self._evaluate(self.prices)
+        self.level = max(float(np.average(self.gains - table.opening, weights=y)), 0.0)
+        self.estimate, self.work = np.inf, 0
+
+    def awake(self) -> Flags:
+        """The candidates that are partly open, or nearly worth opening."""
+        needed = (self.level + self.table.opening) * (1 - _DROWSY_SHORTFALL)
+        return (self.y >= min(_DROWSY_OPENING, self.y.max())) | (self.gains >= needed)
+
+    def openings(self) -> Openings:
+        return Openings(self.table, self.k, self.prices, self.y, np.flatnonzero(self.awake()))
+
+    def threshold(self) -> float:
+        """The profit above which one more candidate would lower `value`."""
+        profits = best_profits(self.gains - self.table.opening, self.k)
+        return float(profits.min()) if len(profits) == self.k else 0.0
+
+    def converge(self, tolerance: float, patience: int) -> None:
+        """Advance until `value` is within `tolerance` of its limit, at most `patience` times."""
+        for _ in range(patience):
+            self.advance()
+            if self.estimate - self.value <= tolerance:
+                break
+
+    def advance(self) -> None:
+        """Take a run of steps, and go on from the better of its last and its average point."""
+        awake = self.awake()
+        rows = keep_members(self.table.rows, awake, self.table.reach)
+        blocks = spans(rows, 100_000, most=16)
+        clients, sites = self._prepare(rows, awake, len(blocks))
+        if len(blocks) == 1:
+            self.workers.check_limits()
+            _run_steps(rows, clients, sites, self.k, _STEPS)
+        else:
+            tasks = [(sites.shares[block], *span) for block, span in enumerate(blocks)]
+            for _ in range(_STEPS):
+                self.workers.map(lambda task: _price_step(rows, clients, sites.y, *task), tasks)
+                _opening_step(sites, self.k)
+        self.work += _STEPS * (len(rows.member) // 2 + 4 * rows.size + 8 * len(sites.y))
+        self.work += 3 * len(self.table.rows.member) + 200_000
+
+        points = [clients.price, np.minimum(clients.price_sum / _STEPS, clients.reach)]
+        last, mean = self.workers.map(self._evaluate, points)
+        y_mean = sites.y_sum / _STEPS
+        restart = mean[0] > last[0]
+        self.prices, (self.value, self.gains) = points[restart], mean if restart else last
+        self.y = np.full(len(awake), _LEAST_OPENING)
+        self.y[awake] = y_mean if restart else sites.y
+        self.level = float(sites.level[0])
+        fallback = np.minimum(clients.reach, 2 * self.prices)
+        self.estimate = _fractional_cost(rows, y_mean, fallback) + float(
+            np.sum(y_mean * sites.opening)
+        )
+
+    def _evaluate(self, prices: Floats) -> tuple[float, Floats]:
+        gains = column_gains(self.table.columns, prices)
+        return float(prices.sum() - best_profits(gains - self.table.opening, self.k).sum()), gains
+
+    def _prepare(self, rows: Lists, awake: Flags, blocks: int) -> tuple[_Clients, _Sites]:
+        step = _PRICE_STEP * np.maximum(self.prices - self._floor, self.least)
+        clients = _Clients(self.prices.copy(), step, self.table.reach, np.zeros(len(step)))
+        # The iteration is stable while a site's step times the sum of its clients' steps is
+        # below 1. Taking this per site keeps it fast where demand is uneven.
+        opening = self.table.opening[awake]
+        load = np.zeros(len(opening))
+        _add_loads(rows, clients, load)
+        # A site that few clients see now will have more of them by the time that it matters.
+        load = np.maximum(load, _PRICE_STEP * (self.level + opening))
+        load = np.maximum(load, 0.01 * np.average(load, weights=self.y[awake]) + 1e-290)
+        return clients, _Sites(
+            opening,
+            self.y[awake],
+            _OPENING_STEP / load,
+            self.gains[awake],
+            np.zeros(len(load)),
+            np.empty(len(load)),
+            np.zeros((blocks, len(load))),
+            np.array([self.level]),
+        )
+
+
+@kernel
+def _add_loads(rows: Lists, clients: _Clients, load: Floats) -> None:
+    for client in range(len(clients.price)):
+        for entry in range(rows.first[client], rows.first[client + 1]):
+            if rows.cost[entry] > clients.price[client] + clients.step[client]:
+                break
+            load[rows.member[entry]] += clients.step[client]
+
+
+@kernel
+def _price_step(
+    rows: Lists, clients: _Clients, y: Floats, gains: Floats, start: int, stop: int
+) -> None:
+    """Move each price to the p with p − old = step · (1 − the opening cheaper than p)."""
+    for client in range(np.uint32(start), np.uint32(stop)):
+        step = clients.step[client]
+        price = clients.price[client] + step
+        begin = end = np.uint64(rows.first[client])
+        last = np.uint64(rows.first[client + 1])
+        while end < last and rows.cost[end] < price:
+            price = max(price - step * y[rows.member[end]], rows.cost[end])
+            end += np.uint64(1)
+        price = min(price, clients.reach[client])
+        for entry in range(begin, end):
+            gains[rows.member[entry]] += price - rows.cost[entry]
+        clients.price[client] = price
+        clients.price_sum[client] += price
+
+
+@kernel
+def _growth(sites: _Sites, site: int) -> float:
+    return float(min(max(sites.step[site] * (sites.trend[site] - sites.level[0]), -2.0), 2.0))
+
+
+@kernel
+def _opening_step(sites: _Sites, k: int) -> None:
+    """Scale each y by exp(step · (profit − level)), with the level that keeps Σ y at most k."""
+    total = weight = pull = 0.0
+    for site in range(len(sites.y)):
+        gain = 0.0
+        for block in range(len(sites.shares)):
+            gain += sites.shares[block, site]
+            sites.shares[block, site] = 0.0
+        sites.trend[site] = 2 * gain - sites.gain[site] - sites.opening[site]
+        sites.gain[site] = gain
+        total += sites.y[site]
+        weight += sites.y[site] * sites.step[site]
+        pull += sites.y[site] * _growth(sites, site)
+    # The level is exact to first order, and scaling removes what is left.
+    sites.level[0] = max(sites.level[0] + (pull + total - k) / weight, 0.0)
+    total = 0.0
+    for site in range(len(sites.y)):
+        grown = sites.y[site] * math.exp(_growth(sites, site))
+        sites.y[site] = min(max(grown, _LEAST_OPENING), 2.0)
+        total += sites.y[site]
+    scale = min(k / total, 1.0)
+    for site in range(len(sites.y)):
+        sites.y[site] *= scale
+        sites.y_sum[site] += sites.y[site]
+
+
+@kernel
+def _run_steps(rows: Lists, clients: _Clients, sites: _Sites, k: int, steps: int) -> None:
+    for _ in range(steps):
+        _price_step(rows, clients, sites.y, sites.shares[0], 0, len(clients.price))
+        _opening_step(sites, k)
+
+
+@kernel
+def _fractional_cost(rows: Lists, y: Floats, fallback: Floats) -> float:
+    total = 0.0
+    for client in range(len(fallback)):
+        lacking = 1.0
+        for entry in range(rows.first[client], rows.first[client + 1]):
+            if lacking <= 0 or rows.cost[entry] >= fallback[client]:
+                break
+            share = min(lacking, y[rows.member[entry]])
+            total += share * rows.cost[entry]
+            lacking -= share
+        total += lacking * fallback[client]
+    return total

@@ -1,0 +1,142 @@
+"""The exact pass, which turns prices into a bound on every plan: clearing, and repair."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from hubsite.engine.bound.certificate import Certificate, certify
+from hubsite.engine.bound.districts import Districts, best_of
+from hubsite.engine.costs.instance import Instance
+from hubsite.engine.costs.source import Source
+from hubsite.engine.costs.survey import Groups, Survey
+from hubsite.network.table import Lists, gain_of
+from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.vectors import LANES
+
+_FIRST_SHARE = 1 / 400  # of a catchment: larger groups are seldom cleared
+_HURRIED_SHARE = 1 / 15  # gives a weak bound soon
+_SMALL_GAP = 0.15  # of a gain
+_NARROWING = 3
+_LEAST_GROUP = 2  # nodes: smaller groups cost more than they clear
+_BATCH_ENTRIES = 4_000_000
+
+
+class _Pricer:
+    """A survey that is cheap to send: another machine makes it again."""
+
+    def __init__(self, source: Source, reach: Floats) -> None:
+        self.source, self.reach = source, reach
+        self._survey: Survey | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[Source, Floats]]:
+        return _Pricer, (self.source, self.reach)
+
+    @property
+    def survey(self) -> Survey:
+        self._survey = self._survey or self.source.survey(self.reach)
+        return self._survey
+
+    def gains(self, prices: Floats, groups: Groups) -> Floats:
+        return self.survey.gains(groups, prices)
+
+
+class Pass:
+    """At every moment `gains` overestimates each candidate's gain at `prices`.
+
+    Prices only ever fall, so no gain can rise, and what was an overestimate stays one.
+
+    Attributes:
+        found: By candidate, its own gain when it was first priced alone, or -inf.
+    """
+
+    def __init__(
+        self, instance: Instance, districts: Districts | None, prices: Floats, level: float
+    ) -> None:
+        """`level` is the profit that no candidate will exceed in the end."""
+        self.instance, self.districts, self.prices = instance, districts, prices.copy()
+        self.allowed = level + instance.opening
+        self.gains = np.full(len(self.allowed), np.inf)
+        self.found = np.full(len(self.allowed), -np.inf)
+        self._pricer = _Pricer(instance.source, prices.copy())
+        self._batch = max(_BATCH_ENTRIES // (len(prices) + 1), 32)  # candidates
+
+    def certificate(self) -> Certificate:
+        return certify(self.instance, self.prices.copy(), self.gains.copy())
+
+    def clear(self, gap: float = np.inf, *, hurried: bool = False) -> Iterator[None]:
+        """Price ever smaller groups, and go on only with those that exceed the level.
+
+        It pauses after each size, when `certificate` is valid. Where the `gap` is small enough
+        for reduced costs to rule candidates out, it also goes on with those within the gap.
+        """
+        needed = np.where(gap < _SMALL_GAP * self.allowed, self.allowed - gap, self.allowed)
+        share = _HURRIED_SHARE if hurried else _FIRST_SHARE
+        while (waiting := (self.gains > needed) & (self.found == -np.inf)).any():
+            self._price(self._groups(waiting, share))
+            share /= _NARROWING
+            yield
+
+    def repair(self) -> None:
+        """Lower prices until no candidate that was priced alone exceeds the level.
+
+        Many candidates around one peak exceed it together, and each would count against the
+        bound. Lowering the prices for the highest cures most of them.
+        """
+        waiting, share = (self.gains > self.allowed) & (self.found > -np.inf), 1 / 2
+        while self.districts and waiting.any():
+            groups = self.districts.groups(waiting, share)
+            if 4 * groups.size > len(groups.members):
+                break
+            peaks = best_of(groups, self.gains - self.allowed)
+            self._cure(peaks)
+            waiting[peaks] = False
+            self._price(self._groups(waiting, 0))
+            waiting &= self.gains > self.allowed
+            share /= 2
+        self._cure(self._groups(waiting, 0).members)
+
+    def _cure(self, candidates: Ints) -> None:
+        """Bring each candidate down to the level, by shrinking its clients' surpluses."""
+        if not self.districts:
+            excess = (self.gains - self.allowed)[candidates]
+            candidates = candidates[np.argsort(-excess, kind="stable")]
+        while len(candidates):
+            batch, candidates = candidates[: self._batch], candidates[self._batch :]
+            columns = self._pricer.survey.columns(batch)
+            turns = np.argsort(self.allowed[batch] - self.gains[batch], kind="stable")
+            _shrink(columns, batch, turns, self.allowed, self.prices, self.gains)
+            fitting = len(batch) * _BATCH_ENTRIES // (len(columns.member) + 1)
+            self._batch = max(min(2 * self._batch, fitting), 32)
+
+    def _groups(self, chosen: Flags, share: float) -> Groups:
+        if self.districts:
+            return self.districts.groups(chosen, share, _LEAST_GROUP)
+        return Groups.singles(np.flatnonzero(chosen))
+
+    def _price(self, groups: Groups) -> None:
+        workers, sizes = self.instance.workers, np.diff(groups.first)
+        # Threads share out one piece among themselves. Whole sweeps keep each sum as it is there.
+        pieces = groups.pieces(max(2 * workers.cluster.slots, 1) if workers.cluster else 1, LANES)
+        work = partial(self._pricer.gains, self.prices)
+        gains = np.concatenate([[], *workers.spread(work, pieces, self.instance.source)])
+        members = groups.members
+        self.gains[members] = np.minimum(self.gains[members], np.repeat(gains, sizes))
+        alone = members[groups.first[:-1][sizes == 1]]
+        self.found[alone] = np.maximum(self.found[alone], gains[sizes == 1])
+
+
+@kernel
+def _shrink(
+    columns: Lists, batch: Ints, turns: Ints, allowed: Floats, prices: Floats, gains: Floats
+) -> None:
+    for column in turns:
+        candidate = batch[column]
+        gains[candidate] = gain_of(columns, column, prices)
+        if gains[candidate] > allowed[candidate]:
+            factor = allowed[candidate] / gains[candidate]
+            for entry in range(columns.first[column], columns.first[column + 1]):
+                client, cost = columns.member[entry], columns.cost[entry]
+                prices[client] = min(prices[client], cost + factor * max(prices[client] - cost, 0))
+            gains[candidate] = gain_of(columns, column, prices)

@@ -1,0 +1,137 @@
+"""A cheap search for candidates that beat the level, so that an exact pass is seldom needed.
+
+Nothing here is proved. It finds newcomers for the working set, says how fine its cells should
+be, and foretells what an exact pass would prove.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.engine.bound.districts import Districts, best_of
+from hubsite.engine.bound.working_set import WorkingSet
+from hubsite.engine.costs.survey import Groups
+from hubsite.runtime.arrays import Flags, Floats, Ints
+
+# Sizes are shares of a catchment.
+_WIDEST, _NARROWING, _FINEST = 1 / 40, 5, 1 / 3000  # the groups whose hubs are priced
+_CLIMB = _FINALIST = 1 / 8  # the districts that each have a climb, and one exact result
+_SAMPLING_ERROR = 0.03  # of a gain
+_PARTLY_OPEN = 0.1
+_BLUR = 0.35  # the share of the next gap in sight that merged clients may cost
+_SAFETY = 0.8  # an exact pass is due when the gap foretold is this share of the one wanted
+_STALLED = 0.85  # or this share of the one foretold a round before
+
+
+class Scout:
+    """Decides whether a round can do without an exact pass.
+
+    Attributes:
+        gap: In units of cost, about what an exact pass would have proved at the last look.
+    """
+
+    def __init__(self, working: WorkingSet, rng: np.random.Generator) -> None:
+        self.working, self.rng, self.gap = working, rng, math.inf
+
+    def look(self, cost: float, eps: float) -> Floats | None:
+        """Gains to choose newcomers by, with -inf for the unknown. None if a pass is due."""
+        if not self.working.districts:
+            return None
+        gains, bound, blur = _findings(self.working, self.working.districts, self.rng)
+        before, self.gap = self.gap, max(cost - bound, 0)
+        in_sight = max(eps * cost, 0.4 * self.gap, 1e-9 * cost)
+        self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
+        return gains if _SAFETY * eps * cost < self.gap < _STALLED * before else None
+
+    def after_pass(self, gaps: list[float], bound: float) -> None:
+        """Refine the cells if passes keep proving much less than the table promises.
+
+        `look` sees what merging costs at the open sites only. Prices that are shared out badly
+        within a cell may instead let a closed candidate gain too much, round after round.
+        """
+        working = self.working
+        lost = working.relaxation.value + working.instance.fixed_cost - bound
+        stalled = len(gaps) > 1 and gaps[-1] > _STALLED * gaps[-2]
+        if stalled and working.cells.merge and lost > _BLUR * gaps[-1]:
+            working.sharpen(2)
+
+
+class _Findings(NamedTuple):
+    gains: Floats
+    bound: float  # about what an exact pass would prove
+    blur: float  # about how much of the bound the merging of clients costs
+
+
+def _findings(working: WorkingSet, districts: Districts, rng: np.random.Generator) -> _Findings:
+    instance, relaxation = working.instance, working.relaxation
+    prices, level = working.prices, relaxation.threshold()
+    allowed, everything = level + instance.opening, np.ones(len(instance.opening), np.bool_)
+    columns = np.flatnonzero(relaxation.y >= min(_PARTLY_OPEN, relaxation.y.max()))
+    in_use = working.candidates[columns]
+
+    excess = _climb(working, districts, prices, allowed, in_use, rng)
+    hopeful = excess > -_SAMPLING_ERROR * allowed
+    chosen = _marked(best_of(districts.groups(hopeful, _FINALIST), excess), len(allowed))
+    chosen[in_use] = True
+    finalists = districts.groups(chosen, 0).members
+    gains = np.full(len(allowed), -np.inf)
+    gains[finalists] = instance.source.gains(finalists, prices)
+
+    excess = gains - allowed
+    peaks = best_of(districts.groups(everything, 1), excess)
+    bound = relaxation.value + instance.fixed_cost - np.maximum(excess[peaks], 0).sum()
+    blur = (gains[in_use] - relaxation.gains[columns]) @ relaxation.y[columns]
+    blur *= relaxation.y.sum() / relaxation.y[columns].sum()
+    return _Findings(gains, float(bound), float(blur))
+
+
+def _climb(
+    working: WorkingSet,
+    districts: Districts,
+    prices: Floats,
+    allowed: Floats,
+    starts: Ints,
+    rng: np.random.Generator,
+) -> Floats:
+    """Roughly by how much candidates exceed what is allowed, or -inf for those not looked at.
+
+    It prices the hubs of ever smaller groups on a sample of the clients, and goes on only in the
+    groups that hold a district's best candidate so far, or one of `starts`.
+    """
+    demand, cells, count = working.instance.tariff.demand, working.cells, len(allowed)
+    runs = Groups(np.arange(len(prices)), np.append(cells.starts, len(prices)))
+    sample, weights = (
+        best_of(runs, -districts.source.client_ranks.astype(np.float64)),
+        cells.sums(demand),
+    )
+    prices = prices[sample] / demand[sample] * weights
+    survey = districts.source.survey_of(sample, weights, prices)
+
+    importance = districts.importance * rng.uniform(1, 3, count)  # other hubs in each round
+    hopeful, excess, share = np.ones(count, np.bool_), np.full(count, -np.inf), _WIDEST
+    climbs = districts.groups(hopeful, _CLIMB)
+    while True:
+        groups = districts.groups(hopeful, share)
+        hubs = best_of(groups, importance)
+        hubs = hubs[excess[hubs] == -np.inf]
+        excess[hubs] = survey.gains(Groups.singles(hubs), prices) - allowed[hubs]
+        if groups.size == len(groups.members) or share < _FINEST:
+            return excess
+        leaders = best_of(climbs, excess)
+        promise = _SAMPLING_ERROR + 0.4 * np.sqrt(share)  # what a better member might add
+        leaders = leaders[excess[leaders] > -promise * allowed[leaders]]
+        hopeful = _groups_with(groups, _marked(np.concatenate([leaders, starts]), count))
+        share /= _NARROWING
+
+
+def _marked(candidates: Ints, count: int) -> Flags:
+    marked = np.zeros(count, np.bool_)
+    marked[candidates] = True
+    return marked
+
+
+def _groups_with(groups: Groups, marked: Flags) -> Flags:
+    """All the members of the groups that have a marked one."""
+    holds = np.logical_or.reduceat(marked[groups.members], groups.first[:-1])
+    return _marked(groups.members[np.repeat(holds, np.diff(groups.first))], len(marked))

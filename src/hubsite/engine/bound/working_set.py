@@ -1,0 +1,175 @@
+"""The candidates, the cells and the reach that the table holds, and how they follow the prices."""
+
+import numpy as np
+
+from hubsite.engine.bound.cells import Cells, cells_for
+from hubsite.engine.bound.districts import Districts
+from hubsite.engine.bound.prices import Relaxation
+from hubsite.engine.costs.from_hubs import HubSource
+from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.runtime.arrays import Floats, Ints
+
+_HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
+_NEWCOMERS_PER_SITE = 4
+_NEWCOMER_OPENING = 0.02
+_KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what it needs
+_FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
+_MOST_HUBS = 4  # as a multiple of what that share should give, or of a sample
+_FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
+_LEAST_CELLS_PER_SITE = 8  # when memory is scarce
+_BYTES_PER_ENTRY = 80  # while a table is built, with room for more candidates
+
+
+def _first_cells_per_site(plan: Plan) -> float:
+    return max(_FIRST_CELLS_PER_SITE, _FEWEST_CELLS / (len(plan.sites) + 1))
+
+
+class WorkingSet:
+    """Some of the candidates, with the price iteration that runs on their table.
+
+    On a large network the table's rows are cells of clients. They start coarse, and `sharpen`
+    makes them finer, down to single clients.
+
+    Attributes:
+        candidates: The instance's candidate for each column of the table, ascending.
+        districts: The neighbourhoods of the candidates, on a large network.
+        reach, least: The table's reach and the least steps of the iteration, by client.
+    """
+
+    def __init__(
+        self, instance: Instance, plan: Plan, sample: Ints, prices: Floats | None = None
+    ) -> None:
+        """Any `prices`, by client, are only where the iteration begins."""
+        self.instance = instance
+        self._anchors = instance.source.anchors()
+        self._cells_per_site = _first_cells_per_site(plan)
+        self.districts = self._districts(plan)
+        if self.districts and len(sample) < len(instance.optional):
+            sample = self._first_hubs(self.districts, plan, sample)
+        self.candidates = np.union1d(plan.sites, sample)
+        self._start_from(plan, prices)
+
+    @property
+    def prices(self) -> Floats:
+        """By client. None exceeds its reach, and so none its ceiling."""
+        return self.cells.shares(self.relaxation.prices, self._profile, self.reach)
+
+    def sharpen(self, factor: float) -> None:
+        """Use this many times as many cells from the next `renew` on, as far as memory allows."""
+        size = _BYTES_PER_ENTRY * (len(self.relaxation.table.rows.member) + 1)
+        fitting = self.instance.workers.memory.room(factor * size) / size
+        wanted = self._cells_per_site * min(factor, max(fitting, 0.5))
+        self._cells_per_site = max(wanted, min(self._cells_per_site, _LEAST_CELLS_PER_SITE))
+
+    def newcomers(self, gains: Floats) -> Ints:
+        """Outside candidates that beat the level, spread out and not all around one peak."""
+        excess = gains - self.instance.opening - self.relaxation.level
+        excess[self.candidates] = 0
+        hopeful = np.flatnonzero(excess > 0)
+        hopeful = hopeful[np.argsort(-excess[hopeful], kind="stable")]
+        # Group them by the working candidate nearby, and take the best of each group first.
+        rows, cell = self.relaxation.table.rows, self.cells.of_client[self._anchors[hopeful]]
+        group = np.append(rows.member, np.uint32(0))[rows.first[cell]]
+        by_group = np.argsort(group, kind="stable")
+        rank = np.empty(len(hopeful), np.int64)
+        rank[by_group] = np.arange(len(group)) - np.searchsorted(group[by_group], group[by_group])
+        budget = int(_NEWCOMERS_PER_SITE * self.relaxation.y.sum()) + 32
+        return hopeful[np.argsort(rank, kind="stable")[:budget]]
+
+    def renew(self, plan: Plan, newcomers: Ints) -> None:
+        """Take in the newcomers and the plan's sites, drop the hopeless, and refit the reach."""
+        old, relaxation = self.candidates, self.relaxation
+        self.districts = self._districts(plan)
+        if plan.cost < self._first_cost / 4:  # the prices are on the scale of a far worse plan
+            self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
+            self._start_from(plan)
+            return
+        needed = (relaxation.level + relaxation.table.opening) * _KEEP_ABOVE
+        kept = relaxation.awake() | (relaxation.gains >= needed)
+        self.candidates = np.unique(np.concatenate([old[kept], plan.sites, newcomers]))
+        y = np.full(len(self.candidates), _NEWCOMER_OPENING)
+        y[np.searchsorted(self.candidates, old[kept])] = relaxation.y[kept]
+        y *= relaxation.y.sum() / y.sum()
+        pressed = relaxation.prices >= relaxation.table.reach * (1 - 1e-9)
+        stretch = np.where(pressed, 3, 1)[self.cells.of_client]
+        self._build(plan, self._second_costs(plan), self.prices, y, stretch)
+
+    def move_to(self, instance: Instance, plan: Plan) -> None:
+        """Go on with the same candidates and prices, for an instance with a slightly smaller k."""
+        self.instance, self._cells_per_site = instance, _first_cells_per_site(plan)
+        self.renew(plan, np.empty(0, np.int64))
+
+    def _districts(self, plan: Plan) -> Districts | None:
+        source = self.instance.source
+        if not isinstance(source, HubSource):
+            return None
+        return Districts(self.instance, source, plan, self._anchors)
+
+    def _first_hubs(self, districts: Districts, plan: Plan, sample: Ints) -> Ints:
+        instance, needy = self.instance, plan.paid > self.instance.floor
+        wanted = np.zeros(len(instance.opening), np.bool_)
+        wanted[instance.home[needy]] = True
+        hubs = districts.hubs(wanted, _FIRST_SHARE)
+        expected = (1 / (_FIRST_SHARE * districts.catchments[needy])).sum()
+        if len(hubs) <= _MOST_HUBS * max(expected, len(sample)):
+            return hubs
+        # The spokes of a star form no groups, and all of them would make a dense table.
+        leading = np.argsort(-districts.importance[hubs])[: len(sample)]
+        return np.union1d(sample, hubs[leading])
+
+    def _start_from(self, plan: Plan, prices: Floats | None = None) -> None:
+        """At an optimum a price lies between the client's costs at its nearest two sites."""
+        self._first_cost = plan.cost
+        second = self._second_costs(plan)
+        if prices is None:
+            alone = plan.paid + self._typical_costs(plan)
+            prices = np.where(second < plan.cost, (plan.paid + second) / 2, alone)
+        else:
+            prices = np.clip(prices, self.instance.floor, self.instance.ceiling)
+        y = np.full(len(self.candidates), max(len(plan.sites), 1) / len(self.candidates))
+        self._build(plan, second, prices, y, 1)
+
+    def _second_costs(self, plan: Plan) -> Floats:
+        # No good plan lets one client pay twice the cost of a whole plan.
+        return np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
+
+    def _typical_costs(self, plan: Plan) -> Floats:
+        """The avoidable cost of the plan, shared out by demand."""
+        instance, demand = self.instance, self.instance.tariff.demand
+        avoidable = (plan.paid - instance.floor).sum() + instance.opening[plan.sites].sum()
+        return np.asarray(demand / demand.sum() * avoidable)
+
+    def _build(
+        self, plan: Plan, second: Floats, prices: Floats, y: Floats, stretch: Ints | int
+    ) -> None:
+        instance = self.instance
+        typical = self._typical_costs(plan)
+        least = 0.02 * typical
+        # Prices need room to rise, and swaps need each client's second site in the table.
+        room = (1 + _HEADROOM) ** min(instance.tariff.power, 6) - 1
+        wanted = prices + stretch * room * (np.maximum(prices - instance.floor, 0) + least)
+        wanted = np.maximum(wanted, 1.05 * second)
+        # Within a cell, good prices follow the mean cost of the nearest two sites.
+        profile = plan.paid + np.where(second < plan.cost, second, plan.paid + typical) + least
+        # Prices far above the plan's cost would only cancel out, and take the precision with them.
+        highest = np.minimum(instance.ceiling, 64 * plan.cost)
+        while True:
+            cells = self._cells()
+            reach = cells.shares(cells.sums(wanted), profile, highest)
+            try:
+                table = cells.table(instance, self.candidates, reach)
+                break
+            except MemoryError:
+                if not self.districts or self._cells_per_site <= _LEAST_CELLS_PER_SITE:
+                    raise
+            self._cells_per_site = max(0.6 * self._cells_per_site, _LEAST_CELLS_PER_SITE)
+        # Where demand is very uneven, a light client's price may still have far to go.
+        least = np.maximum(least, least.mean())
+        self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
+        start = cells.sums(prices), y, cells.sums(least)
+        self.relaxation = Relaxation(table, instance.k, *start, instance.workers)
+
+    def _cells(self) -> Cells:
+        if not self.districts:
+            return Cells.singles(len(self.instance.clients))
+        return cells_for(self.districts.source, self.districts.catchments / self._cells_per_site)

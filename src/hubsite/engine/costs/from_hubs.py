@@ -1,0 +1,114 @@
+"""Costs on a large network, from searches through its hubs."""
+
+from typing import Self
+
+import numpy as np
+
+from hubsite.engine.costs.from_network import NetworkSource
+from hubsite.engine.costs.in_lanes import Fleet, InLanes, Terrain, Workspaces
+from hubsite.engine.costs.survey import Survey
+from hubsite.engine.costs.tariff import Tariff
+from hubsite.network.contraction import Hierarchy, contract
+from hubsite.network.lanes import slopes_toward
+from hubsite.network.layout import Layout
+from hubsite.network.sweeps import sweep, sweep_two
+from hubsite.runtime.arrays import Floats, Indices, Ints
+from hubsite.runtime.memory import release_free_memory
+from hubsite.runtime.vectors import LANES
+from hubsite.runtime.workers import Workers
+
+_CONTRACTION_BYTES = 110  # for each arc, at the peak
+_WORKSPACE_BYTES = 8 * LANES + 20  # for each node that one sweep reaches
+_CATCHMENTS_PER_SWEEP = 30
+
+
+def through_hubs(plain: NetworkSource, layout: Layout, sites: int) -> "HubSource":
+    """`sites` is about how many will open: with fewer, searches go further and need more memory.
+
+    Raises:
+        MemoryError: The hubs do not fit.
+    """
+    graph, workers = plain.graph, plain.workers
+    workspace = _WORKSPACE_BYTES * graph.size * min(_CATCHMENTS_PER_SWEEP / sites, 1)
+    workers.require(_CONTRACTION_BYTES * len(graph.head) + workspace)
+    hierarchy = contract(graph, layout.order, workers)
+    workers.check_limits()
+    release_free_memory()  # contraction leaves behind more than the hierarchy itself takes
+    fitting = int(workers.memory.room() / 3 / workspace)
+    return HubSource(plain, layout, hierarchy, min(max(fitting, 1), workers.threads))
+
+
+class HubSource(NetworkSource):
+    """The same costs as `plain` gives, but for the order in which lengths are added.
+
+    Attributes:
+        candidates_in_order: The candidates, with neighbours close together.
+        candidate_spans: `Layout.span` for that order.
+        client_places: The place of each client in the layout. They ascend.
+        client_spans: `Layout.span` for the clients.
+        candidate_ranks, client_ranks: The lower, the more shortest paths tend to pass it.
+    """
+
+    def __init__(
+        self, plain: NetworkSource, layout: Layout, hierarchy: Hierarchy, workspaces: int
+    ) -> None:
+        nodes = plain.client_nodes.astype(np.int64), plain.candidate_nodes.astype(np.int64)
+        super().__init__((plain.graph, plain.reverse), *nodes, plain.tariff, plain.workers)
+        self.hierarchy = hierarchy
+        place = layout.places()
+        self.client_places = place[self.client_nodes]
+        self.client_spans = layout.spans_between(self.client_places)
+        candidate_places = place[self.candidate_nodes]
+        self.candidates_in_order = np.argsort(candidate_places)
+        self.candidate_spans = layout.spans_between(candidate_places[self.candidates_in_order])
+
+        self.client_ranks = hierarchy.rank[self.client_nodes].astype(np.uint32)
+        self.candidate_ranks = hierarchy.rank[self.candidate_nodes].astype(np.uint32)
+        terrain = self._terrain(self.client_ranks, self.tariff)
+        self._fleet = Fleet(
+            terrain,
+            self.candidate_ranks,
+            candidate_places,
+            Workspaces(len(place), workspaces),
+            self.workers,
+        )
+
+    def on(self, workers: Workers) -> Self:
+        other = super().on(workers)
+        other._fleet = self._fleet._replace(workers=workers)
+        return other
+
+    def longest_sum(self) -> int:
+        # Beside the additions along a path, each round of contraction may drop an arc for a
+        # detour that only rounds to the same length. Each of the path's arcs can meet that fate.
+        return 3 * self.graph.size
+
+    def _spread(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
+        distances, origin = sweep(self.hierarchy, self.candidate_ranks[sites])
+        ranks = self.client_ranks if nodes is self.client_nodes else self.hierarchy.rank[nodes]
+        return distances[ranks], origin[ranks]
+
+    def second_distances(self, sites: Ints) -> Floats:
+        return sweep_two(self.hierarchy, self.candidate_ranks[sites])[self.client_ranks]
+
+    def anchors(self) -> Ints:
+        return sweep(self.hierarchy.reversed(), self.client_ranks)[1][self.candidate_ranks]
+
+    def survey(self, reach: Floats) -> Survey:
+        return self._survey(self._fleet, self.client_ranks, reach)
+
+    def survey_of(self, clients: Ints, demand: Floats, reach: Floats) -> Survey:
+        """For only some clients, with other demands. It is much faster if they are hubs."""
+        ranks = self.client_ranks[clients]
+        terrain = self._terrain(ranks, self.tariff._replace(demand=demand))
+        return self._survey(self._fleet._replace(terrain=terrain), ranks, reach)
+
+    def _terrain(self, ranks: Indices, tariff: Tariff) -> Terrain:
+        client_at = np.full(self.graph.size, -1)
+        client_at[ranks] = np.arange(len(ranks))
+        return Terrain(slopes_toward(self.hierarchy, ranks), client_at, tariff)
+
+    def _survey(self, fleet: Fleet, ranks: Indices, reach: Floats) -> Survey:
+        radii = fleet.terrain.tariff.radii(reach)
+        limit = -sweep(self.hierarchy.reversed(), ranks, -radii, 0.0)[0]
+        return InLanes(fleet, reach, radii, limit)

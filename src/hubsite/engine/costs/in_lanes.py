@@ -1,0 +1,185 @@
+"""Gains and columns of 32 candidates, or groups of candidates, in each sweep."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from queue import LifoQueue
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from hubsite.engine.costs.survey import Digest, Groups, Survey, copied, joined
+from hubsite.engine.costs.tariff import Powers, Tariff, powers_of, trip_cost, under_costs
+from hubsite.network.lanes import Lanes, Slopes, new_lanes, search_lanes
+from hubsite.network.table import ENTRY_BYTES, Lists, empty_lists, take_lists
+from hubsite.runtime.arrays import Floats, Indices, Ints
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.vectors import LANES, filled, lanes_below, load, maximum, minus, plus, store
+from hubsite.runtime.workers import Workers, usable_cores
+
+_ROWS_PER_CALL = 400_000  # after which a kernel returns, so that the clock can be read
+
+
+class Terrain(NamedTuple):
+    """What all surveys of one source share. Nodes are named by rank."""
+
+    slopes: Slopes
+    client_at: Ints  # by node; -1 where there is none
+    tariff: Tariff
+
+
+class Workspaces:
+    """Kept between surveys, as touching fresh memory costs as much as the searches in it.
+
+    There are no more than `most`; further threads wait their turn.
+    """
+
+    def __init__(self, nodes: int, most: int) -> None:
+        self._nodes = nodes
+        self._idle: LifoQueue[Lanes | None] = LifoQueue()
+        for _ in range(most):
+            self._idle.put(None)
+
+    def __reduce__(self) -> tuple[Callable[[int], "Workspaces"], tuple[int]]:
+        return _for_each_core, (self._nodes,)
+
+    @contextmanager
+    def borrow(self) -> Iterator[Lanes]:
+        lanes = self._idle.get()
+        try:
+            lanes = lanes or new_lanes(self._nodes)
+            yield lanes
+        finally:
+            self._idle.put(lanes)
+
+
+def _for_each_core(nodes: int) -> Workspaces:
+    return Workspaces(nodes, usable_cores())
+
+
+class Fleet(NamedTuple):
+    terrain: Terrain
+    node: Indices  # by candidate
+    place: Ints  # by candidate: neighbours have places close together
+    workspaces: Workspaces
+    workers: Workers
+
+
+class InLanes(Survey):
+    """A lane holds the distances from the nearest member of its group.
+
+    No member is nearer to any client than that, so none gains more than the lane does.
+    """
+
+    def __init__(self, fleet: Fleet, reach: Floats, radii: Floats, limit: Floats) -> None:
+        self.fleet, self.reach, self.radii, self.limit = fleet, reach, radii, limit
+
+    def gains(self, groups: Groups, prices: Floats) -> Floats:
+        """It is fast when groups that follow each other are neighbours."""
+        terrain, node, _, workspaces, workers = self.fleet
+        seeds, powers = node[groups.members], powers_of(terrain.tariff.power)
+        sweeps = -(-groups.size // LANES)
+        sums = np.empty((sweeps, LANES))
+        step = min(sweeps // 32 + 1, 256)
+
+        def add_up(start: int) -> None:
+            stop = min(start + step, sweeps)
+            with workspaces.borrow() as lanes:
+                while start < stop:
+                    workers.check_limits()
+                    first = groups.first[start * LANES : stop * LANES + 1]
+                    search = terrain, self.limit, lanes, seeds, first
+                    start += _add_up(*search, powers, prices, sums[start:stop])
+
+        workers.map(add_up, range(0, sweeps, step))
+        return sums.ravel()[: groups.size]
+
+    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
+        terrain, node, place, workspaces, workers = self.fleet
+        order = np.argsort(place[candidates], kind="stable")
+        seeds = node[candidates[order]]
+
+        def collect(start: int) -> Lists:
+            batch = seeds[start : start + LANES]
+            with workspaces.borrow() as lanes:
+                first = np.arange(len(batch) + 1)
+                count = search_lanes(terrain.slopes, self.limit, lanes, batch, first)
+                masks, ends = np.empty(count + 1, np.uint64), np.zeros(LANES + 1, np.uint32)
+                _price_lanes(terrain, lanes, self.radii, self.reach, masks, ends)
+                workers.require(2 * ENTRY_BYTES * int(ends[-1]))
+                piece = empty_lists(len(batch), int(ends[-1]))
+                piece.first[:] = ends[: len(batch) + 1]
+                _write_columns(terrain.client_at, lanes, masks, ends, piece)
+            return piece if digest is copied else digest(piece)
+
+        columns = joined(workers.map(collect, range(0, len(seeds), LANES)), workers)
+        return take_lists(columns, np.argsort(order))
+
+
+@kernel
+def _add_up(
+    terrain: Terrain,
+    limit: Floats,
+    lanes: Lanes,
+    seeds: Indices,
+    first: Ints,
+    powers: Powers,
+    prices: Floats,
+    sums: Floats,
+) -> int:
+    """Fill leading rows of `sums` with gains, and return how many."""
+    visited = 0
+    for sweep in range(len(sums)):
+        groups = first[sweep * LANES : (sweep + 1) * LANES + 1]
+        count = search_lanes(terrain.slopes, limit, lanes, seeds, groups)
+        gains = filled(0.0)
+        for row in range(1, count + 1):
+            client = terrain.client_at[lanes.node[row]]
+            if client >= 0:
+                costs = under_costs(terrain.tariff, powers, client, lanes.rows, row)
+                gains = plus(gains, maximum(minus(filled(prices[client]), costs), filled(0.0)))
+        store(sums, sweep, gains)
+        visited += count
+        if visited > _ROWS_PER_CALL:
+            return sweep + 1
+    return len(sums)
+
+
+@kernel
+def _price_lanes(
+    terrain: Terrain,
+    lanes: Lanes,
+    radii: Floats,
+    reach: Floats,
+    masks: NDArray[np.uint64],
+    first: Indices,
+) -> None:
+    """Turn distances into costs, mark the lanes within reach, and find where each column starts."""
+    for row in range(1, len(masks)):
+        client, masks[row] = terrain.client_at[lanes.node[row]], 0
+        if client < 0:
+            continue
+        near = lanes_below(load(lanes.rows, row), filled(radii[client]))
+        while near:
+            lane = trailing_zeros(near)
+            near &= near - np.uint64(1)
+            lanes.rows[row, lane] = trip_cost(terrain.tariff, client, lanes.rows[row, lane])
+            within = lanes.rows[row, lane] < reach[client]
+            masks[row] |= np.uint64(within) << lane
+            first[lane + np.uint64(1)] += within
+    for lane in range(LANES):
+        first[lane + 1] += first[lane]
+
+
+@kernel
+def _write_columns(
+    client_at: Ints, lanes: Lanes, masks: NDArray[np.uint64], free: Indices, out: Lists
+) -> None:
+    for row in range(1, len(masks)):
+        client, mask = client_at[lanes.node[row]], masks[row]
+        while mask:
+            lane = trailing_zeros(mask)
+            mask &= mask - np.uint64(1)
+            out.member[free[lane]], out.cost[free[lane]] = client, lanes.rows[row, lane]
+            free[lane] += 1

@@ -1,0 +1,65 @@
+"""What the engine asks of a network or a matrix."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Self
+
+from hubsite.engine.costs.survey import Groups, Survey
+from hubsite.engine.costs.tariff import Tariff
+from hubsite.network.table import Lists
+from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.workers import Workers
+
+
+class Source(ABC):
+    """Costs between clients and candidates, both named by position, computed on request."""
+
+    def __init__(self, tariff: Tariff, workers: Workers) -> None:
+        self.tariff = tariff
+        self.workers = workers
+
+    def on(self, workers: Workers) -> Self:
+        """The same costs, computed under the limits of other workers."""
+        other = copy.copy(self)
+        other.workers = workers
+        return other
+
+    @abstractmethod
+    def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
+        """Each client's distance to the nearest of the sites, and that site; or inf and -1."""
+
+    @abstractmethod
+    def second_distances(self, sites: Ints) -> Floats:
+        """Each client's distance to the second nearest of the sites, or inf."""
+
+    @abstractmethod
+    def anchors(self) -> Ints:
+        """For each candidate its nearest client, or -1."""
+
+    @abstractmethod
+    def coverage(self, clients: Ints) -> tuple[Ints, Lists]:
+        """Candidates, and the clients that each can serve at all, for covering `clients`.
+
+        A candidate is left out only if a listed one serves all that it does, and a client only if
+        a listed one has the same servers.
+        """
+
+    @abstractmethod
+    def is_integral(self) -> bool:
+        """Whether every finite distance is a whole number."""
+
+    @abstractmethod
+    def longest_sum(self) -> int:
+        """At most how many roundings go into one distance."""
+
+    @abstractmethod
+    def survey(self, reach: Floats) -> Survey:
+        """Searches for the pairs that cost less than the client's `reach`."""
+
+    def columns(self, candidates: Ints, reach: Floats) -> Lists:
+        """For each candidate, the clients that it serves for less than their reach."""
+        return self.survey(reach).columns(candidates)
+
+    def gains(self, candidates: Ints, prices: Floats) -> Floats:
+        """g(i) = Σ max(0, price − cost) over all clients, for each candidate, or a little more."""
+        return self.survey(prices).gains(Groups.singles(candidates), prices)

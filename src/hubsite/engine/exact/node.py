@@ -1,0 +1,177 @@
+"""One node of the branch and bound: its table, its bound, and how it splits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubsite.engine.bound.certificate import lagrangian_bound
+from hubsite.engine.bound.fixing import closing_penalties, opening_penalties
+from hubsite.engine.bound.prices import Relaxation
+from hubsite.engine.search.rounding import rounded_plan
+from hubsite.network.table import Lists, Table, join, keep_members, table_of_rows, with_sites_open
+from hubsite.runtime.arrays import Flags, Floats, Ints, offsets
+from hubsite.runtime.kernels import kernel
+from hubsite.runtime.workers import Workers
+
+_OVERHEAD = 1_000_000  # the work of a node apart from its table, as a number of entries
+_MOST_RUNS = 8  # of price steps at one node
+_LEAST_LIKENESS = 0.6  # between the columns of a branching group
+
+
+class Subproblem(NamedTuple):
+    """Open at most k columns of a table, on which a client pays at most its reach."""
+
+    table: Table
+    k: int
+    least: Floats  # the scale of each client's price steps
+    rounding: float  # a bound on the relative error of a sum of its costs
+
+
+class Node(NamedTuple):
+    """The plans that open `opened`, else only `free` columns, and one of each set in `wanted`."""
+
+    bound: float
+    opened: Ints
+    free: Flags
+    wanted: tuple[Ints, ...]
+    prices: Floats  # where to start: for the clients, and then for the wanted sets
+    y: Floats  # where to start: for every column
+
+    @classmethod
+    def root(cls, prices: Floats, y: Floats) -> "Node":
+        return cls(0.0, np.empty(0, np.int64), np.ones(len(y), np.bool_), (), prices, y)
+
+
+class Outcome(NamedTuple):
+    children: list[Node]  # with `sites`, they hold all of the node's plans that are below the bar
+    sites: Ints | None
+    work: int
+
+
+def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: Workers) -> Outcome:
+    """Bound a node, and split it unless all its plans cost more than `bar`."""
+    node, k = _without_met_wants(node), problem.k - len(node.opened)
+    columns = np.flatnonzero(node.free)
+    if k == 0 or not len(columns):
+        return Outcome([], node.opened, len(problem.least))
+    relaxation = _relaxation(problem, node, columns, bar, workers)
+    table, fixed = relaxation.table, float(problem.table.opening[node.opened].sum())
+    error = problem.rounding + 2.0**-52 * len(node.wanted)
+    work = 2 * len(problem.table.rows.member) + _OVERHEAD
+
+    for _ in range(_MOST_RUNS):
+        relaxation.advance()
+        value = lagrangian_bound(
+            relaxation.prices, relaxation.gains, table.opening, k, fixed, error
+        )
+        if value > bar:
+            return Outcome([], None, work + relaxation.work)
+        # More steps pay only while the limit that the bound is nearing may lie above the bar.
+        if relaxation.estimate - relaxation.value < 0.5 * (bar - fixed - relaxation.estimate):
+            break
+    sites = None
+    if rounds or relaxation.y[relaxation.y > 0.9].sum() > relaxation.y.sum() - 0.3:
+        sites = np.concatenate([node.opened, columns[rounded_plan(relaxation.openings(), None)]])
+        work += 4 * len(table.rows.member)
+
+    profits = relaxation.gains * (1 + error) - table.opening
+    slack = (bar - value) * (1 + error) + error * abs(bar)
+    useless = opening_penalties(profits, k) > slack
+    needed = closing_penalties(profits, k) > slack
+    free, y = node.free.copy(), np.zeros(len(node.free))
+    free[columns[useless | needed]] = False
+    y[columns] = relaxation.y
+    opened = np.concatenate([node.opened, columns[needed]])
+    narrowed = Node(max(value, node.bound), opened, free, node.wanted, relaxation.prices, y)
+    undecided = ~(useless | needed)
+    if len(opened) == problem.k or not undecided.any():
+        return Outcome([narrowed], sites, work + relaxation.work)
+    group = columns[_branching_group(relaxation, undecided)]
+    return Outcome(_split(narrowed, group), sites, work + relaxation.work)
+
+
+def _without_met_wants(node: Node) -> Node:
+    """Drop the wanted sets that hold an open column."""
+    covered = np.zeros(len(node.free), np.bool_)
+    covered[node.opened] = True
+    kept = [place for place, group in enumerate(node.wanted) if not covered[group].any()]
+    clients = len(node.prices) - len(node.wanted)
+    prices = np.append(node.prices[:clients], node.prices[clients:][kept])
+    return node._replace(wanted=tuple(node.wanted[place] for place in kept), prices=prices)
+
+
+def _relaxation(
+    problem: Subproblem, node: Node, columns: Ints, bar: float, workers: Workers
+) -> Relaxation:
+    """A wanted set is one more client, whom its columns serve for nothing."""
+    whole = problem.table
+    reach = with_sites_open(whole, node.opened)
+    sets = [np.searchsorted(columns, group[node.free[group]]) for group in node.wanted]
+    members = np.concatenate([np.empty(0, np.int64), *sets]).astype(np.uint32)
+    extra = Lists(
+        offsets(np.array([len(s) for s in sets], np.int64)), members, np.zeros(len(members))
+    )
+    # Any penalty for leaving a set closed gives a valid bound, and this one rules it out.
+    gap = max(bar - node.bound, 1e-9 * abs(bar))
+    table = table_of_rows(
+        join([keep_members(whole.rows, node.free, reach), extra]),
+        np.append(reach, np.full(len(sets), 20 * gap)),
+        whole.opening[columns],
+    )
+    y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns))
+    least = np.append(problem.least, np.full(len(sets), 0.3 * gap))
+    return Relaxation(table, problem.k - len(node.opened), node.prices, y, least, workers)
+
+
+def _branching_group(relaxation: Relaxation, undecided: Flags) -> Ints:
+    """Columns that stand in for each other, and together are about half open.
+
+    Closing one site of a road network only moves its opening to a neighbour. Closing a whole
+    neighbourhood, or demanding a site in it, changes the bound on both sides.
+    """
+    y, gains = np.where(undecided, relaxation.y, 0), relaxation.gains
+    doubt = np.where(undecided, y * np.maximum(1 - y, 1e-9) * gains, -1)
+    seeds = np.argsort(-doubt, kind="stable")[: min(8, np.count_nonzero(undecided))]
+    best, best_score = seeds[:1], 0.0
+    for seed in seeds:
+        overlap = np.zeros(len(y))
+        _add_overlaps(relaxation.table, relaxation.prices, seed, overlap)
+        likeness = overlap / np.maximum(np.maximum(gains, gains[seed]), 1e-300)
+        likeness[seed] = 2
+        alike = np.flatnonzero(undecided & (likeness > _LEAST_LIKENESS))
+        alike = alike[np.argsort(-likeness[alike], kind="stable")]
+        mass = np.cumsum(y[alike])
+        # The less alike the first column left out, the more it costs to close the group.
+        distinct = 1 - np.append(likeness[alike[1:]], _LEAST_LIKENESS)
+        scores = mass * (1 - mass) * distinct * gains[seed]
+        if scores.max() > best_score:
+            best, best_score = alike[: scores.argmax() + 1], scores.max()
+    return best
+
+
+def _split(node: Node, group: Ints) -> list[Node]:
+    """Either a column of the group opens, or none does."""
+    free = node.free.copy()
+    free[group] = False
+    if not all(free[earlier].any() for earlier in node.wanted):
+        # The group may be wanted already. A single column makes sure that the search ends.
+        free[group[1:]], group = True, group[:1]
+    if len(group) == 1:
+        some = node._replace(opened=np.append(node.opened, group), free=free)
+    else:
+        some = node._replace(wanted=(*node.wanted, group), prices=np.append(node.prices, 0))
+    return [node._replace(free=free), some]
+
+
+@kernel
+def _add_overlaps(table: Table, prices: Floats, column: int, overlap: Floats) -> None:
+    """How much of one column's gain each other column shares."""
+    for entry in range(table.columns.first[column], table.columns.first[column + 1]):
+        client = table.columns.member[entry]
+        surplus = prices[client] - table.columns.cost[entry]
+        if surplus > 0:
+            for other in range(table.rows.first[client], table.rows.first[client + 1]):
+                if table.rows.cost[other] >= prices[client]:
+                    break
+                shared = min(surplus, prices[client] - table.rows.cost[other])
+                overlap[table.rows.member[other]] += shared

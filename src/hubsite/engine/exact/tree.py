@@ -1,0 +1,119 @@
+"""Branch and bound on one table, with prices for its bounds."""
+
+import heapq
+from collections.abc import Callable
+
+import numpy as np
+
+from hubsite.engine.exact.node import Node, Subproblem, explore
+from hubsite.engine.search.swaps import improve
+from hubsite.network.table import plan_cost, restricted
+from hubsite.runtime.arrays import Ints
+from hubsite.runtime.workers import Workers
+
+_ROUND_EVERY = 8  # nodes
+_NODE_BYTES = 400_000_000  # beyond this the search goes depth first, which adds few nodes
+
+
+class Tree:
+    """A search that can be advanced a little at a time, and always has a valid bound.
+
+    Attributes:
+        sites, cost: The best plan found, as columns of the original table, and its cost there.
+        nodes: How many have been explored.
+    """
+
+    def __init__(
+        self,
+        problem: Subproblem,
+        start: Node,
+        sites: Ints,
+        bar_for: Callable[[float], float],
+    ) -> None:
+        """`bar_for(cost)` is the bound that would be enough beside a plan of that cost."""
+        self._whole = self._problem = problem
+        self._columns = np.arange(problem.table.columns.size)
+        self._bar_for, self._bar = bar_for, np.inf
+        self._pushed = 0
+        self._best_first: list[tuple[float, int, Node]] = []
+        self._depth_first = [start]
+        self.sites, self.cost, self.nodes = sites, np.inf, 0
+        self._offer(sites)
+
+    @property
+    def finished(self) -> bool:
+        return not self._depth_first and not (
+            self._best_first and self._best_first[0][0] <= self._bar
+        )
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less. What was cut off costs more than the bar then, which only falls."""
+        waiting = [node.bound for node in self._depth_first] + [e[0] for e in self._best_first[:1]]
+        return min(self._bar, self.cost * (1 - self._whole.rounding), *waiting)
+
+    def advance(self, count: int, workers: Workers) -> int:
+        """Explore up to `count` nodes side by side, and return the work that it took."""
+        self._bar = min(self._bar, self._bar_for(self.cost))
+        batch: list[Node] = []
+        while len(batch) < count and not self.finished:
+            deep = self._depth_first
+            batch.append(deep.pop() if deep else heapq.heappop(self._best_first)[2])
+        problem, bar, inner = self._problem, self._bar, workers.alone()
+        tasks = [(node, (self.nodes + n) % _ROUND_EVERY == 0) for n, node in enumerate(batch)]
+        outcomes = workers.map(lambda task: explore(problem, task[0], bar, task[1], inner), tasks)
+        self.nodes += len(batch)
+        work = 0
+        for children, sites, spent in outcomes:
+            work += spent
+            if sites is not None:
+                self._offer(self._columns[sites])
+            for child in children:
+                self._push(child)
+        self._compact()
+        return work
+
+    def _offer(self, sites: Ints) -> None:
+        table, k = self._whole.table, self._whole.k
+        cost = plan_cost(table, sites)
+        if cost < self.cost:
+            self.sites, self.cost = sites, cost
+            polished = improve(table, k, sites, np.arange(table.columns.size))
+            if (lower := plan_cost(table, polished)) < cost:
+                self.sites, self.cost = polished, lower
+            self._bar = min(self._bar, self._bar_for(self.cost))
+
+    def _push(self, node: Node) -> None:
+        size = node.prices.nbytes + node.y.nbytes + node.free.nbytes + 1000
+        if len(self._best_first) * size > _NODE_BYTES:
+            self._depth_first.append(node)
+        else:
+            self._pushed += 1
+            heapq.heappush(self._best_first, (node.bound, -self._pushed, node))
+
+    def _compact(self) -> None:
+        """While nodes are few, drop the columns that none of them can use."""
+        if self._depth_first or not 0 < len(self._best_first) <= 16:
+            return
+        used = np.logical_or.reduce([node.free for *_, node in self._best_first])
+        for *_, node in self._best_first:
+            used[node.opened] = True
+        if used.mean() > 0.7:
+            return
+        number = np.cumsum(used) - 1
+        table = self._problem.table
+        self._problem = self._problem._replace(table=restricted(table, used, table.reach))
+        self._columns = self._columns[used]
+        self._best_first = [
+            (
+                bound,
+                ticket,
+                node._replace(
+                    opened=number[node.opened],
+                    free=node.free[used],
+                    wanted=tuple(number[group[used[group]]] for group in node.wanted),
+                    y=node.y[used],
+                ),
+            )
+            for bound, ticket, node in self._best_first
+        ]

@@ -1,0 +1,212 @@
+"""The best plan and the best bound of a run, and the result made from them."""
+
+import copy
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hubsite.api.result import (
+    EARNED,
+    OPTIMAL_GAP,
+    Proof,
+    Result,
+    Service,
+    Start,
+    Status,
+    relative_gap,
+)
+from hubsite.engine.bound.certificate import Certificate, certify, floor_certificate, rounded_up
+from hubsite.engine.costs.from_network import NetworkSource
+from hubsite.engine.costs.instance import Instance, Plan, source_of
+from hubsite.model.options import Options
+from hubsite.runtime.arrays import Floats, Ints
+
+_CLOSE = 0.03  # the gap within which saved prices are a better start than a guess
+
+
+class Progress(NamedTuple):
+    cost: float
+    bound: float
+    gap: float | None
+
+
+Watcher: TypeAlias = Callable[[Progress], None]
+
+
+class Record:
+    """Each part is replaced in one assignment, so it is whole whenever the run is cut short."""
+
+    def __init__(
+        self, instance: Instance, plan: Plan, eps: float, watcher: Watcher | None = None
+    ) -> None:
+        self.instance, self.eps, self.watcher = instance, eps, watcher
+        self.plan = plan
+        self.certificate = floor_certificate(instance)
+        self.scheme_cost: float | None = None
+        self._reserve: Certificate | None = None
+        self._start: Start | None = None
+        self._history = [(time.perf_counter(), plan.cost, self.certificate.bound)]
+        self._beyond_prices: tuple[float, Proof] = 0.0, "prices"
+
+    @property
+    def bound(self) -> float:
+        return rounded_up(self.instance, max(self.certificate.bound, self._beyond_prices[0]))
+
+    @property
+    def gap(self) -> float:
+        """In units of cost, and before any rounding up."""
+        return self.plan.cost - max(self.certificate.bound, self._beyond_prices[0])
+
+    def offer_plan(self, plan: Plan) -> None:
+        if plan.cost < self.plan.cost:
+            self.plan = plan
+            self._report()
+
+    def offer_scheme_plan(self, plan: Plan) -> None:
+        """The scheme's answer wins a tie, as it is what was asked for."""
+        if self.scheme_cost is None or plan.cost < self.scheme_cost:
+            self.scheme_cost = plan.cost
+        if plan.cost <= self.plan.cost:
+            self.plan = plan
+            self._report()
+
+    def offer_certificate(self, certificate: Certificate) -> None:
+        if certificate.bound > self.certificate.bound:
+            self.certificate = certificate
+            self._report()
+
+    def take_up(self, start: Start) -> None:
+        """The run will end with no dearer a plan and no lower a bound than this."""
+        held = np.array_equal(start.sites, self.plan.sites)
+        plan = self.plan if held else self.instance.evaluate(start.sites)
+        if abs(plan.cost - start.cost) <= 2 * self.instance.rounding * plan.cost < math.inf:
+            plan = plan._replace(cost=start.cost)
+            if np.array_equal(plan.sites, self.plan.sites):
+                self.plan = plan
+        for offered in (plan, *map(self.instance.evaluate, start.rivals)):
+            self.offer_plan(offered)
+        self.take_bounds(start)
+
+    def take_bounds(self, start: Start) -> None:
+        self._start = start
+        self.offer_bound(max(start.lower_bound, start.dual_bound), start.proof)
+
+    def resumed_prices(self) -> Floats | None:
+        """Those that the run began with, if they are worth going on from."""
+        start = self._start
+        if start is None or start.prices is None or start.dual_bound < (1 - _CLOSE) * start.cost:
+            return None
+        return start.prices[self.instance.clients]
+
+    def inherit(self, larger: "Record") -> None:
+        """Take the bounds for a larger k: every plan allowed here was allowed there."""
+        if larger.instance.k:  # else its gains are not true ones
+            self.offer_certificate(certify(self.instance, *larger.certificate[:2]))
+        self.offer_bound(*larger._beyond_prices)
+
+    def moved_to(self, instance: Instance) -> "Record":
+        """The plan and the reserve, for an instance that has the clients in another order."""
+        moved = Record(instance, instance.evaluate(self.plan.sites), self.eps, self.watcher)
+        moved._history = self._history
+        if self._start is not None:
+            moved.take_up(self._start)
+        if self._reserve is not None:
+            prices = np.zeros(len(instance.problem._clients))
+            prices[self.instance.clients] = self._reserve.prices
+            moved._reserve = self._reserve._replace(prices=prices[instance.clients])
+        return moved
+
+    def keep_in_reserve(self, certificate: Certificate) -> None:
+        """It counts only once the record is `settled`."""
+        if self._reserve is None or certificate.bound > self._reserve.bound:
+            self._reserve = certificate
+
+    def settled(self) -> "Record":
+        """A copy to make a result of. Another thread may take it while the run goes on."""
+        final = copy.copy(self)
+        final.watcher, final._history = None, self._history.copy()
+        if (start := final._start) and start.prices is not None:
+            # Its gains are unknown, which is why the run itself cannot work with it.
+            prices = start.prices[self.instance.clients]
+            final.offer_certificate(Certificate(prices, np.empty(0), start.dual_bound))
+        if final._reserve is not None and not final.earned():
+            final.offer_certificate(final._reserve)
+        final._report()
+        return final
+
+    def offer_bound(self, bound: float, proof: Proof) -> None:
+        if bound > self._beyond_prices[0]:
+            self._beyond_prices = bound, proof
+            self._report()
+
+    def _report(self) -> None:
+        cost, bound = self.plan.cost, self.bound
+        self._history.append((time.perf_counter(), cost, bound))
+        if self.watcher:
+            self.watcher(Progress(cost, bound, relative_gap(cost, bound)))
+
+    def earned(self) -> Status | None:
+        """The status that the plan and the bound have earned, if any."""
+        cost, bound = self.plan.cost, self.bound
+        gap = relative_gap(cost, bound)
+        if gap is None:
+            return None
+        if gap <= (0 if self._counts_units(cost) else OPTIMAL_GAP):
+            return "optimal"
+        return "within_eps" if gap <= self.eps else None
+
+    def enough(self, cost: float) -> float:
+        """A bound that earns a status for a plan of this cost, and is hardly more than it takes."""
+        if self._counts_units(cost):
+            return min(math.ceil(cost / (1 + self.eps) * (1 + 1e-15)), cost) - 0.95
+        return cost / (1 + max(self.eps, OPTIMAL_GAP / 2)) * (1 + 1e-14)
+
+    def _counts_units(self, cost: float) -> bool:
+        """Whole costs allow an exact proof, unless they are so large that float64 blurs a unit."""
+        return self.instance.integral and cost * self.instance.rounding < 0.01
+
+    def _proof(self) -> Proof:
+        if self.bound == self.certificate.bound:
+            return "prices"
+        rounding = self.bound == rounded_up(self.instance, self.certificate.bound)
+        return "rounding" if rounding else self._beyond_prices[1]
+
+    def result(self, stopped: Status, options: Options, started: float) -> Result:
+        problem = self.instance.problem
+        sites = np.union1d(self.plan.sites, problem._required)
+        from_scheme = self.scheme_cost == self.plan.cost
+        return Result(
+            problem._candidates.take(sites),
+            self.plan.cost,
+            self.bound,
+            self.certificate.bound,
+            self.earned() or ("unproven" if stopped in EARNED else stopped),
+            self.eps,
+            _service=self._service(sites),
+            seconds=time.perf_counter() - started,
+            scheme_cost=self.scheme_cost,
+            plan_from=None if not options.scheme else "scheme" if from_scheme else "local_search",
+            _proof=self._proof(),
+            _problem=problem,
+            _options=options,
+            _history=np.array(self._history) - (started, 0, 0),
+        )
+
+    def _service(self, sites: Ints) -> Service:
+        instance, problem = self.instance, self.instance.problem
+        everybody = np.arange(len(problem._clients))
+        # Whether a trip is within the cutoff must not hang on the order of adding its lengths.
+        source, plain = instance.source, type(instance.source) is NetworkSource
+        if isinstance(source, NetworkSource) and (plain or problem._cutoff is None):
+            distance, site = source.nearest_at(problem._client_nodes.astype(np.uint32), sites)
+        else:
+            distance, site = source_of(problem, everybody, instance.workers).nearest(sites)
+        if problem._cutoff is not None:
+            site[distance > problem._cutoff] = -1
+            distance[site < 0] = np.inf
+        cost, price = np.zeros(len(everybody)), np.zeros(len(everybody))
+        cost[instance.clients], price[instance.clients] = self.plan.paid, self.certificate.prices
+        return Service(site, distance, cost, price)

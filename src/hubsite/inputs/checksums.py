@@ -1,0 +1,31 @@
+"""Telling whether an input has changed."""
+
+import hashlib
+from pathlib import Path
+
+from hubsite.inputs.layers import companion_files
+
+
+def digest(path: Path) -> str | None:
+    """A file's SHA-256, or None for a pipe or what cannot be read.
+
+    A folder, or a Shapefile with its companions, has the SHA-256 of its files' own, in the order
+    of their names.
+    """
+    try:
+        if path.is_dir():
+            files = [file for file in path.iterdir() if file.is_file() and file.name[0] != "."]
+        elif not path.is_file():
+            return None
+        elif not (files := [file for file in companion_files(path) if file != path]):
+            return _of_file(path)
+        else:
+            files.append(path)
+        return hashlib.sha256("".join(map(_of_file, sorted(files))).encode()).hexdigest()
+    except OSError:
+        return None
+
+
+def _of_file(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""Cost tables, long or wide."""

@@ -1,0 +1,1 @@
+"""From a path to bytes or clean text: archives and encodings."""

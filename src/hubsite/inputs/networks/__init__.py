@@ -1,0 +1,1 @@
+"""Networks, with a module or package for each format."""

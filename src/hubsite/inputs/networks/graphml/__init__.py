@@ -1,0 +1,1 @@
+"""GraphML, as OSMnx writes it and in its plain form."""

@@ -1,0 +1,171 @@
+"""GraphML, as OSMnx writes it and in its plain form."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hubsite.errors import first_few
+from hubsite.inputs.files import local
+from hubsite.inputs.files.text import FilePath, expanded, quoted
+from hubsite.inputs.networks.edge_list import EdgeList
+from hubsite.inputs.networks.graphml.syntax import Document, Edge, parse_graphml
+from hubsite.inputs.tables.roles import LAT, LON, NAME, Role, X, Y, plain_header, unit_of
+from hubsite.network.from_graphs import Point, Street, details_of, is_usable, shape_of
+from hubsite.network.ids import Ids
+from hubsite.network.network import Details
+from hubsite.runtime.arrays import Floats
+
+_OPTION = "--weight (weight= in Python)"
+_OPENING = re.compile(rb"(\xef\xbb\xbf)?\s*(?=<).*<(\w+:)?graphml[\s>]", re.DOTALL)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def holds_graphml(path: FilePath) -> bool:
+    """Whether a file is GraphML, by its name or its first bytes."""
+    named = expanded(path).name.lower().endswith((".graphml", ".graphml.gz", ".graphmlz"))
+    return named or _OPENING.match(local.leading_bytes(path)) is not None
+
+
+def read_graphml(
+    path: FilePath, *, weight: str | None = None, directed: bool | None = None
+) -> EdgeList:
+    """Read a graph. Its ids are text, in the order in which the nodes are declared.
+
+    The file says which edges are directed, unless `directed` says so for all of them. A
+    ``oneway`` attribute is not applied: OSMnx has written both directions of the other streets.
+    """
+    document = parse_graphml(path)
+    if not document.edges:
+        raise document.error("The graph has no edges. Check what was exported.")
+    weight = _choose_weight(document, weight)
+    streets = _streets(document, weight, directed)
+    details = _details(document, streets, weight)
+    if directed is False and details.ways is not None:
+        shorter = np.minimum(details.ways.forward, details.ways.backward)
+        details = replace(details, ways=details.ways._replace(forward=shorter, backward=shorter))
+
+    is_directed = directed is not False and not all(street.two_way for street in streets)
+    arcs = [(street.tail, street.head, street.length) for street in streets]
+    if is_directed:
+        arcs += [(street.head, street.tail, street.length) for street in streets if street.two_way]
+    tails, heads, lengths = zip(*arcs, strict=True)
+    note = (
+        f"{document.name}: GraphML, {'directed' if is_directed else 'undirected'}, with lengths "
+        f"from {weight!r}{f' in {details.unit}' if details.unit else ''}."
+    )
+    return EdgeList(
+        Ids(list(document.nodes)),
+        np.array(tails, np.int64),
+        np.array(heads, np.int64),
+        np.array(lengths, np.float64),
+        is_directed,
+        (note,),
+        details=details,
+    )
+
+
+def _choose_weight(document: Document, wanted: str | None) -> str:
+    present = sorted({name for edge in document.edges for name in edge.values})
+    if wanted in present:
+        return str(wanted)
+    meant = ["length", "weight"] if wanted is None else [plain_header(str(wanted))]
+    for spelling in [*meant, "traveltime"] if meant == ["time"] else meant:
+        if len(fits := [name for name in present if plain_header(name) == spelling]) == 1:
+            return fits[0]
+    numeric = [
+        name
+        for name in present
+        if any(_NUMBER.fullmatch(edge.values.get(name, "")) for edge in document.edges)
+    ]
+    advice = f"Give {_OPTION} one of {first_few(numeric, 12)}." if numeric else "Add one to each."
+    if meant in (["time"], ["traveltime"]) and "osmid" in present:
+        advice += " OSMnx adds times with add_edge_speeds and add_edge_travel_times."
+    missing = "'length' or 'weight'" if wanted is None else repr(wanted)
+    raise document.error(f"The edges have no attribute {missing}. {advice}")
+
+
+def _streets(document: Document, weight: str, directed: bool | None) -> list[Street]:
+    position = {node: at for at, node in enumerate(document.nodes)}
+    streets = []
+    for edge in document.edges:
+        for end in edge.source, edge.target:
+            if end not in position:
+                message = (
+                    f"The edge ends at {quoted(end)}, which is no node. Declare or correct it."
+                )
+                raise document.error(message, edge.line)
+        streets.append(
+            Street(
+                position[edge.source],
+                position[edge.target],
+                _length(document, edge, weight),
+                not (edge.directed or directed),
+                _shape(document, edge),
+                is_usable(edge.values),
+            )
+        )
+    return streets
+
+
+def _length(document: Document, edge: Edge, weight: str) -> float:
+    text = edge.values.get(weight, "")
+    if _NUMBER.fullmatch(text) and 0 <= (length := float(text)) < math.inf:
+        return length
+    raise document.error(
+        f"The edge from {quoted(edge.source)} to {quoted(edge.target)} has "
+        + (f"{quoted(text)} as its {weight!r}" if text else f"no {weight!r}")
+        + f". Give it one finite number of at least 0, or choose another attribute with {_OPTION}.",
+        edge.line,
+    )
+
+
+def _shape(document: Document, edge: Edge) -> list[Point]:
+    text = edge.values.get("geometry", "")
+    if not text.upper().startswith("LINESTRING") or text.upper().endswith("EMPTY"):
+        return []
+    if (shape := shape_of(text)) is None:
+        raise document.error(
+            f"The geometry {quoted(text)} is damaged. Correct or remove it.", edge.line
+        )
+    return shape
+
+
+def _details(document: Document, streets: list[Street], weight: str) -> Details:
+    present = sorted({name for node in document.nodes.values() for name in node.values})
+    x, y, lon, lat, label = (_attribute(present, role) for role in (X, Y, LON, LAT, NAME))
+    # Without a system, x and y beside degrees are where some editor draws the nodes.
+    in_degrees = lon and lat and not (x and y and "crs" in document.about)
+    coordinates = np.column_stack(
+        [_coordinates(document, name) for name in ((lon, lat) if in_degrees else (x, y))]
+    )
+    details = details_of(coordinates, streets, document.about, weight)
+    if in_degrees:
+        if len(bad := np.flatnonzero((np.abs(coordinates) > (180, 90)).any(axis=1))):
+            raise document.error(
+                f"{lon!r} and {lat!r} are no longitude and latitude here. They may be swapped.",
+                list(document.nodes.values())[bad[0]].line,
+            )
+        details = replace(details, geographic=details.coordinates is not None, crs=None)
+    return replace(
+        details,
+        names=[node.values.get(label, "") for node in document.nodes.values()] if label else None,
+        unit=details.unit or unit_of(weight),
+    )
+
+
+def _attribute(present: list[str], role: Role) -> str | None:
+    return min(filter(role.fits, present), key=lambda name: role.rank(name) or 0, default=None)
+
+
+def _coordinates(document: Document, attribute: str | None) -> Floats:
+    values = np.full(len(document.nodes), np.nan)
+    for at, node in enumerate(document.nodes.values() if attribute else ()):
+        text = node.values.get(attribute or "", "")
+        if _NUMBER.fullmatch(text):
+            values[at] = float(text)
+        elif text.lower() not in ("", "nan", "none"):
+            message = f"The coordinate {attribute!r} is {quoted(text)}. Write it as a number."
+            raise document.error(message, node.line)
+    return values

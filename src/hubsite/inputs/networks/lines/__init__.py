@@ -1,0 +1,1 @@
+"""A GIS layer of lines as a network."""

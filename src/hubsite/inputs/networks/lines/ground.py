@@ -1,0 +1,81 @@
+"""Measuring a line layer on the ground, whatever its coordinate system."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hubsite.errors import InputError
+from hubsite.inputs.layers.reading import geo_module
+from hubsite.inputs.layers.systems import in_degrees, placed
+from hubsite.runtime.arrays import Floats, Ints
+
+_LONGEST_STEP = 0.01  # in degrees, about 1 km: what the median step of a street stays below
+
+
+class Ground(NamedTuple):
+    """The vertices of a layer, as they are kept and as they are measured."""
+
+    points: Floats  # degrees, or as in the layer if it is projected
+    degrees: Floats | None  # None if the system is unknown, and lengths are in the layer's unit
+    crs: str | None
+    remark: str | None = None
+
+    @property
+    def geographic(self) -> bool:
+        return self.degrees is not None and self.crs is None
+
+    def space(self) -> Floats:
+        """Coordinates in which short distances are true: from the Earth's centre, in metres."""
+        if self.degrees is None:
+            return self.points
+        earth = geo_module("pyproj").Geod(ellps="WGS84")
+        lon, lat = np.radians(self.degrees).T
+        radius = earth.a / np.sqrt(1 - earth.es * np.sin(lat) ** 2)
+        ring, height = radius * np.cos(lat), radius * (1 - earth.es) * np.sin(lat)
+        return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
+
+    def steps(self, vertices: Ints) -> Floats:
+        """The distance from each of the vertices to the next, on the WGS 84 ellipsoid."""
+        if self.degrees is None:
+            return np.asarray(np.hypot(*np.diff(self.points[vertices], axis=0).T))
+        lon, lat = self.degrees[vertices].T
+        earth = geo_module("pyproj").Geod(ellps="WGS84")
+        return np.array(earth.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])[2], np.float64, ndmin=1)
+
+
+def ground_of(
+    points: Floats, line: Ints, rows: Ints, crs: Any, name: str, told_degrees: bool | None
+) -> Ground:
+    """`line` and `rows` give the line and the feature of each vertex.
+
+    `told_degrees` is what the user has said, if anything. It settles what the numbers leave open.
+    """
+    points, geographic, projection = placed(points, rows, crs, name)
+    if geographic:
+        return Ground(points, points, None)
+    if projection is not None:
+        if _like_degrees(points, line):
+            raise InputError(
+                f"{name}: The layer claims to be projected ({crs.name}), but its coordinates look "
+                "like degrees. Give it its true coordinate system, such as EPSG:4326."
+            )
+        return Ground(points, in_degrees(points, rows, crs, name), projection)
+    if _like_degrees(points, line):
+        return Ground(points, points, None, "it names no coordinate system, so degrees are assumed")
+    # Whole numbers stay a plane whatever the user says, as saved plans have measured them so.
+    doubtful = (np.abs(points) <= (180, 90)).all() and (points % 1).any()
+    if doubtful and told_degrees:
+        return Ground(points, points, None, "in degrees, as --crs says")
+    if doubtful and told_degrees is None:
+        raise InputError(
+            f"{name}: The layer names no coordinate system, and its numbers could be degrees or "
+            "lie in a plane. Name its system with --crs (crs= in Python)."
+        )
+    return Ground(points, None, None, "no known system fits its numbers: taken as a plane")
+
+
+def _like_degrees(points: Floats, line: Ints) -> bool:
+    if not (np.abs(points) <= (180, 90)).all():
+        return False
+    steps = np.hypot(*np.diff(points, axis=0).T)[np.diff(line) == 0]
+    return bool(steps.any() and np.median(steps[steps > 0]) < _LONGEST_STEP)

@@ -1,0 +1,67 @@
+"""Who may pass: access tags, one-way tags and barriers."""
+
+from hubsite.inputs.networks.osm.modes import BIKE, DRIVE, WALK, Mode, Tags
+
+_INVITATIONS = frozenset({"yes", "designated", "permissive", "destination", "dismount"})
+_DIRECTIONS = {
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    "reversible": (False, False),
+}
+_CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right")
+_WALLS = frozenset({"yes", "wall", "fence"})
+_OPEN_TO_CARS = frozenset(
+    {"gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "entrance", "arch", "no"}
+    | {"cattle_grid", "border_control", "toll_booth", "height_restrictor"}
+)
+
+
+def access(tags: Tags, mode: Mode, direction: str = "") -> bool | None:
+    """Whether the most specific access tag lets the mode in; None without one.
+
+    `direction` is ":forward" or ":backward" on a way.
+
+    >>> access({"access": "no", "motor_vehicle": "destination"}, DRIVE)
+    True
+    """
+    for key in mode.access_keys:
+        if value := tags.get(key + direction) or tags.get(key):
+            return any(part.strip() not in mode.refusals for part in value.split(";"))
+    return None
+
+
+def invited(tags: Tags, mode: Mode) -> bool:
+    """Whether a tag names the mode as welcome. ``access=yes`` does not open a footway to cars."""
+    return any(tags.get(key) in _INVITATIONS for key in mode.access_keys[:-1])
+
+
+def directions(tags: Tags, mode: Mode) -> tuple[bool, bool]:
+    """Whether one-way rules allow travel along the way, and against it."""
+    if mode is BIKE and "oneway:bicycle" not in tags and _has_contraflow(tags):
+        return True, True
+    for key in mode.oneway_keys:
+        if (value := tags.get(key)) in _DIRECTIONS:
+            return _DIRECTIONS[value]
+    implied = (
+        tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
+    )
+    return True, mode is WALK or not implied
+
+
+def _has_contraflow(tags: Tags) -> bool:
+    return any(tags.get(key, "").startswith("opposite") for key in _CYCLEWAY_KEYS)
+
+
+def stops(tags: Tags, mode: Mode) -> bool:
+    """Whether a node with these tags cannot be passed."""
+    barrier = tags.get("barrier")
+    if tags.get("highway") == "crossing" and barrier in (None, "kerb"):
+        return False  # its tags are about those who cross, and not the traffic on the road
+    if (allowed := access(tags, mode)) is not None:
+        return not allowed
+    if mode is not DRIVE:
+        return barrier in _WALLS
+    if barrier is None or barrier in _OPEN_TO_CARS:
+        return False
+    return tags.get("bollard") != "rising" and tags.get("kerb") not in ("lowered", "flush")

@@ -1,0 +1,93 @@
+"""From the tags of a way to how a mode travels it."""
+
+from typing import NamedTuple
+
+from hubsite.inputs.networks.osm.access import access, directions, invited
+from hubsite.inputs.networks.osm.measures import duration, speed_limit
+from hubsite.inputs.networks.osm.modes import BIKE, DRIVE, PUSHING_SPEED, WALK, Mode, Tags
+
+WAY_KEYS = ("highway", "route", "man_made", "railway")  # a way with none of them is no road
+_SHARE_OF_LIMIT = 0.8  # what a car averages
+_CARRIERS = ("ferry", "shuttle_train")
+_UNBUILT = frozenset({"construction", "proposed", "planned", "abandoned", "disused", "razed", "no"})
+_SIDEWALKS = ("yes", "both", "left", "right")
+
+
+class Passage(NamedTuple):
+    forward: float  # km/h along the way, or 0 if that direction is closed
+    backward: float
+    minutes: float  # the whole of a timetabled crossing, or 0
+    usable: bool  # whether a trip may begin or end along it
+
+
+def passage(tags: Tags, mode: Mode) -> Passage | None:
+    """How the mode travels a way, or None if it cannot.
+
+    >>> passage({"highway": "primary", "oneway": "yes", "maxspeed": "50"}, DRIVE)
+    Passage(forward=40.0, backward=0.0, minutes=0.0, usable=True)
+    """
+    kind = _kind(tags)
+    if kind is None or not _exists(tags) or not (usual := _usual_speed(tags, kind, mode)):
+        return None
+    forward, backward = (
+        _speed(tags, kind, mode, direction, usual)
+        if allowed and access(tags, mode, direction) is not False
+        else 0.0
+        for direction, allowed in zip(
+            (":forward", ":backward"), directions(tags, mode), strict=True
+        )
+    )
+    if not (forward or backward):
+        return None
+    minutes = duration(tags.get("duration", "")) if kind in _CARRIERS else 0.0
+    return Passage(forward, backward, minutes, _has_frontage(tags, kind))
+
+
+def _kind(tags: Tags) -> str | None:
+    if (route := tags.get("route")) in _CARRIERS:
+        return route
+    if highway := tags.get("highway"):
+        return highway
+    if tags.get("man_made") == "pier":
+        return "pier"
+    return "platform" if tags.get("railway") == "platform" else None
+
+
+def _exists(tags: Tags) -> bool:
+    """Whether it is a line that can be travelled today."""
+    return (
+        tags.get("highway") not in _UNBUILT
+        and tags.get("construction", "no") in ("no", "minor", "widening")
+        and "yes" not in (tags.get("area"), tags.get("proposed"), tags.get("impassable"))
+        and tags.get("status") != "impassable"
+    )
+
+
+def _usual_speed(tags: Tags, kind: str, mode: Mode) -> float:
+    """The speed for the class of way, or 0 if that class is not for the mode."""
+    if mode is DRIVE:
+        unfit = tags.get("smoothness") == "impassable" or tags.get("service") == "emergency_access"
+        if unfit or kind == "steps":
+            return 0
+    elif tags.get("motorroad") == "yes" and not invited(tags, mode):
+        return 0
+    if mode is WALK and kind in ("trunk", "trunk_link") and tags.get("sidewalk") in _SIDEWALKS:
+        return mode.guest_speed
+    speed = mode.speeds.get(kind, 0)
+    if mode is BIKE and speed == PUSHING_SPEED and invited(tags, mode):
+        return mode.guest_speed
+    return speed or (mode.guest_speed if invited(tags, mode) else 0)
+
+
+def _speed(tags: Tags, kind: str, mode: Mode, direction: str, usual: float) -> float:
+    if mode is WALK or kind in _CARRIERS:
+        return usual
+    limit = speed_limit(tags.get("maxspeed" + direction) or tags.get("maxspeed", ""))
+    if mode is DRIVE:
+        return _SHARE_OF_LIMIT * limit if limit else usual
+    return min(usual, PUSHING_SPEED if tags.get("bicycle") == "dismount" else limit or usual)
+
+
+def _has_frontage(tags: Tags, kind: str) -> bool:
+    underground = tags.get("tunnel", "no") not in ("no", "building_passage")
+    return not underground and kind not in ("motorway", "motorway_link", *_CARRIERS)

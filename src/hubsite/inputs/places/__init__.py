@@ -1,0 +1,1 @@
+"""Demand and candidates, by id or by coordinates."""

@@ -1,0 +1,283 @@
+"""Demand and candidate tables, whose rows are nodes by id or places by coordinates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hubsite.errors import InputError, counted
+from hubsite.inputs.files.text import quoted
+from hubsite.inputs.tables.cells import Cells
+from hubsite.inputs.tables.columns import Columns
+from hubsite.inputs.tables.coordinates import find_axes, legible_points, read_points
+from hubsite.inputs.tables.request import Kind, Request
+from hubsite.inputs.tables.roles import (
+    ATTRIBUTE,
+    COORDINATES,
+    DEMAND,
+    DESCRIPTION,
+    ID,
+    LON,
+    NAME,
+    OPENING_COST,
+    REQUIRED,
+    ROW_NUMBER,
+    SOURCE,
+    TARGET,
+    Role,
+    X,
+)
+from hubsite.inputs.tables.sources import Source, open_table
+from hubsite.inputs.tables.table import YES_NO, Points
+from hubsite.inputs.tables.totals import without_total
+from hubsite.inputs.tables.typed_cells import blank
+from hubsite.network.ids import Id
+from hubsite.runtime import limits
+from hubsite.runtime.arrays import Floats, Ints
+
+DEMAND_OPTION = "--demand-column (demand_column= in Python)"
+
+_DEMAND = Kind(
+    "demand",
+    (ID, DEMAND, NAME, *COORDINATES),
+    lambda has: has(DEMAND) and not (has(SOURCE) and has(TARGET)),
+    (DEMAND, DEMAND_OPTION),
+)
+_CANDIDATES = Kind(
+    "candidates",
+    (ID, OPENING_COST, REQUIRED, NAME, *COORDINATES),
+    lambda has: (
+        (has(ID) or has(LON) or has(X))
+        and not (has(SOURCE) and has(TARGET))
+        and (has(OPENING_COST) or has(REQUIRED) or not has(DEMAND))
+    ),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Places:
+    """The entries of a table. They may be nodes if it `has_ids`, and else are `points`."""
+
+    name: str  # of the file, for messages
+    ids: Sequence[Id]  # `Cells` from a file, and a list of Python values from a frame
+    has_ids: bool  # if not, `ids` only number the rows: from 1, or as a frame's index does
+    names: list[str] | None
+    points: Floats | None  # x or longitude first; NaN where blank or faulty
+    geographic: bool | None  # None if nothing says whether the points are degrees
+    crs: str | None  # of projected points
+    points_fault: InputError | None  # why the points cannot be used, if anyone needs them
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandTable(Places):
+    """One entry per row, so an id may repeat."""
+
+    weights: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class CandidateTable(Places):
+    """One entry per distinct id and point."""
+
+    opening_costs: Floats | None
+    required_rows: Ints  # by position, since two points may share an id
+
+
+@limits.within_memory("The demand table")
+def read_demand(
+    source: Source,
+    *,
+    column: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    layer: str | None = None,
+) -> DemandTable:
+    """Read places and their demand from the `column` named, or from the one that fits.
+
+    A table of places alone gives each row a demand of 1.
+    """
+    request = Request(_DEMAND, columns, layer, column)
+    chosen = Columns(open_table(source, request), request)
+    table = chosen.table
+    if table.header is None and len(table.columns) > 2:
+        raise table.error(
+            f"The table has {len(table.columns)} columns and no known header. Add a first "
+            "line that names them, with 'id' and 'demand' among the names."
+        )
+    where = _Whereabouts(chosen, (DEMAND,))
+    if table.header is None:
+        demand = chosen.take(1, DEMAND) if len(table.columns) == 2 else None
+    elif (demand := chosen.find(DEMAND)) is None:
+        demand = _guess_demand(chosen, where)
+    if demand is None:
+        weights, remarks = np.ones(len(table.lines)), ["each row has a demand of 1"]
+    else:
+        chosen.table, weights = without_total(table, table.amounts(demand, "demand"))
+        remarks = []
+    return DemandTable(**vars(where.read(*remarks)), weights=weights)
+
+
+@limits.within_memory("The candidate table")
+def read_candidates(
+    source: Source, *, columns: Mapping[str, str] | None = None, layer: str | None = None
+) -> CandidateTable:
+    """Read the places where a site may open, with any opening costs, required flags and names."""
+    request = Request(_CANDIDATES, columns, layer)
+    chosen = Columns(open_table(source, request), request)
+    table = chosen.table
+    if table.header is None and len(table.columns) > 1:
+        raise table.error(
+            f"The table has {len(table.columns)} columns and no known header. Add a first "
+            "line: 'id' if each line is one id, or else names such as id,opening_cost,required."
+        )
+    where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
+    cost, flag = chosen.find(OPENING_COST), chosen.find(REQUIRED)
+    costs = np.zeros(len(table.lines))
+    if cost is not None:
+        table, costs = without_total(table, table.amounts(cost, "opening cost"))
+        chosen.table = table
+    flags = np.zeros(len(costs), np.int64)
+    if flag is not None:
+        flags = table.choices(flag, {**YES_NO, "x": 1}, "yes or no")
+    places = where.read()
+
+    earlier = _first_alike(where.keys, places.points)
+    if len(clashes := np.flatnonzero((costs != costs[earlier]) | (flags != flags[earlier]))):
+        row = int(clashes[0])
+        raise table.error(
+            f"{quoted(where.keys[row])} is on {table.where(earlier[row])} too, with another "
+            "opening cost or required flag. Remove one of the rows.",
+            row,
+            where.id,
+        )
+    rows = np.flatnonzero(earlier == np.arange(len(earlier)))
+    if repeats := len(earlier) - len(rows):
+        places = replace(
+            places,
+            ids=_take(places.ids, rows),
+            names=places.names and list(_take(places.names, rows)),
+            points=None if places.points is None else places.points[rows],
+            notes=chosen.notes(f"skipped {counted(repeats, 'repeated id')}"),
+        )
+    required = np.flatnonzero(flags[rows])
+    return CandidateTable(
+        **vars(places),
+        opening_costs=None if cost is None else costs[rows],
+        required_rows=required,
+    )
+
+
+def read_opening_costs(frame: Any) -> tuple[Places, Floats]:
+    """The rows of a frame, and the opening cost of each. Ids are found as for candidates."""
+    request = Request(_CANDIDATES)
+    chosen = Columns(open_table(frame, request), request)
+    table = chosen.table = replace(chosen.table, name="The opening_cost DataFrame")
+    if table.header is None:
+        raise table.error("Its columns have no names. Name them 'id' and 'opening_cost'.")
+    chosen.options = {}  # nothing names the columns of this frame
+    where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
+    if (cost := chosen.amount(OPENING_COST, besides=(DEMAND, REQUIRED, DESCRIPTION))) is None:
+        raise chosen.missing(OPENING_COST)
+    chosen.table, costs = without_total(table, table.amounts(cost, "opening cost"))
+    return where.read(), costs
+
+
+class _Whereabouts:
+    """The columns that say which place a row is: first chosen, and later read."""
+
+    keys: Cells  # the ids as text, once read
+
+    def __init__(self, columns: Columns, others: tuple[Role, ...]) -> None:
+        self._columns, self._axes = columns, None
+        self.fault: InputError | None = None
+        try:
+            self._axes = find_axes(columns)
+        except InputError as fault:
+            if columns.is_named(X):
+                raise
+            self.fault = fault
+        self.has_points = bool(self._axes or self.fault or columns.table.geometry)
+        self.id = columns.find_id((*others, *COORDINATES))
+        if self.id is None and (self.fault or not self.has_points):
+            raise self.fault or columns.missing(ID, "or give coordinates as lon and lat")
+
+    def read(self, *remarks: str) -> Places:
+        columns, table = self._columns, self._columns.table
+        if self.id is not None and self.has_points and self._is_patchy_label(self.id):
+            columns.release(self.id)
+            self.id = None
+        ids: Sequence[Id]
+        if self.id is None:
+            ids = list(range(1, len(table.lines) + 1))
+            self.keys = Cells.of(map(str, ids))
+            remarks = ("rows are numbered from 1", *remarks)
+        else:
+            self.keys = table.ids(self.id)
+            ids = table.id_values(self.id, self.keys)
+        numbered = self.has_points and table.indexed and self.id == 0 and columns.counts_rows(0)
+        has_ids = self.id is not None and not numbered
+        points = self._read_points()
+        if self.fault and not has_ids:
+            raise self.fault
+        name = columns.find_name()
+        return Places(
+            name=table.name,
+            ids=ids,
+            has_ids=has_ids,
+            names=None if name is None else list(table.columns[name]),
+            points=None if points is None else points.xy,
+            geographic=None if points is None else points.geographic,
+            crs=None if points is None else points.crs,
+            points_fault=self.fault,
+            notes=columns.notes(*remarks),
+        )
+
+    def _read_points(self) -> Points | None:
+        """After a fault, the points that can be read still tell whether the ids are nodes."""
+        try:
+            points = read_points(self._columns, self._axes)
+        except InputError as fault:
+            points, self.fault = None, self.fault or fault
+        if points is None and self.fault:
+            return legible_points(self._columns, self._axes)
+        return points
+
+    def _is_patchy_label(self, column: int) -> bool:
+        """Whether a column stands in for the ids, as names do, but some rows lack it."""
+        columns = self._columns
+        return not columns.surely_ids(column) and bool(blank(columns.table.columns[column]).any())
+
+
+def _guess_demand(columns: Columns, where: _Whereabouts) -> int | None:
+    """The lone other column of numbers, or None if no column can be the demand."""
+    table, first = columns.table, where.id
+    if where.has_points and first is not None and columns.may_be_amounts(first):
+        # Ids that turn out to be nodes prove themselves. Labels of points could be anything.
+        where.fault = where.fault or table.error(
+            f"These numbers may be ids or the demand. Name the column with {DEMAND_OPTION} or "
+            f"with {columns.options[ID]}.",
+            column=first,
+        )
+    described = (DESCRIPTION, ATTRIBUTE) if where.has_points else ()
+    if (demand := columns.amount(DEMAND, besides=described)) is not None:
+        return demand
+    # An unknown column may be the demand, in a form that does not read as numbers.
+    for column in columns.left(besides=(NAME, ROW_NUMBER, *COORDINATES, *described)):
+        if not (where.has_points and (columns.holds_prose(column) or columns.fits(column, ID))):
+            raise columns.missing(DEMAND)
+    return None
+
+
+def _first_alike(keys: Cells, points: Floats | None) -> Ints:
+    """For each row, the first one with the same id and point."""
+    ids = keys.distinct()
+    if points is None or len(ids.first) == len(keys):
+        return ids.first[ids.of]
+    triples = np.column_stack([ids.of, np.where(np.isnan(points), np.inf, points)])
+    _, first, of = np.unique(triples, axis=0, return_index=True, return_inverse=True)
+    return first[of.ravel()]
+
+
+def _take(values: Sequence[Id], rows: Ints) -> Sequence[Id]:
+    return values.take(rows) if isinstance(values, Cells) else [values[row] for row in rows]

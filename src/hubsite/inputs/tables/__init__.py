@@ -1,0 +1,1 @@
+"""The one table reader, for text, workbooks, Parquet, layers and frames."""

@@ -1,0 +1,38 @@
+"""Finding the ids of a table among those of a network, at array speed where it can."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hubsite.inputs.tables.cells import Cells
+from hubsite.inputs.tables.decimals import spelled
+from hubsite.network.ids import Id, Ids
+from hubsite.runtime.arrays import Ints
+
+
+def locate(listed: Sequence[Id] | Ints, ids: Ids) -> Ints:
+    """The position of each listed id, or -1."""
+    if not isinstance(listed, Cells | np.ndarray):
+        return ids.find_all(listed)
+    if not isinstance(ids.values, range):
+        kinds = set(map(type, ids.values))
+        if not (kinds <= {str} or kinds <= {int}):
+            return ids.find_all(list(listed) if isinstance(listed, Cells) else listed.tolist())
+        known = Cells.of(ids.values if kinds == {str} else map(str, ids.values))
+    elif isinstance(listed, Cells):
+        known = spelled(np.arange(ids.values.start, ids.values.stop))
+    else:
+        found = listed - ids.values.start
+        return np.where((found >= 0) & (found < len(ids)), found, -1)
+    # The known ids are distinct and come first, so their groups are their positions.
+    both = known + (listed if isinstance(listed, Cells) else spelled(listed))
+    found = both.distinct().of[len(ids) :]
+    return np.where(found < len(ids), found, -1)
+
+
+def positions(listed: Sequence[Id], ids: Ids, what: str, within: str) -> Ints:
+    """`Ids.positions` for a column: an unknown id is an error."""
+    found = locate(listed, ids)
+    if len(unknown := np.flatnonzero(found < 0)):
+        found[unknown] = ids.positions([listed[row] for row in unknown.tolist()], what, within)
+    return found

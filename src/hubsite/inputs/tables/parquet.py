@@ -1,0 +1,176 @@
+"""Parquet files as tables, with the index that pandas saves and the shapes of GeoParquet."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from hubsite.errors import InputError
+from hubsite.inputs.files.arrow_input import arrow_input
+from hubsite.inputs.files.text import read_bytes
+from hubsite.inputs.tables.cells import Cells
+from hubsite.inputs.tables.frames import frame_points
+from hubsite.inputs.tables.parquet_sizes import declared_size, size_of_pages
+from hubsite.inputs.tables.request import Request
+from hubsite.inputs.tables.table import Points, Table, stored_table
+from hubsite.inputs.tables.typed_cells import Stored, Unusable, text_cells
+from hubsite.runtime import limits
+from hubsite.runtime.extras import optional_module
+
+_UNNAMED = re.compile(r"__index_level_\d+__|Unnamed: \d+")
+
+
+def parquet_table(name: str, request: Request) -> Table:
+    raw, file_size = read_bytes(name)
+    with _explained(name):
+        content = _content(raw, name, file_size)
+        shapes = _described(content, b"geo", "columns", dict)
+        index = _described(content, b"pandas", "index_columns", list)
+        pairs = [
+            (label, _cells(column))
+            for label, column in zip(content.column_names, content.columns, strict=True)
+            if label not in shapes
+        ]
+        pairs.sort(key=lambda pair: pair[0] not in index)
+        counted = _counted_index(index, content.num_rows, content.column_names)
+    labels = text_cells(label for label, _ in counted + pairs)
+    return stored_table(
+        Table(
+            name,
+            ["" if _UNNAMED.fullmatch(label) else label for label in labels],
+            [cells for _, cells in counted + pairs],
+            np.arange(content.num_rows) + 1,
+            place="row {}",
+            indexed=bool(counted or (pairs and pairs[0][0] in index)),
+            geometry=partial(_points, raw, name) if shapes else None,
+        ),
+        request.kind.roles,
+    )
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, ValueError, OverflowError, RecursionError):
+        raise InputError(
+            f"{name}: The file is damaged, cut short or not Parquet. Copy or save it again."
+        ) from None
+
+
+def _content(raw: bytes, name: str, file_size: int) -> Any:
+    def check(size: int) -> None:
+        way_out = "If it is really that large, save it as CSV."
+        limits.check_expansion(name, file_size, size, way_out)
+        limits.check_memory(name, "Its cells", size)
+
+    source = arrow_input(raw)
+    metadata = pq.ParquetFile(source).metadata
+    check(max(declared_size(metadata), size_of_pages(metadata, raw)))
+    # One long text may stand for millions of cells, so texts stay coded until they are measured.
+    texts = [
+        at for at, column in enumerate(metadata.schema) if column.physical_type == "BYTE_ARRAY"
+    ]
+    content = pq.ParquetFile(source, metadata=metadata, read_dictionary=texts).read()
+    content.validate(full=True)
+    check(sum(_text_size(chunk) for column in content.columns for chunk in column.chunks))
+    return content
+
+
+def _text_size(array: Any) -> int:
+    if not pa.types.is_dictionary(array.type):
+        return 0
+    sizes = pc.binary_length(array.dictionary.cast(pa.large_binary()))
+    return int(pc.sum(sizes.take(array.indices)).as_py() or 0)
+
+
+def _described(content: Any, writer: bytes, key: str, kind: type) -> Any:
+    """An entry of the JSON that a `writer` adds to the file."""
+    description = json.loads((content.schema.metadata or {}).get(writer, b"{}"))
+    found = description.get(key, kind()) if isinstance(description, dict) else kind()
+    if not isinstance(found, kind):
+        raise ValueError(key)
+    return found
+
+
+def _counted_index(index: list[Any], rows: int, taken: list[str]) -> list[tuple[str, Cells]]:
+    """Of an index that counts in equal steps, pandas saves only a description."""
+    if len(index) != 1 or not isinstance(index[0], dict):
+        return []
+    label = index[0].get("name")
+    numbers = [index[0].get(key, 1) for key in ("start", "stop", "step")]
+    if not all(isinstance(number, int) and abs(number) < 2**62 for number in numbers):
+        raise ValueError(label)
+    steps = range(*numbers)
+    # Other programs keep the description when they add or remove rows.
+    if (label is None and steps == range(rows)) or label in taken or len(steps) != rows:
+        return []
+    values = Stored(np.arange(steps.start, steps.stop, steps.step))
+    return [("" if label is None else str(label), values)]
+
+
+def _cells(column: Any) -> Cells:
+    types = pa.types
+    if types.is_dictionary(column.type):
+        if column.type.value_type in (pa.string(), pa.large_string()) and not column.null_count:
+            return _decoded(column.combine_chunks())
+        column = column.cast(column.type.value_type)
+    kind = column.type
+    if types.is_floating(kind) or (types.is_integer(kind) and not column.null_count):
+        return Stored(_numbers(column.combine_chunks()))
+    if types.is_integer(kind) or types.is_decimal(kind):
+        return Stored.of_values(column.to_pylist())
+    # As text, a duration would be a bare count of ticks.
+    if not types.is_duration(kind):
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            texts = column.cast(pa.large_string()).combine_chunks()
+            return _decoded(texts.dictionary_encode("encode"))
+    cell = Unusable(str(kind), "is the type of this column. Store it as text or as numbers.")
+    return Stored.of_values([cell] * len(column))
+
+
+def _decoded(coded: Any) -> Cells:
+    texts = text_cells(text or "" for text in coded.dictionary.to_pylist())
+    return texts.take(_numbers(coded.indices).astype(np.int64))
+
+
+def _numbers(array: Any) -> Any:
+    """As `to_numpy` gives them, which would import pandas if it is installed."""
+    kind = "f" if pa.types.is_floating(array.type) else "i"
+    kind = "u" if pa.types.is_unsigned_integer(array.type) else kind
+    valid, data = array.buffers()
+    span = slice(array.offset, array.offset + len(array))
+    values = np.frombuffer(data or b"", f"{kind}{array.type.bit_width // 8}", span.stop)[span]
+    if not array.null_count:
+        return values
+    present = np.unpackbits(np.frombuffer(valid, np.uint8), bitorder="little")[span]
+    return np.where(present, values, np.nan)
+
+
+def parquet_layer(name: str) -> Any:
+    """A GeoParquet file as a GeoDataFrame."""
+    raw, file_size = read_bytes(name)
+    with _explained(name):
+        _content(raw, name, file_size)  # which holds it to the limits on size
+    return _layer(raw, name)
+
+
+def _points(raw: bytes, name: str) -> Points:
+    return frame_points(_layer(raw, name), name)
+
+
+def _layer(raw: bytes, name: str) -> Any:
+    geopandas = optional_module("geopandas", "geo", f"{name}: Reading the shapes of GeoParquet")
+    try:
+        return geopandas.read_parquet(arrow_input(raw))
+    except Exception as error:  # Shapely, PROJ and Arrow each have their own
+        raise InputError(f"{name}: Its shapes cannot be read ({error}). Save it again.") from None

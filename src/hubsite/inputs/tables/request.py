@@ -1,0 +1,62 @@
+"""What a reader wants from a table, and what the user said about finding it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from hubsite.errors import InputError
+from hubsite.inputs.tables.header import HeaderFinder, find_header, name_test
+from hubsite.inputs.tables.roles import COLUMN_ROLES, LAT, LON, Role, X, Y, check_roles
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One of the tables that a problem is made of."""
+
+    name: str  # a key of `COLUMN_ROLES`
+    roles: tuple[Role, ...]  # by which its header is known
+    # Whether a sheet is such a table, given a test for whether it has a column of some role.
+    fits: Callable[[Callable[[Role], bool]], bool]
+    amount: tuple[Role, str] | None = None  # the role that has an option of its own, and that
+    find_header: HeaderFinder = find_header
+    fewest_columns: int = 1
+
+
+class Request:
+    def __init__(
+        self,
+        kind: Kind,
+        columns: Mapping[str, str] | None = None,
+        layer: str | None = None,
+        amount: str | None = None,
+    ) -> None:
+        """`amount` is the header given with the option of `Kind.amount`."""
+        check_roles(columns)
+        if not isinstance(amount, str | None):
+            raise InputError(f"A column is named by its header, as a string, not by {amount!r}.")
+        if not isinstance(layer, str | None):
+            raise InputError(f"layer must be a sheet's or layer's name, as a string: {layer!r}.")
+        self.kind, self.layer = kind, layer
+        roles = COLUMN_ROLES[kind.name]
+        self.named = {roles[key]: name for key, name in (columns or {}).items() if key in roles}
+        self.options = {
+            role: f"--column {key}=HEADER (columns= in Python)" for key, role in roles.items()
+        }
+        if X in self.options:
+            self.options |= {LON: self.options[X], LAT: self.options[Y]}
+        if kind.amount is not None:
+            role, self.options[role] = kind.amount[0], kind.amount[1]
+            if amount is not None:
+                self.named[role] = amount
+        self.is_name = name_test(kind.roles, list(self.named.values()))
+
+    @property
+    def layer_option(self) -> str:
+        if self.kind.name == "network":
+            return "--layer NAME (layer= in Python)"
+        return f"--layer {self.kind.name}=NAME"
+
+    def fits(self, header: Sequence[str]) -> bool:
+        """Whether a header is that of the table wanted."""
+        if not all(any(map(name_test((), [name]), header)) for name in self.named.values()):
+            return False
+        return self.kind.fits(lambda role: role in self.named or any(map(role.fits, header)))

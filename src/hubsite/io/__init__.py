@@ -1,1 +1,0 @@
-"""One module per file format, over one table reader; saving and loading plans."""

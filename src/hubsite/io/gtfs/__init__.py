@@ -1,6 +1,0 @@
-"""A GTFS timetable as a network of stations, in minutes."""
-
-from hubsite.io.gtfs.feed import holds_gtfs
-from hubsite.io.gtfs.network import read_gtfs
-
-__all__ = ["holds_gtfs", "read_gtfs"]

@@ -1,0 +1,1 @@
+"""What all else runs on: kernels, threads, clusters, memory and size limits."""

@@ -1,0 +1,1 @@
+"""What hubsite saves and reads back: plans, checkpoints, sweeps and generated networks."""

@@ -1,0 +1,99 @@
+"""Writing generated networks as the tables that `hubsite solve` reads."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from hubsite.errors import InputError
+from hubsite.inputs.tables.decimals import spell
+from hubsite.network.network import Network
+from hubsite.ptas.hardness import Reduction
+from hubsite.runtime.arrays import Floats
+from hubsite.store import disk
+
+EDGES, NODES, DEMAND, CANDIDATES = "edges.csv", "nodes.csv", "demand.csv", "candidates.csv"
+NETWORK_FILES = EDGES, NODES
+REDUCTION_FILES = EDGES, DEMAND, CANDIDATES
+_ROWS_AT_ONCE = 65_536
+
+
+def digits(value: int) -> str:
+    """A whole number in full. `str` refuses those of more than 4,300 digits."""
+    return f"{Decimal(value):f}"
+
+
+def check_free(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        if os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} exists, and would be overwritten. Choose another folder for "
+                "--out, or move that file."
+            )
+
+
+def save_network(folder: Path, network: Network) -> None:
+    """For a generated network: undirected, with whole lengths, coordinates and ids from 0."""
+    graph, points = network._graph, network._details.coordinates
+    assert points is not None
+    tails = graph.tails()
+    once = tails < graph.head
+    edges = np.column_stack([tails[once], graph.head[once], graph.length[once]])
+    # Only an edge to itself keeps a lone node in the table.
+    edges = np.vstack([edges, np.outer(np.flatnonzero(np.diff(graph.first) == 0), [1, 1, 0])])
+    nodes = np.column_stack([np.arange(graph.size), points])
+    _save(folder, {EDGES: _table("source,target,length", edges), NODES: _table("id,x,y", nodes)})
+
+
+def save_reduction(folder: Path, reduction: Reduction) -> None:
+    clauses = enumerate(reduction.formula.clauses, 1)
+    edges = [*reduction.edges, *((f"v{i}", f"v{i}", 0) for i, clause in clauses if not clause)]
+    spelled = {length: digits(length) for length in {length for *_, length in edges}}
+    rows = (f"{one},{other},{spelled[length]}\n" for one, other, length in edges)
+    _save(
+        folder,
+        {
+            EDGES: ["source,target,length\n", *rows],
+            DEMAND: ["id,demand\n", *(f"{client},1\n" for client in reduction.clients)],
+            CANDIDATES: ["id\n", *(f"{site}\n" for site in reduction.candidates)],
+        },
+    )
+
+
+def _table(header: str, rows: Floats) -> Iterator[str]:
+    """Rows are written a block at a time, which spares a Python loop over them."""
+    yield f"{header}\n"
+    whole = (rows == np.floor(rows)).all(axis=0)
+    form = ",".join("%d" if flag else "%.2f" for flag in whole) + "\n"
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        block = rows[start : start + _ROWS_AT_ONCE]
+        if whole.all():
+            yield spell(block.astype(np.int64), "," * (len(whole) - 1) + "\n").tobytes().decode()
+        else:
+            yield form * len(block) % tuple(block.ravel().tolist())
+
+
+def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
+    """No file gets its name until all are whole: half an edge table would read as a network."""
+    check_free(folder, files)
+    drafts = {name: folder / f".{name}.{secrets.token_hex(8)}.part" for name in files}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, pieces in files.items():
+            disk.write_new(drafts[name], "".join(pieces).encode("ascii"))
+        check_free(folder, files)
+        for name in sorted(files, key=EDGES.__eq__):  # the others are of no use without the edges
+            disk.rename(drafts[name], folder / name)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Give --out a folder that can be written "
+            "to and has room."
+        ) from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
