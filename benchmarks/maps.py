@@ -7,6 +7,7 @@ import pandas as pd
 from harness import DATA, header, hubsite, median_run, row
 
 import hubsite as library
+from hubsite.api.faces import data_of
 
 GRID = "--demand", DATA / "osm/poa_hexgrid.csv", "--demand-column", "population"
 JOBS = {
@@ -30,7 +31,7 @@ for name, (file, *flags) in JOBS.items():
 print()
 roads = DATA / "roads"
 network = library.read_network(roads / "USA-road-d.NY.gr.gz", nodes=roads / "USA-road-d.NY.co.gz")
-nodes, rng = network._details.coordinates, np.random.default_rng(0)
+nodes, rng = data_of(network).details.coordinates, np.random.default_rng(0)
 header("Points onto New York", "Count", "Seconds to build the problem")
 for count in (100_000, 1_000_000):
     spreads = {

@@ -41,7 +41,7 @@ with osmium.SimpleWriter(sys.argv[1]) as writer:
 """
 READ = """
 import json, sys
-from hubsite.io.osm import read_osm
+from hubsite.inputs.networks.osm import read_osm
 
 print(json.dumps({"nodes": len(read_osm(sys.argv[1], mode=sys.argv[2]).ids)}))
 """

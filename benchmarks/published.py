@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 import hubsite
 from hubsite import Problem
+from hubsite.api.faces import data_of
 
 PEER_CAP, TSPLIB_SECONDS = 60, 30
 
@@ -74,7 +75,7 @@ def orlib() -> None:
         result = hubsite.solve(problem, eps=0)
         total += (seconds := time.perf_counter() - started)
         assert (result.status, result.cost) == ("optimal", optimum), result
-        instance = dijkstra(problem._network._graph.to_scipy()), problem.k, optimum
+        instance = dijkstra(data_of(problem._network).graph.to_scipy()), problem.k, optimum
         pbp = peer_seconds("pbp", *instance, PEER_CAP)
         spopt = peer_seconds("spopt", *instance, cap := min(pbp, PEER_CAP))
         faster = min(pbp, spopt, PEER_CAP)

@@ -12,12 +12,13 @@ GENERATED_NODES = 2_600_000
 WRITE = """
 import sys
 from pathlib import Path
+from hubsite.api.faces import data_of
 import hubsite
 from hubsite.network.generators import road_network
 
 source, folder = sys.argv[1], Path(sys.argv[2])
 network = road_network(int(source), seed=0) if source.isdigit() else hubsite.read_network(source)
-graph = network._graph
+graph = data_of(network).graph
 arcs = list(zip((graph.tails() + 1).tolist(), (graph.head + 1).tolist(), graph.length.tolist()))
 edges = arcs if network.directed else [arc for arc in arcs if arc[0] < arc[1]]
 for name, first, form, rows in [

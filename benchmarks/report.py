@@ -8,7 +8,9 @@ WRITE = """
 import json, sys, time
 from pathlib import Path
 from hubsite import solve
-from hubsite.io.job import Job, Settings, load_job
+from hubsite.inputs.job import load_job
+from hubsite.model.problem import Job
+from hubsite.model.settings import Settings
 from hubsite.report.page import report_page
 
 files, settings = json.loads(sys.argv[2])

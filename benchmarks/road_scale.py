@@ -21,6 +21,7 @@ from harness import DATA, header, hubsite, median_run, row
 from scipy.sparse.csgraph import dijkstra
 
 import hubsite as library
+from hubsite.api.faces import data_of
 from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.working_set import WorkingSet
 from hubsite.engine.costs.instance import Instance
@@ -34,7 +35,7 @@ NODES = 264_346
 
 def one_dijkstra() -> float:
     """The unit of time: one full SciPy search on New York."""
-    matrix, times = library.read_network(NEW_YORK)._graph.to_scipy(), []
+    matrix, times = data_of(library.read_network(NEW_YORK)).graph.to_scipy(), []
     for source in range(0, NODES, NODES // 20):
         started = time.perf_counter()
         dijkstra(matrix, indices=source)
@@ -136,10 +137,13 @@ def exact_pass(_: Path) -> None:
     problem = library.Problem(library.read_network(NEW_YORK), k=100)
     result = library.solve(problem)
     with Workers(2) as workers:
-        plain, hubs = Instance(problem, workers), Instance(problem, workers, sites=100)
-        prices, order = result._service.price, hubs.source.candidates_in_order
+        plain, hubs = (
+            Instance(data_of(problem), workers),
+            Instance(data_of(problem), workers, sites=100),
+        )
+        prices, order = data_of(result).service.price, hubs.source.candidates_in_order
         ordered = prices[hubs.clients]
-        plan = hubs.evaluate(problem._candidates.positions(result.sites, "sites"))
+        plan = hubs.evaluate(data_of(problem).candidates.positions(result.sites, "sites"))
         districts = WorkingSet(hubs, plan, plan.sites).districts
         level = np.sort(hubs.source.gains(order, ordered))[-100]
         ways = {
@@ -185,7 +189,7 @@ def limits(folder: Path) -> None:
 def profile(_: Path) -> None:
     """Wall time by step, as the thread that hands out the work sees it."""
     steps = {
-        "reading": ["formats.py:read_network"],
+        "reading": ["reading.py:network_of"],
         "layout": ["layout.py:nested_layout"],
         "contraction": ["contraction.py:contract"],
         "first plan": ["seeding.py:blind_plan"],
@@ -198,7 +202,7 @@ def profile(_: Path) -> None:
     }
     # The profiler sees one thread, so the run must do without its supervisor.
     here = mock.patch.object(
-        import_module("hubsite.engine.loop"), "supervise", lambda work, *_: outcome_of(work)
+        import_module("hubsite.engine.run"), "supervise", lambda work, *_: outcome_of(work)
     )
     with here, cProfile.Profile() as profiler:
         library.solve(library.Problem(library.read_network(NEW_YORK), k=100))

@@ -10,6 +10,7 @@ from harness import hubsite as command
 
 import hubsite
 from hubsite import Network, Problem, SchemeOptions
+from hubsite.api.faces import data_of
 from hubsite.engine.costs.instance import Instance
 from hubsite.highway.metric import metric_of
 from hubsite.network.generators import hub_and_spoke, road_network
@@ -88,9 +89,9 @@ def reach() -> None:
             return result.scheme_cost is not None
         with Workers() as workers:
             workers.deadline = time.perf_counter() + 10
-            instance, rng = Instance(problem, workers), np.random.default_rng(0)
+            instance, rng = Instance(data_of(problem), workers), np.random.default_rng(0)
             start = local_optimum(instance, instance.evaluate(np.arange(1)))
-            metric = metric_of(problem._network)
+            metric = metric_of(data_of(problem).network)
             return any(scheme_plans(instance, metric, start, 0.05, options, rng, None))
 
     def last_size(make, k: int, program: str, guided: bool) -> str:

@@ -8,7 +8,8 @@ from published import tsplib_matrix, warm_up
 
 import hubsite
 from hubsite import Problem
-from hubsite.engine.loop import run
+from hubsite.api.faces import data_of
+from hubsite.api.solve import run
 from hubsite.model.options import Options
 
 SECONDS = 20
@@ -43,8 +44,11 @@ def steps() -> None:
     }
     header("Recombination", "Bound by parts", *problems)
     for without in (("recombination", "parts"), ("parts",), ("recombination",), ()):
-        options = Options.checked(0, SECONDS, 0, None, "auto", None)
-        results = [run(p, options, time.perf_counter(), without=without) for p in problems.values()]
+        options = Options(0, SECONDS, 0, None, "auto", None)
+        results = [
+            run(data_of(p), options, time.perf_counter(), without=without)
+            for p in problems.values()
+        ]
         switches = ("off" if step in without else "on" for step in ("recombination", "parts"))
         row(*switches, *(f"{result.gap:.3%}" for result in results))
 

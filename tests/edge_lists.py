@@ -3,12 +3,14 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from hubsite.network.network import Network
+from hubsite.network.network import build_network
 
 
 def all_distances(edges):
-    network = Network(edges.ids, edges.tails, edges.heads, edges.lengths, directed=edges.directed)
-    return dijkstra(network._graph.to_scipy())
+    network = build_network(
+        edges.ids, edges.tails, edges.heads, edges.lengths, directed=edges.directed
+    )
+    return dijkstra(network.graph.to_scipy())
 
 
 def distance(edges, source, target):

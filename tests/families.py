@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from faces import data_of
 from hypothesis import strategies as st
 from oracle import Case, road_case
 
@@ -25,7 +26,7 @@ def _grid(rng, size):
 
 
 def _edges_of(network):
-    graph = network._graph
+    graph = data_of(network).graph
     return list(
         zip(graph.tails().tolist(), graph.head.tolist(), graph.length.tolist(), strict=True)
     )

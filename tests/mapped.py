@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from faces import with_details
 
 import hubsite
 from hubsite.network.network import Details
@@ -13,8 +14,9 @@ HOSTILE = ["<script>alert(1)</script>", "=1+1", "東京 Пермь", "$a$ \\(b\\
 def located(edges, places, *, directed=False, **details):
     """`places` gives each node's x and y, in the order of the nodes."""
     network = hubsite.Network.from_edges(edges, directed=directed, nodes=places)
-    network._details = Details(coordinates=np.array(list(places.values()), float), **details)
-    return network
+    return with_details(
+        network, Details(coordinates=np.array(list(places.values()), float), **details)
+    )
 
 
 def chain(ids, points=None, **details):

@@ -6,6 +6,7 @@ from functools import cached_property
 from unittest import mock
 
 import numpy as np
+from faces import data_of
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import eye_array, hstack, kron
@@ -92,12 +93,12 @@ class Case:
         return hubsite.Problem(self.network(), direction=self.direction, **settings)
 
     def instance(self):
-        return Instance(self.problem(), Workers(1))
+        return Instance(data_of(self.problem()), Workers(1))
 
     def hub_instance(self, most_shortcuts=5000):
         """As on a large network. Few shortcuts leave more of it in the core."""
         with mock.patch("hubsite.network.contraction._MOST_SHORTCUTS", most_shortcuts):
-            return Instance(replace(self, as_matrix=False).problem(), Workers(1), sites=1)
+            return Instance(data_of(replace(self, as_matrix=False).problem()), Workers(1), sites=1)
 
     def costs(self, instance):
         """By the instance's client and candidate, with no cutoff."""

@@ -1,6 +1,7 @@
 """Small plans on networks with coordinates, for the tests of maps."""
 
 import numpy as np
+from faces import with_details
 
 import hubsite
 from hubsite.network.network import Details
@@ -20,8 +21,9 @@ HOSTILE = [
 def placed(edges, places, *, directed=False, **details):
     """`places` gives the coordinates of each node."""
     network = hubsite.Network.from_edges(edges, directed=directed, nodes=places)
-    network._details = Details(coordinates=np.array(list(places.values()), float), **details)
-    return network
+    return with_details(
+        network, Details(coordinates=np.array(list(places.values()), float), **details)
+    )
 
 
 def street(names, **details):

@@ -123,7 +123,7 @@ def test_no_exemption_is_stale(name, text):
 
 
 @pytest.mark.parametrize(
-    "name", ["engine.loop", "network.network", "engine.sweep", "engine.evaluate", "api.estimator"]
+    "name", ["api.solve", "api.network", "api.sweep", "api.evaluate", "api.estimator"]
 )
 def test_the_docstring_examples_run(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"hubsite.{name}"))

@@ -4,23 +4,22 @@ The names in ``__all__`` are the whole public interface; every submodule is priv
 """
 
 import importlib
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 from hubsite.errors import InputError, UnreachableDemandError
+from hubsite.runtime.release import VERSION
 
 if TYPE_CHECKING:
     from hubsite.api.estimator import KMedoids
+    from hubsite.api.evaluate import Evaluation, evaluate
+    from hubsite.api.network import Network, read_network
+    from hubsite.api.problem import Problem
     from hubsite.api.result import Result
-    from hubsite.check.claims import Verification, verify
-    from hubsite.engine.evaluate import Evaluation, evaluate
-    from hubsite.engine.loop import solve
-    from hubsite.engine.sweep import Sweep, sweep
-    from hubsite.inputs.networks.reading import read_network
+    from hubsite.api.solve import solve
+    from hubsite.api.sweep import Sweep, sweep
+    from hubsite.api.verify import verify
     from hubsite.model.options import SchemeOptions
-    from hubsite.model.posing import Problem
-    from hubsite.network.network import Network
+    from hubsite.model.proof import Verification
 
 __all__ = [
     "Evaluation",
@@ -39,23 +38,23 @@ __all__ = [
     "sweep",
     "verify",
 ]
-__version__ = "0.1.0"
+__version__ = VERSION
 
 # Imported on first use, so that `hubsite --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "Evaluation": "engine.evaluate",
+    "Evaluation": "api.evaluate",
     "KMedoids": "api.estimator",
-    "Sweep": "engine.sweep",
-    "evaluate": "engine.evaluate",
-    "sweep": "engine.sweep",
-    "Network": "network.network",
-    "Problem": "model.posing",
+    "Network": "api.network",
+    "Problem": "api.problem",
     "Result": "api.result",
     "SchemeOptions": "model.options",
-    "Verification": "check.claims",
-    "read_network": "inputs.networks.reading",
-    "solve": "engine.loop",
-    "verify": "check.claims",
+    "Sweep": "api.sweep",
+    "Verification": "model.proof",
+    "evaluate": "api.evaluate",
+    "read_network": "api.network",
+    "solve": "api.solve",
+    "sweep": "api.sweep",
+    "verify": "api.verify",
 }
 
 
@@ -64,24 +63,16 @@ def _without_sklearn(*_: object, **__: object) -> None:
     importlib.import_module("hubsite.api.estimator")
 
 
-class _Package(ModuleType):
-    def __getattr__(self, name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'hubsite' has no attribute {name!r}")
-        try:
-            return getattr(importlib.import_module(f"hubsite.{_HOMES[name]}"), name)
-        except ImportError as error:
-            if error.name != "sklearn":
-                raise
-            return _without_sklearn
-
-    def __setattr__(self, name: str, value: object) -> None:
-        # Importing the module `hubsite.solve` must not hide the function of that name.
-        if not (name in _HOMES and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return [*__all__, "__version__"]
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hubsite' has no attribute {name!r}")
+    try:
+        return getattr(importlib.import_module(f"hubsite.{_HOMES[name]}"), name)
+    except ImportError as error:
+        if error.name != "sklearn":
+            raise
+        return _without_sklearn
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -11,6 +11,10 @@ class UnreachableDemandError(InputError):
     """No allowed plan reaches all the demand, and no cutoff says what unserved demand costs."""
 
 
+class MissingExtraError(InputError):
+    """A library that only an optional install provides is needed."""
+
+
 class FarPointsWarning(UserWarning):
     """Some points were moved a long way onto the network."""
 

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from faces import data_of
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 from sklearn.base import clone
@@ -146,7 +147,7 @@ def test_a_network_is_clustered_in_the_order_of_its_ids():
     road = hubsite.Network.from_edges([("d", "c", 9), ("c", "b", 0), ("b", "a", 1)])
     model = KMedoids(2, metric="graph", eps=0)
     assert model.fit_predict(road).tolist() == model.predict(road).tolist() == [0, 1, 1, 1]
-    assert not model.result_.problem._network.directed
+    assert not data_of(model.result_.problem).network.directed
 
 
 def test_weights_go_by_position_whatever_their_index():

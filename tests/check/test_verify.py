@@ -1,13 +1,13 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from faces import altered, data_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import cases, road_case
 
 import hubsite
-from hubsite.check.claims import Claim, check
+from hubsite.check.claims import check
+from hubsite.model.proof import Claim
 
 
 @settings(max_examples=300)
@@ -22,7 +22,9 @@ def test_recomputes_the_cost_of_any_sites_and_the_bound_of_any_prices(case, seed
     )
     prices = np.minimum(rng.uniform(-0.1, 2, len(case.trips)) * scale, case.trips[:, -1])
     prices = dict(zip(np.flatnonzero(case.weights > 0).tolist(), prices, strict=True))
-    found = check(case.problem(), Claim(sites, 0, 0, 0, 0, "unproven", 0, "prices", prices, None))
+    found = check(
+        data_of(case.problem()), Claim(sites, 0, 0, 0, 0, "unproven", 0, "prices", prices, None)
+    )
     assert found.cost == pytest.approx(case.cost(sites), rel=1e-12, abs=0)
     assert found.dual_bound == pytest.approx(max(case.price_bound(prices), 0), abs=1e-11 * scale)
 
@@ -47,17 +49,25 @@ def solved(request):
         (lambda r: {"dual_bound": r.cost, "lower_bound": r.cost}, "The prices prove"),
         (lambda r: {"dual_bound": r.dual_bound / 2}, "does not fit"),
         (lambda r: {"lower_bound": r.cost}, "does not fit"),
-        (lambda r: {"lower_bound": np.ceil(r.dual_bound), "_proof": "rounding"}, "does not fit"),
+        (lambda r: {"lower_bound": np.ceil(r.dual_bound), "proof": "rounding"}, "does not fit"),
         (lambda r: {"status": "optimal"}, "does not earn"),
         (lambda r: {"eps": 0.0}, "does not earn"),
-        (lambda r: {"_service": r._service._replace(price=r._service.price + 250)}, "unserved"),
-        (lambda r: {"_service": r._service._replace(site=r._service.site[::-1])}, "assignment"),
+        (
+            lambda r: {
+                "service": data_of(r).service._replace(price=data_of(r).service.price + 250)
+            },
+            "unserved",
+        ),
+        (
+            lambda r: {"service": data_of(r).service._replace(site=data_of(r).service.site[::-1])},
+            "assignment",
+        ),
     ],
 )
 def test_each_false_claim_is_caught(solved, change, cause):
     problem, result = solved
     assert hubsite.verify(problem, result).ok
-    found = hubsite.verify(problem, replace(result, **change(result)))
+    found = hubsite.verify(problem, altered(result, **change(result)))
     assert not found
     assert cause in " ".join(found.mismatches)
 
@@ -69,7 +79,7 @@ def test_each_false_claim_is_caught(solved, change, cause):
 def test_rounding_errors_cannot_be_turned_into_a_proof(dual_bound, proof, prices):
     problem = hubsite.Problem(hubsite.Network.from_edges([(0, 1, 1), (1, 2, 1)]), k=1)
     claim = Claim([0], 3, 3, dual_bound, 0, "optimal", 0, proof, dict(enumerate(prices)), None)
-    assert "The prices prove" in check(problem, claim).mismatches[0]
+    assert "The prices prove" in check(data_of(problem), claim).mismatches[0]
 
 
 def test_fractions_in_a_row_without_demand_do_not_forbid_rounding():

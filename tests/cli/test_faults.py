@@ -16,12 +16,15 @@ from pathlib import Path
 import pytest
 import typer
 from disk_faults import failing_at, full_disk
+from faces import data_of
 
 import hubsite
 from hubsite import Result
 from hubsite.api import saving as publishing
 from hubsite.cli import output
-from hubsite.inputs.job import Job, Settings, load_job
+from hubsite.inputs.job import load_job
+from hubsite.model.problem import Job
+from hubsite.model.settings import Settings
 from hubsite.store import disk
 from hubsite.store.manifest import MANIFEST
 from hubsite.store.plan_writer import FILES
@@ -117,7 +120,7 @@ def test_a_kill_at_any_step_of_saving_leaves_a_plan_to_verify_load_and_resume(ru
 def solved(k, **options):
     files = {"network": Path("roads.csv"), "demand": Path("people.csv")}
     loaded = load_job(Job(files, Settings(k=k)))
-    return hubsite.solve(loaded.problem, **options), loaded
+    return data_of(hubsite.solve(loaded.problem, **options)), loaded
 
 
 def new_output(report=False):
@@ -269,7 +272,7 @@ def test_a_plan_saved_in_format_1_can_be_resumed(run):
 
 def test_a_newer_plan_is_not_resumed(run):
     run(f"{SMALL} -k 2 --no-report")
-    edit_result(format=2)
+    edit_result(format=3)
     before = on_disk()
     code, _, err = run(f"{SMALL} -k 2 --resume")
     assert (code, "Upgrade hubsite" in err, on_disk()) == (2, True, before)

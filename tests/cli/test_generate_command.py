@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from faces import data_of
 
 import hubsite
 from hubsite.network.generators import appendix_graph, hub_and_spoke, road_network
@@ -37,8 +38,12 @@ def test_the_files_hold_the_network_and_the_suggested_command_runs(run, monkeypa
     read = hubsite.read_network("new/my maps/edges.csv", nodes="new/my maps/nodes.csv")
     order = np.array(read.ids, int)
     assert sorted(order) == list(made.ids)
-    assert (read._graph.to_scipy() != made._graph.to_scipy()[order][:, order]).nnz == 0
-    assert read._details.coordinates == pytest.approx(made._details.coordinates[order], abs=0.01)
+    assert (
+        data_of(read).graph.to_scipy() != data_of(made).graph.to_scipy()[order][:, order]
+    ).nnz == 0
+    assert data_of(read).details.coordinates == pytest.approx(
+        data_of(made).details.coordinates[order], abs=0.01
+    )
     (result,) = suggested(run, outcome)
     assert len(result["sites"]) == (1 if made.n_nodes == 1 else 10)
 

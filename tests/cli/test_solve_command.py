@@ -31,7 +31,7 @@ def test_json_is_what_is_saved_and_the_tables_keep_every_demand_row(run):
     assert out == Path("plan/result.json").read_text()
     saved = json.loads(out)
     assert (saved["format"], saved["sites"], saved["cost"], saved["unserved_demand"]) == (
-        1,
+        2,
         ["b"],
         17,
         7,

@@ -12,7 +12,10 @@ import pytest
 import hubsite
 from hubsite.engine import chains, supervisor
 from hubsite.errors import InputError
-from hubsite.inputs.job import Job, Settings, load_job
+from hubsite.inputs.job import load_job
+from hubsite.model.problem import Job
+from hubsite.model.settings import Settings
+from hubsite.runtime import release
 from hubsite.store import folder
 
 SMALL = "sweep roads.csv --demand people.csv --out plan --no-report"
@@ -103,7 +106,7 @@ def test_a_status_is_earned_again_for_a_smaller_eps(run, hard, solved_values):
 def test_the_bounds_of_another_release_are_proved_again(run, monkeypatch, solved_values):
     run(f"{SMALL} -k 1:2")
     solved_values.clear()
-    monkeypatch.setattr(hubsite, "__version__", "99")
+    monkeypatch.setattr(release, "VERSION", "99")
     assert run(f"{SMALL} -k 1:2 --resume").code == 0
     assert sorted(solved_values) == [1, 2]
 

@@ -68,6 +68,7 @@ def test_a_plan_may_move_alone_or_with_its_inputs(run, plan):
     for name in ("plan", "roads.csv", "people.csv"):
         shutil.move(name, "together")
     assert run("verify together/plan").code == 0
+    Path("far/away/plan/problem.npz").unlink()
     code, _, err = run("verify far/away/plan")
     assert code == 2
     assert "Put it back" in err
@@ -75,7 +76,11 @@ def test_a_plan_may_move_alone_or_with_its_inputs(run, plan):
 
 @pytest.mark.parametrize(
     ("changes", "cause"),
-    [({"format": 99}, "Upgrade"), ({"cost": "5"}, "'cost'"), ({"inputs": {}}, "'network'")],
+    [
+        ({"format": 99}, "Upgrade"),
+        ({"cost": "5"}, "'cost'"),
+        ({"inputs": {"demand": {}}}, "'network'"),
+    ],
 )
 def test_a_damaged_or_newer_result_is_bad_input(run, plan, changes, cause):
     edit(plan, **changes)
@@ -98,7 +103,7 @@ def test_a_plan_of_the_command_loads_and_saves_again_on_its_own(run, method):
     saved = json.loads(run(line, "--out", "plan").out)
     Result.load("plan/result.json").save("alone", report=False)
     Path("roads.csv").unlink()
-    assert (run("verify plan").code, run("verify alone").code) == (2, 0)
+    assert (run("verify plan").code, run("verify alone").code) == (0, 0)
     again = json.loads(Path("alone/result.json").read_text())
     assert again | {"inputs": saved["inputs"]} == saved
     for name in ("sites.csv", "assignment.csv", "certificate.csv", "progress.csv"):

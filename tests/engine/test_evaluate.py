@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from faces import data_of
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracle import Case, cases, road_case
 
 import hubsite
+from hubsite.api.solve import run
 from hubsite.engine.bound.working_set import WorkingSet
-from hubsite.engine.loop import run
 
 LINE = Case(4, [(0, 1, 1), (1, 2, 2), (2, 3, 9)], k=2)
 
@@ -103,8 +104,10 @@ def test_a_resumed_run_goes_on_from_its_prices_which_only_guide(factor, monkeypa
     monkeypatch.setattr(
         WorkingSet, "_start_from", lambda *given: begun.append(given[2:]) or begin(*given)
     )
-    start = first._as_start()._replace(prices=factor * first._service.price)
-    result = run(problem, first._options._replace(eps=0), time.perf_counter(), start=start)
-    assert np.array_equal(np.sort(begun[0][0]), np.sort(start.prices[problem._demand > 0]))
+    start = data_of(first).as_start()._replace(prices=factor * data_of(first).service.price)
+    result = run(
+        data_of(problem), replace(data_of(first).options, eps=0), time.perf_counter(), start=start
+    )
+    assert np.array_equal(np.sort(begun[0][0]), np.sort(start.prices[data_of(problem).demand > 0]))
     assert (result.status, result.cost) == ("optimal", pytest.approx(case.program_optimum()))
     assert hubsite.verify(problem, result)

@@ -7,16 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from faces import data_of
 from hypothesis import assume, given, settings
 from oracle import cases, mixed_case
 
 import hubsite
+from hubsite.api.solve import run
 from hubsite.engine.bound import working_set
 from hubsite.engine.bound.cells import Cells
 from hubsite.engine.bound.first_bound import zone_certificate
 from hubsite.engine.costs import instance
 from hubsite.engine.costs.in_lanes import InLanes
-from hubsite.engine.loop import run
 from hubsite.engine.search.cover import covering_sites
 from hubsite.model.checks import size_in_bytes
 from hubsite.model.options import Options
@@ -47,7 +48,9 @@ def test_proves_the_optimum_that_brute_force_finds(as_if_large, case):
 def test_brackets_the_integer_program_by_prices_alone(as_if_large, seed):
     case = mixed_case(seed, 60)
     problem, others = case.problem(), {"parts", "program", "branching", "rounding", "annealing"}
-    result = run(problem, Options(0.02, 20, 0, 1, "auto", None), time.perf_counter(), None, others)
+    result = run(
+        data_of(problem), Options(0.02, 20, 0, 1, "auto", None), time.perf_counter(), None, others
+    )
     assert result.status in ("within_eps", "optimal")
     assert result.lower_bound * (1 - 1e-9) <= case.program_optimum() <= result.cost * (1 + 1e-9)
     assert result.cost == pytest.approx(case.cost(result.sites), rel=1e-12)
@@ -78,7 +81,7 @@ def test_verify_accepts_either_site_when_a_long_trip_swallows_the_difference(as_
 def test_a_star_starts_with_its_centre_and_few_of_its_spokes():
     lengths = np.random.default_rng(0).uniform(1, 2, 5000)
     star = hubsite.Network.from_edges((spoke, 5000, lengths[spoke]) for spoke in range(5000))
-    hubs = instance.Instance(hubsite.Problem(star, k=3), Workers(1), sites=3)
+    hubs = instance.Instance(data_of(hubsite.Problem(star, k=3)), Workers(1), sites=3)
     working = working_set.WorkingSet(hubs, hubs.evaluate(np.array([5, 6, 7])), np.arange(10, 60))
     assert len(working.candidates) < 200
     assert list(star.ids).index(5000) in working.candidates
@@ -90,7 +93,9 @@ def test_cells_are_refined_when_only_closed_candidates_suffer_from_them(as_if_la
     tree = [(node, int(rng.integers(node)), 10 ** rng.uniform(-3, 3)) for node in range(1, 30)]
     problem = hubsite.Problem(hubsite.Network.from_edges(tree), k=1, power=2)
     others = {"parts", "program", "branching", "rounding", "annealing"}
-    result = run(problem, Options(0.01, 20, 0, 1, "auto", None), time.perf_counter(), None, others)
+    result = run(
+        data_of(problem), Options(0.01, 20, 0, 1, "auto", None), time.perf_counter(), None, others
+    )
     assert result.status in ("within_eps", "optimal")
 
 
@@ -177,7 +182,7 @@ def test_a_budget_that_is_already_spent_still_gives_a_plan(roads):
 
 
 def test_scarce_memory_keeps_cells_coarse(roads, monkeypatch):
-    hubs = instance.Instance(hubsite.Problem(roads, k=10), Workers(1), sites=10)
+    hubs = instance.Instance(data_of(hubsite.Problem(roads, k=10)), Workers(1), sites=10)
     plan = hubs.evaluate(np.arange(0, 12_000, 1200))
     monkeypatch.setattr(working_set, "_FEWEST_CELLS", 1)
     rows = []
@@ -207,7 +212,7 @@ def test_a_run_that_wants_more_memory_stays_within_its_limit():
     script = """
 import re, psutil, hubsite
 from hubsite.network.generators import road_network
-from hubsite.memory import release_free_memory
+from hubsite.runtime.memory import release_free_memory
 problem = hubsite.Problem(road_network(60_000, seed=0), k=600)
 hubsite.solve(problem, time_limit=100)  # compiling takes memory too
 release_free_memory()

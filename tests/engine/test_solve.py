@@ -157,7 +157,7 @@ def test_a_bad_option_is_named(option):
 def test_the_package_imports_lazily_and_its_functions_outrank_their_modules():
     script = (
         "import sys, hubsite.cli; assert not {'numpy', 'numba'} & set(sys.modules);"
-        "import hubsite.solve, hubsite.verify; from hubsite import *;"
+        "import hubsite.api.solve, hubsite.api.verify; from hubsite import *;"
         "assert callable(solve) and callable(hubsite.verify)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

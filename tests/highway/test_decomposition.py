@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from faces import data_of
 from families import FAMILIES, RHOS, family_case, family_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -20,7 +21,7 @@ NOISE = 1 + 1e-12
 @st.composite
 def decompositions(draw):
     """Of all vertices or of a random half."""
-    metric, rho = metric_of(draw(family_cases(50)).network()), draw(RHOS)
+    metric, rho = metric_of(data_of(draw(family_cases(50)).network())), draw(RHOS)
     rng = np.random.default_rng(draw(st.integers(0, 999)))
     count = draw(st.sampled_from([metric.size, (metric.size + 1) // 2]))
     subset = np.sort(rng.permutation(metric.size)[:count])
@@ -34,7 +35,7 @@ def cut_pairs(part):
 
 @given(family_cases(50), st.floats(0, 1))
 def test_a_net_is_spread_out_and_leaves_nobody_far(case, share):
-    distance = metric_of(case.network()).distance
+    distance = metric_of(data_of(case.network())).distance
     radius = share**3 * distance.max()
     net = greedy_net(distance, np.arange(len(distance)), radius)
     assert distance[net].min(axis=0).max() <= radius
@@ -43,7 +44,7 @@ def test_a_net_is_spread_out_and_leaves_nobody_far(case, share):
 
 @given(family_cases(50), st.integers(0, 999))
 def test_the_split_tree_refines_down_to_points_with_small_clusters(case, seed):
-    metric = metric_of(case.network())
+    metric = metric_of(data_of(case.network()))
     clusters = split_tree(metric.distance, np.arange(metric.size), np.random.default_rng(seed))
     assert (len(set(clusters[0])), len(set(clusters[-1]))) == (metric.size, 1)
     root = split_tree_parts(metric.distance, np.random.default_rng(seed))
@@ -113,7 +114,7 @@ def test_rounding_goes_up_to_a_positive_multiple_and_shifts_it():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_chance_of_a_cut_scales_with_the_radius_over_the_level(family):
-    metric = metric_of(family_case(family, 1, 36).network())
+    metric = metric_of(data_of(family_case(family, 1, 36).network()))
     towns, rng, draws = Towns(metric, 1 / 8), np.random.default_rng(0), 150
     roots = [decompose(towns, np.arange(metric.size), rng) for _ in range(draws)]
     worst = 0

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from faces import data_of
 from oracle import all_pairs
 from scipy.sparse import csr_array
 
@@ -62,14 +63,14 @@ def test_the_exact_dimension_is_that_of_the_definition():
         size, edges, directed = random_edges(seed)
         network = Network.from_edges(edges, directed=directed, nodes=range(size))
         expected = by_definition(size, edges, directed)
-        assert highway_dimension(network) == expected, seed
+        assert highway_dimension(data_of(network)) == expected, seed
         seen.add(expected)
     assert seen >= {0, 1, 2, 3, 4}
 
 
 def test_stars_and_grids():
     assert highway_dimension(hub_and_spoke(60, hubs=1)) == 1
-    assert [highway_dimension(grid(side)) for side in (3, 4)] == [4, 8]
+    assert [highway_dimension(data_of(grid(side))) for side in (3, 4)] == [4, 8]
 
 
 @pytest.mark.parametrize("shape", [(1, 5), (2, 2), (2, 6), (3, 3), (5, 2), (8, 1)])
@@ -79,7 +80,7 @@ def test_the_appendix_graph_has_highway_dimension_one(shape):
 
 @pytest.mark.parametrize("unit", [0.1, 1e-300, 3e300])
 def test_the_unit_of_length_does_not_matter(unit):
-    assert highway_dimension(grid(4, unit)) == 8
+    assert highway_dimension(data_of(grid(4, unit))) == 8
 
 
 def test_decimal_lengths_tie_as_written():
@@ -87,8 +88,12 @@ def test_decimal_lengths_tie_as_written():
         return Network.from_edges((i, (i + 1) % 3, length) for i, length in enumerate(lengths))
 
     assert 0.1 + 0.7 < 0.8
-    assert highway_dimension(ring(0.1, 0.7, 0.8)) == highway_dimension(ring(1, 7, 8)) == 2
-    assert highway_dimension(ring(1, 7, 9)) == 1
+    assert (
+        highway_dimension(data_of(ring(0.1, 0.7, 0.8)))
+        == highway_dimension(data_of(ring(1, 7, 8)))
+        == 2
+    )
+    assert highway_dimension(data_of(ring(1, 7, 9))) == 1
 
 
 def test_each_budget_gives_a_refusal(monkeypatch):
@@ -96,10 +101,10 @@ def test_each_budget_gives_a_refusal(monkeypatch):
         highway_dimension(hub_and_spoke(151))
     monkeypatch.setattr(dimension, "MOST_PROGRAMS", 0)
     with pytest.raises(InputError, match="integer programs"):
-        highway_dimension(grid(4))
+        highway_dimension(data_of(grid(4)))
     free = [(u, v, 0) for u, v in itertools.combinations(range(12), 2)]
     with pytest.raises(InputError, match="30,000 shortest paths"):
-        highway_dimension(Network.from_edges([*free, (0, 12, 1), (12, 13, 100)]))
+        highway_dimension(data_of(Network.from_edges([*free, (0, 12, 1), (12, 13, 100)])))
 
 
 @pytest.fixture(autouse=True)
@@ -108,12 +113,12 @@ def _smaller_samples(monkeypatch):
 
 
 def peak(network, seed=0):
-    return max((scale.hubs for scale in estimate_dimension(network, seed)), default=0)
+    return max((scale.hubs for scale in estimate_dimension(data_of(network), seed)), default=0)
 
 
 def test_estimates_are_near_the_exact_value():
     for network in (grid(7), road_network(100), hub_and_spoke(100, hubs=12)):
-        assert peak(network) == pytest.approx(highway_dimension(network), rel=0.3)
+        assert peak(network) == pytest.approx(highway_dimension(data_of(network)), rel=0.3)
 
 
 def test_estimates_tell_large_families_apart():
@@ -125,8 +130,10 @@ def test_estimates_tell_large_families_apart():
 
 def test_estimates_follow_the_seed_and_describe_their_samples():
     network = road_network(2000)
-    scales = estimate_dimension(network, 1)
-    assert scales == estimate_dimension(network, 1) != estimate_dimension(network, 2)
+    scales = estimate_dimension(data_of(network), 1)
+    assert (
+        scales == estimate_dimension(data_of(network), 1) != estimate_dimension(data_of(network), 2)
+    )
     assert all(1 <= scale.hubs <= min(scale.nodes, scale.paths) for scale in scales)
     assert 0 < max(scale.missed for scale in scales) < 0.2
     assert scales[0].nodes < 50 < scales[-1].nodes == 2000
@@ -136,7 +143,7 @@ def test_estimates_cope_with_directed_split_and_zero_length_networks():
     for seed in range(24):
         size, edges, directed = random_edges(seed)
         network = Network.from_edges(edges, directed=directed, nodes=range(size))
-        assert abs(peak(network) - highway_dimension(network)) <= 1
+        assert abs(peak(network) - highway_dimension(data_of(network))) <= 1
     assert peak(grid(20, 0)) == 0
     assert peak(grid(4, 1e308)) >= 1
 

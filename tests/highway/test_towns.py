@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from faces import data_of
 from families import RHOS, family_case, family_cases
 from hypothesis import given, settings
 from oracle import Case
@@ -23,7 +24,7 @@ def path(metric, source, target):
 
 @given(family_cases(40))
 def test_the_metric_is_the_graphs_with_its_least_distance_between_4_and_8(case):
-    metric = metric_of(case.network())
+    metric = metric_of(data_of(case.network()))
     by_node = metric.distance[np.ix_(metric.vertex_of, metric.vertex_of)]
     np.testing.assert_allclose(by_node, case.distance * metric.scale, rtol=1e-12)
     assert metric.size == 1 or 4 < metric.distance[~np.eye(metric.size, dtype=bool)].min() <= 8
@@ -31,7 +32,7 @@ def test_the_metric_is_the_graphs_with_its_least_distance_between_4_and_8(case):
 
 @given(family_cases(40))
 def test_each_cover_hits_the_paths_of_its_scale_and_is_minimal(case):
-    metric = metric_of(case.network())
+    metric = metric_of(data_of(case.network()))
     for level, cover in enumerate(Towns(metric, 0.5).covers):
         hubs_on_paths = [
             path(metric, u, v) & set(cover)
@@ -44,14 +45,14 @@ def test_each_cover_hits_the_paths_of_its_scale_and_is_minimal(case):
 
 @pytest.mark.parametrize("family", ["star", "appendix"])
 def test_highway_dimension_1_gives_one_hub_per_town(family):
-    towns = Towns(metric_of(family_case(family, 0, 60).network()), 0.5)
+    towns = Towns(metric_of(data_of(family_case(family, 0, 60).network())), 0.5)
     assert {len(town.hubs) for town in towns.all if town.children} == {1}
 
 
 @settings(max_examples=200)
 @given(family_cases(60))
 def test_towns_are_laminar_from_the_whole_graph_down_to_single_vertices(case):
-    metric = metric_of(case.network())
+    metric = metric_of(data_of(case.network()))
     towns = Towns(metric, 0.5).all
     sets = [frozenset(town.members.tolist()) for town in towns]
     assert len(set(sets)) == len(sets)
@@ -68,7 +69,7 @@ def test_towns_are_laminar_from_the_whole_graph_down_to_single_vertices(case):
 @settings(max_examples=200)
 @given(family_cases(60))
 def test_towns_are_further_apart_than_wide_and_shrink_by_generation(case):
-    metric = metric_of(case.network())
+    metric = metric_of(data_of(case.network()))
     for town in Towns(metric, 0.5).all:
         rest = np.setdiff1d(np.arange(metric.size), town.members)
         assert town.separation == metric.distance[np.ix_(town.members, rest)].min(initial=np.inf)
@@ -83,7 +84,7 @@ def test_towns_are_further_apart_than_wide_and_shrink_by_generation(case):
 @settings(max_examples=200)
 @given(family_cases(60), RHOS)
 def test_hubs_are_precise_between_child_towns_and_close_to_each(case, rho):
-    metric = metric_of(case.network())
+    metric = metric_of(data_of(case.network()))
     distance = metric.distance
     for town in Towns(metric, rho).all:
         assert set(town.hubs) <= set(town.members)
@@ -99,7 +100,7 @@ def test_hubs_are_precise_between_child_towns_and_close_to_each(case, rho):
 
 
 def test_the_profile_runs_from_single_nodes_to_one_town_per_component():
-    levels = level_profile(Case(6, [(0, 1, 1), (1, 2, 70), (3, 4, 2)]).network(), 0.5, 0)
+    levels = level_profile(data_of(Case(6, [(0, 1, 1), (1, 2, 70), (3, 4, 2)]).network()), 0.5, 0)
     assert (levels[0].towns, levels[0].parts, levels[-1].towns, levels[-1].parts) == (6, 6, 3, 3)
 
 
@@ -114,4 +115,4 @@ def test_the_profile_runs_from_single_nodes_to_one_town_per_component():
 )
 def test_what_is_not_a_small_metric_is_refused(case, cause):
     with pytest.raises(InputError, match=cause):
-        metric_of(case.network())
+        metric_of(data_of(case.network()))

@@ -36,8 +36,8 @@ CAPPED = """
 import json, resource, sys
 import geopandas, numpy, osmium, psutil, pyarrow.csv, pyarrow.parquet, pyogrio, scipy.sparse
 import hubsite
-from hubsite.io.cnf import read_cnf
-from hubsite.io.cost_table import read_costs
+from hubsite.inputs.cnf import read_cnf
+from hubsite.inputs.costs.reading import read_costs
 from hubsite.ptas.hardness import Reduction
 
 headroom, plain, calls = json.load(sys.stdin)

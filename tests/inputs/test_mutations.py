@@ -11,6 +11,7 @@ from contextlib import suppress
 
 import pytest
 from binary_files import zipped
+from faces import data_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from seed_files import FEED, GRAPHML, SEEDS
@@ -18,13 +19,15 @@ from seed_files import FEED, GRAPHML, SEEDS
 import hubsite
 from hubsite.errors import InputError
 from hubsite.inputs.cnf import read_cnf
-from hubsite.inputs.job import Job, Settings, load_job
+from hubsite.inputs.job import load_job
 from hubsite.inputs.networks import reading as formats
 from hubsite.inputs.networks.osm.access import stops
 from hubsite.inputs.networks.osm.modes import MODES
 from hubsite.inputs.networks.osm.passage import passage
 from hubsite.inputs.tables import roles
 from hubsite.model.checks import size_in_bytes
+from hubsite.model.problem import Job
+from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
 from hubsite.ptas.hardness import Reduction
 
@@ -170,7 +173,7 @@ def use(path, kind, options):
         files["demand"] = path.with_name("spots.csv")
     # With a cutoff, a network that has fallen apart still has a plan.
     problem = load_job(Job(files, Settings(k=2, cutoff=1e6, **options))).problem
-    if len(problem._clients) > 100:  # a header may add nodes that no edge touches
+    if len(data_of(problem).clients) > 100:  # a header may add nodes that no edge touches
         return problem
     result = hubsite.solve(problem, eps=0.5, threads=1)
     assert 0 <= result.lower_bound <= result.cost < math.inf
@@ -188,7 +191,7 @@ def test_a_seed_is_valid(folder, name):
     path = saved(folder / name, seed)
     assert all(use(path, seed.kind, options) for options in seed.options)
     if seed.kind in formats._FORMATS:
-        assert formats._read(path, formats.Reading())[0] == seed.kind
+        assert formats._read(path, Settings())[0] == seed.kind
 
 
 @pytest.mark.parametrize("name", SEEDS)

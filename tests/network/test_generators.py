@@ -2,6 +2,7 @@ import doctest
 
 import numpy as np
 import pytest
+from faces import data_of
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
@@ -17,31 +18,31 @@ from hubsite.network.generators import (
 
 
 def degrees(network):
-    return np.diff(network._graph.first)
+    return np.diff(data_of(network).graph.first)
 
 
 @pytest.mark.parametrize("family", [hub_and_spoke, road_network])
 def test_every_size_is_exact_connected_and_whole(family):
     for nodes in [*range(1, 60), 100, 333, 2000]:
         network = family(nodes, seed=nodes)
-        graph = network._graph
+        graph = data_of(network).graph
         assert list(network.ids) == list(range(nodes))
         assert connected_components(graph.to_scipy())[0] == 1
         assert (graph.length >= 1).all()
         assert (graph.length % 1 == 0).all()
-        assert network._details.coordinates.shape == (nodes, 2)
+        assert data_of(network).details.coordinates.shape == (nodes, 2)
 
 
 @pytest.mark.parametrize("family", [hub_and_spoke, road_network])
 def test_the_seed_decides(family):
-    one, again, other = (family(500, seed=seed)._graph for seed in (1, 1, 2))
+    one, again, other = (family(500, seed=seed).graph for seed in (1, 1, 2))
     assert all(map(np.array_equal, one, again))
     assert not np.array_equal(one.length, other.length)
 
 
 def test_hubs_are_joined_directly_and_spokes_hang_on_one():
     network = hub_and_spoke(400)
-    matrix = network._graph.to_scipy()
+    matrix = data_of(network).graph.to_scipy()
     assert network.n_edges == 45 + 390
     assert (degrees(network)[10:] == 1).all()
     assert 50 <= matrix[10:].data.min() < matrix[10:].data.max() <= 500
@@ -50,7 +51,7 @@ def test_hubs_are_joined_directly_and_spokes_hang_on_one():
 
 
 def test_the_appendix_shortcut_beats_the_way_through_the_hubs():
-    matrix = appendix_graph(3, 2)._graph.to_scipy()
+    matrix = appendix_graph(3, 2).graph.to_scipy()
     assert [matrix[0, 1], matrix[1, 3], matrix[3, 7]] == [88**3, 88**2, 88]
     distance = dijkstra(matrix, indices=0)
     assert (distance[7:] == 88**3).all()
@@ -58,8 +59,8 @@ def test_the_appendix_shortcut_beats_the_way_through_the_hubs():
 
 
 def test_the_lowest_and_the_highest_appendix_graph():
-    assert appendix_graph(1, 4)._graph.length.tolist() == [88] * 8
-    assert int(dijkstra(appendix_graph(8, 2)._graph.to_scipy(), indices=510).max()) < 2**53
+    assert appendix_graph(1, 4).graph.length.tolist() == [88] * 8
+    assert int(dijkstra(appendix_graph(8, 2).graph.to_scipy(), indices=510).max()) < 2**53
 
 
 @pytest.mark.parametrize("nodes", [30_000, 120_000])
@@ -71,9 +72,9 @@ def test_roads_have_the_same_degrees_at_every_size(nodes):
 
 def test_far_trips_are_faster_than_near_ones():
     network = road_network(60_000)
-    points = network._details.coordinates
+    points = data_of(network).details.coordinates
     sources = np.arange(0, 60_000, 6000)
-    tenths = dijkstra(network._graph.to_scipy(), indices=sources)
+    tenths = dijkstra(data_of(network).graph.to_scipy(), indices=sources)
     metres = np.linalg.norm(points[sources, None] - points, axis=2)
     near, far = (metres > 0) & (metres < 500), metres > 40_000
     assert np.median(metres[far] / tenths[far]) > 2 * np.median(metres[near] / tenths[near])
@@ -81,7 +82,7 @@ def test_far_trips_are_faster_than_near_ones():
 
 def test_roads_hardly_ever_cross():
     network = road_network(10_000, seed=3)
-    graph, places = network._graph, network._details.coordinates @ [1, 1j]
+    graph, places = data_of(network).graph, data_of(network).details.coordinates @ [1, 1j]
     once = graph.tails() < graph.head
     start, end = places[graph.tails()[once]], places[graph.head[once]]
     middle = (start + end) / 2

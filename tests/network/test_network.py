@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from faces import data_of
 from scipy.sparse import coo_array
 
 from hubsite import InputError, Network
@@ -8,7 +9,7 @@ from hubsite.network.ids import Ids
 
 
 def arcs(network):
-    graph, ids = network._graph, network.ids
+    graph, ids = data_of(network).graph, network.ids
     triples = zip(graph.tails(), graph.head, graph.length, strict=True)
     return {(ids[tail], ids[head]): length for tail, head, length in triples}
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from faces import data_of
 from oracle import all_pairs
 
 from hubsite import Network
@@ -31,8 +32,8 @@ def joined(network, places, system=None):
     """The distances between all nodes, the points last, and how far the points moved."""
     rows = np.arange(len(places))
     points = Points("points", Ids(range(len(places))), np.array(places, float), system, rows)
-    found = join_points(network, [points], None)
-    graph = found.network._graph
+    found = join_points(data_of(network), [points], None)
+    graph = data_of(found.network).graph
     arcs = list(zip(graph.tails(), graph.head, graph.length, strict=True))
     return all_pairs(graph.size, arcs, directed=True), found.distances[0]
 
@@ -91,7 +92,7 @@ def test_the_nearest_edge_is_found_among_very_long_and_very_short_ones(seed):
     offset = places[:, None] - start
     part = ((offset * step).sum(axis=2) / (step**2).sum(axis=1)).clip(0, 1)
     nearest = np.linalg.norm(offset - part[:, :, None] * step, axis=2).min(axis=1)
-    spots = Snapper(network, PLANE).snap(PLANE.space(places))
+    spots = Snapper(data_of(network), PLANE).snap(PLANE.space(places))
     np.testing.assert_allclose(spots.distance, nearest, rtol=1e-9)
 
 

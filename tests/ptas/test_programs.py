@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from faces import data_of
 from families import RHOS, family_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -23,7 +24,11 @@ from hubsite.runtime.workers import Workers
 @settings(max_examples=80)
 @given(family_cases(16), RHOS, st.integers(0, 999))
 def test_equals_brute_force(program, counted, power, case, rho, seed):
-    rng, metric, workers = np.random.default_rng(seed), metric_of(case.network()), Workers(1)
+    rng, metric, workers = (
+        np.random.default_rng(seed),
+        metric_of(data_of(case.network())),
+        Workers(1),
+    )
     everybody = np.arange(metric.size)
     demand = rng.choice([0.0, 1, 3], metric.size)
     demand[0] = 1

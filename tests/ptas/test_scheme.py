@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from faces import data_of
 from families import FAMILIES, family_case
 from hypothesis import given, settings
 from oracle import Case, cases, road_case
@@ -28,8 +29,8 @@ def solve(case, eps=0.05, seed=0, **options):
 
 
 def in_paper_terms(case):
-    metric = metric_of(case.network())
-    return scheme.clustering_of(case.problem(), metric)[0], Towns(metric, 2.0**-20)
+    metric = metric_of(data_of(case.network()))
+    return scheme.clustering_of(data_of(case.problem()), metric)[0], Towns(metric, 2.0**-20)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import shapely
+from faces import data_of
 from mapped import chain, located, plan_of
 from oracle import all_pairs
 
@@ -11,7 +12,7 @@ from hubsite.report.catchments import catchment_shapes
 
 def check(result):
     """Valid shapes that do not overlap, with each client in that of its site and in no other."""
-    shapes = dict(zip(result.sites, catchment_shapes(result), strict=True))
+    shapes = dict(zip(result.sites, catchment_shapes(data_of(result)), strict=True))
     drawn = [shape for shape in shapes.values() if shape is not None]
     assert all(shape.is_valid and shape.geom_type == "MultiPolygon" for shape in drawn)
     assert shapely.union_all(drawn).area == pytest.approx(shapely.area(drawn).sum(), rel=1e-9)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
+from faces import data_of
 from mapped import HOSTILE, chain, plan_of
 
 import hubsite
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture
 def saved(tmp_path):
     def saved(result):
-        (path := tmp_path / "plan.gpkg").write_bytes(geopackage(result))
+        (path := tmp_path / "plan.gpkg").write_bytes(geopackage(data_of(result)))
         return {name: gpd.read_file(path, layer=name) for name, _ in pyogrio.list_layers(path)}
 
     return saved
@@ -92,7 +93,7 @@ def test_a_plan_with_no_sites(saved):
 )
 def test_no_coordinates(problem):
     result = hubsite.solve(problem)
-    assert geopackage(result) is None
+    assert geopackage(data_of(result)) is None
     with pytest.raises(hubsite.InputError, match=r"no coordinates.*to_frame"):
         result.to_geoframe()
 

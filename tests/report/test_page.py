@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from faces import altered, data_of
 from plans import ODD, grid, street, with_sites
 
 import hubsite
@@ -23,7 +24,7 @@ def plan():
 
 
 def text_of(result, **options):
-    page = report_page(result, title="roads.csv", **options).decode()
+    page = report_page(data_of(result), title="roads.csv", **options).decode()
     body = page[page.index("<main>") : page.index("</main>")]
     return " ".join(html.unescape(re.sub(r"</?b>", "", body)).split())
 
@@ -41,7 +42,9 @@ def text_of(result, **options):
     ],
 )
 def test_the_proof_is_one_true_sentence(plan, status, bound, said):
-    sentence = words.proof_sentence(replace(plan, status=status, cost=1000, lower_bound=bound))
+    sentence = words.proof_sentence(
+        data_of(replace(plan, status=status, cost=1000, lower_bound=bound))
+    )
     assert re.search(said, sentence)
     assert ". " not in sentence
 
@@ -57,11 +60,11 @@ def test_the_proof_is_one_true_sentence(plan, status, bound, said):
 )
 def test_a_saving_is_rounded_to_the_safe_side(plan, bound, found, said):
     own = replace(plan, cost=300, lower_bound=bound)
-    assert re.search(said, words.saving_sentence(own, replace(plan, cost=found)))
+    assert re.search(said, words.saving_sentence(data_of(own), data_of(replace(plan, cost=found))))
 
 
 def test_trips_count_by_the_demand_that_is_served(plan):
-    trips = trips_of(plan)
+    trips = trips_of(data_of(plan))
     assert (trips.median, trips.ninetieth, trips.longest) == (0, 2, 3)
     assert trips.mean == pytest.approx(0.79)
     assert trips.shares == pytest.approx([0.5, 0.3, 0.11, 0.09])
@@ -79,12 +82,12 @@ def test_the_page_gives_the_figures_in_their_unit(plan):
 
 def test_a_little_unserved_demand_is_not_rounded_away():
     result = with_sites(street("abc"), ["a"], demand={"a": 1e20, "c": 1}, cutoff=1)
-    assert words.service_figures(result, None)[1].value == "99.9%"
+    assert words.service_figures(data_of(result), None)[1].value == "99.9%"
 
 
 def test_without_coordinates_a_line_says_how_to_get_a_map():
     result = with_sites(hubsite.Network.from_edges([("a", "b", 1)]), ["a"])
-    text = text_of(replace(result, _history=np.empty((0, 3))))
+    text = text_of(altered(result, history=np.empty((0, 3))))
     assert 'id="map"' not in text
     assert 'id="progress"' not in text
     assert "--nodes" in text
@@ -100,9 +103,9 @@ def test_odd_plans_make_sound_pages(case):
 
 
 def test_the_history_ends_with_the_result_and_may_be_missing(plan):
-    once = replace(plan, _history=np.array([[0.0, np.inf, 0.0]]))
-    assert progress_steps(once)[-1].tolist() == [plan.seconds, plan.cost, plan.lower_bound]
-    assert progress_steps(replace(plan, _history=np.empty((0, 3)))) is None
+    once = altered(plan, history=np.array([[0.0, np.inf, 0.0]]))
+    assert progress_steps(data_of(once))[-1].tolist() == [plan.seconds, plan.cost, plan.lower_bound]
+    assert progress_steps(data_of(altered(plan, history=np.empty((0, 3))))) is None
 
 
 def test_the_map_of_a_large_network_is_bounded_and_says_so(monkeypatch):
@@ -110,11 +113,13 @@ def test_the_map_of_a_large_network_is_bounded_and_says_so(monkeypatch):
     monkeypatch.setattr(map_data, "MOST_CLIENTS", 100)
     demand = np.append(np.full(1599, 5.0), 0.1)  # the far corner is small, and alone unserved
     result = with_sites(grid(40), [0], demand=demand, cutoff=77)
-    scene = plan_scene(result)
-    remarks = " ".join(map_data.map_data(result, scene, site_rows(result)).remarks)
+    scene = plan_scene(data_of(result))
+    remarks = " ".join(
+        map_data.map_data(data_of(result), scene, site_rows(data_of(result))).remarks
+    )
     assert int(re.search(r"simplified to (\d+)\.", remarks)[1]) <= 500
     assert "100 of the 1,600 clients" in remarks
-    clients = map_data._clients_shown(result, scene)[0]
+    clients = map_data._clients_shown(data_of(result), scene)[0]
     assert len(clients) == 100
     assert 1599 in clients
 

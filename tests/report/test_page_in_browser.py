@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import pytest
 from browser import Reader, chromium
+from faces import data_of
 from plans import HOSTILE, ODD, grid, street, with_sites
 
 import hubsite
-from hubsite.inputs.job import Job, Settings, load_job
+from hubsite.inputs.job import load_job
+from hubsite.model.problem import Job
+from hubsite.model.settings import Settings
 from hubsite.report.page import report_page
 
 
@@ -35,7 +38,9 @@ def read(browser, tmp_path):
 def porto_alegre(data):
     files = {"network": data / "osm/poa_osm.pbf", "demand": data / "osm/poa_hexgrid.csv"}
     loaded = load_job(Job(files, Settings(k=10, mode="walk", demand_column="population")))
-    return report_page(hubsite.solve(loaded.problem), title="poa_osm.pbf", notes=loaded.notes)
+    return report_page(
+        data_of(hubsite.solve(loaded.problem)), title="poa_osm.pbf", notes=loaded.notes
+    )
 
 
 def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
@@ -78,7 +83,7 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
 
 def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
     result = with_sites(grid(12), list(range(0, 144, 4)))
-    reader = read(report_page(result, title="a_long_name" * 9), phone=True)
+    reader = read(report_page(data_of(result), title="a_long_name" * 9), phone=True)
     page = reader.page
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     touch = page.context.new_cdp_session(page)
@@ -120,7 +125,7 @@ def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
 
 def test_names_stay_text(read):
     network = street(HOSTILE, unit="<i>$$km$$</i>")
-    page = report_page(with_sites(network, HOSTILE), title=HOSTILE[1], notes=HOSTILE)
+    page = report_page(data_of(with_sites(network, HOSTILE)), title=HOSTILE[1], notes=HOSTILE)
     reader = read(page)
     assert HOSTILE[1] in reader.page.title()
     assert reader.page.inner_text("h1 bdi") == HOSTILE[1]
@@ -136,7 +141,7 @@ def test_names_stay_text(read):
 def test_given_sites_are_shown_beside_better_ones(read):
     better = hubsite.solve(hubsite.Problem(street("abcde"), k=1, cutoff=2.5), eps=0)
     own = replace(with_sites(street("abcde"), ["a"], cutoff=2.5), lower_bound=better.lower_bound)
-    reader = read(report_page(own, title="street", better=better))
+    reader = read(report_page(data_of(own), title="street", better=data_of(better)))
     assert "can save at most 25%" in reader.page.inner_text("#proof")
     reader.point_at("better", 0)
     assert "#1 · c" in reader.tooltip("Best plan")
@@ -148,7 +153,7 @@ def test_given_sites_are_shown_beside_better_ones(read):
 
 
 def test_one_node_makes_a_map(read):
-    reader = read(report_page(hubsite.solve(ODD["one node"]()), title=""))
+    reader = read(report_page(data_of(hubsite.solve(ODD["one node"]())), title=""))
     across, up = reader.scales()
     assert 0 < across == pytest.approx(up)
     assert "33.9000°S 151.2000°E" in reader.page.inner_text("#sites")

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from faces import data_of
 from mapped import located
 from scipy.sparse.csgraph import dijkstra
 
@@ -11,13 +12,13 @@ from hubsite.report.towns_panels import ALONE, SPRAWL, UNSEEN, caption, part_pan
 
 
 def sketches_of(network, seed=0):
-    return sketch.sketches(network, np.ones(network.n_nodes, bool), 0.125, seed)
+    return sketch.sketches(data_of(network), np.ones(network.n_nodes, bool), 0.125, seed)
 
 
 @pytest.mark.parametrize("network", [road_network(200), road_network(400), appendix_graph(3, 3)])
 def test_panels_agree_with_the_table_and_the_definitions(network):
-    found, table = sketches_of(network, 5), level_profile(network, 0.125, 5)
-    distance = dijkstra(network._graph.to_scipy())
+    found, table = sketches_of(network, 5), level_profile(data_of(network), 0.125, 5)
+    distance = dijkstra(data_of(network).graph.to_scipy())
     panels = town_panels(found, None)
     assert len({panel.level for panel in panels}) == 3
     proper = any(1 < len(town.members) < network.n_nodes for town in found.far.towns.all)
@@ -40,9 +41,9 @@ def test_a_large_network_is_sampled_and_says_so(monkeypatch):
     for name, value in ("MOST_NODES", 100), ("_CLOSE_UP_NODES", 40), ("_COARSE_NODES", 60):
         monkeypatch.setattr(sketch, name, value)
     roads = road_network(300)
-    graph = roads._graph
+    graph = data_of(roads).graph
     edges = [*zip(graph.tails(), graph.head, graph.length, strict=True), (300, 301, 1)]
-    places = dict(enumerate([*roads._details.coordinates, (0, 0), (1, 1)]))
+    places = dict(enumerate([*data_of(roads).details.coordinates, (0, 0), (1, 1)]))
     found = sketches_of(located(edges, places, directed=True))
 
     distance = dijkstra(graph.to_scipy())

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from faces import data_of
 from oracle import gapped_case, mixed_case
 
 import hubsite
@@ -82,7 +83,7 @@ def test_parts_give_the_same_bound(client, sent):
     def bound(remote):
         with Workers(1, cluster=remote) as workers:
             instance, rng = (
-                Instance(gapped_case(0, 20).problem(), workers),
+                Instance(data_of(gapped_case(0, 20).problem()), workers),
                 np.random.default_rng(0),
             )
             record = Record(instance, instance.evaluate(instance.optional[: instance.k]), eps=0)
@@ -166,13 +167,13 @@ def test_threads_take_over_when_the_scheduler_goes(monkeypatch, caplog):
 def test_a_broken_socket_does_not_kill_the_command():
     code = """
 import contextlib, signal, socket
-from hubsite import cluster
-from hubsite.cli.problem import EffortOptions
+from hubsite.runtime import cluster
+from hubsite.cli.shared import cluster_client
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
 cluster.connected = contextlib.nullcontext
 ours, theirs = socket.socketpair()
 theirs.close()
-with EffortOptions(scheduler="unused").client(), contextlib.suppress(BrokenPipeError):
+with cluster_client("unused"), contextlib.suppress(BrokenPipeError):
     ours.send(b"task")
 assert signal.getsignal(signal.SIGPIPE) is signal.SIG_DFL
 """

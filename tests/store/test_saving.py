@@ -16,6 +16,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from faces import altered, data_of
 
 import hubsite
 from hubsite import InputError, Network, Problem, Result
@@ -74,15 +75,16 @@ def unit_grid():
 
 def contents(value):
     """All that an object holds, in a form that compares exactly."""
+    value = data_of(value)
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, Ids):
         return repr(list(value.values))
-    if isinstance(value, Problem | Network) or dataclasses.is_dataclass(value):
-        caches = ("_reverse", "_layout")
+    if dataclasses.is_dataclass(value):
+        caches = ("reverse", "layout", "demand")
         kept = {name: part for name, part in vars(value).items() if name not in caches}
-        if isinstance(value, Problem) and value._matrix is not None:  # of the caller's matrix
-            del kept["_client_nodes"], kept["_candidate_nodes"]
+        if getattr(value, "matrix", None) is not None:  # of the caller's matrix
+            del kept["client_nodes"], kept["candidate_nodes"]
         return {name: contents(part) for name, part in kept.items() if part is not None}
     return list(map(contents, value)) if isinstance(value, tuple | list) else value
 
@@ -99,7 +101,7 @@ def edit(folder, **changes):
 def reseal(folder):
     """Make the checksums fit the files, as someone who doctors a plan would."""
     sha = checksum((folder / "problem.npz").read_bytes())
-    edit(folder, inputs={"problem": {"sha256": sha}})
+    edit(folder, problem={"sha256": sha})
     manifest = json.loads((folder / MANIFEST).read_text())
     manifest["files"] = {name: checksum((folder / name).read_bytes()) for name in manifest["files"]}
     (folder / MANIFEST).write_text(json.dumps(manifest))
@@ -119,10 +121,10 @@ def test_a_result_comes_back_whole_with_no_other_file(tmp_path, name):
     loaded = Result.load(moved)
     assert verifies(moved)
     assert contents(loaded.problem) == contents(result.problem)
-    assert contents(loaded._service) == contents(result._service)
-    for key in ("sites", "cost", "lower_bound", "dual_bound", "status", "_proof", "_options"):
-        assert getattr(loaded, key) == getattr(result, key)
-    assert np.allclose(loaded._history, result._history, rtol=0, atol=0.001)
+    assert contents(data_of(loaded).service) == contents(data_of(result).service)
+    for key in ("sites", "cost", "lower_bound", "dual_bound", "status", "proof", "options"):
+        assert getattr(data_of(loaded), key) == getattr(data_of(result), key)
+    assert np.allclose(data_of(loaded).history, data_of(result).history, rtol=0, atol=0.001)
     loaded.save(tmp_path / "again", report=False)
     for file in ("result.json", "problem.npz", *TABLES):
         assert (tmp_path / "again" / file).read_bytes() == (moved / file).read_bytes()
@@ -211,8 +213,8 @@ def test_a_report_is_not_added_to_the_plan_of_another_run(tmp_path, monkeypatch)
 def test_a_long_history_is_thinned_but_keeps_its_ends(folder):
     result = Result.load(folder)
     history = np.linspace([0, 99, 0], [5, result.cost, result.lower_bound], 20_000)
-    dataclasses.replace(result, _history=history).save(folder, report=False)
-    kept = Result.load(folder)._history
+    altered(result, history=history).save(folder, report=False)
+    kept = data_of(Result.load(folder)).history
     assert len(kept) == 500
     assert (kept[[0, -1]] == history[[0, -1]]).all()
 
@@ -226,7 +228,7 @@ def test_a_long_history_is_thinned_but_keeps_its_ends(folder):
         ({"sites": [0, {"set": 1}]}, "'sites'"),
         ({"lower_bound": 1e9, "proof": "branching"}, "does not fit"),
         ({"seconds": -1}, "'seconds'"),
-        ({"format": 2}, "Upgrade hubsite"),
+        ({"format": 3}, "Upgrade hubsite"),
     ],
 )
 def test_a_doctored_result_does_not_load(folder, changes, cause, sealed):
@@ -246,7 +248,7 @@ def test_edited_prices_are_replayed(folder):
 
 def test_another_problem_does_not_pass_for_the_saved_one(folder):
     other = on_a_line(range(7), k=3, cutoff=3, required=[0], opening_cost=1)
-    (folder / "problem.npz").write_bytes(problem_bytes(other))
+    (folder / "problem.npz").write_bytes(problem_bytes(data_of(other)))
     with pytest.raises(InputError, match="has changed"):
         Result.load(folder)
     reseal(folder)
@@ -301,6 +303,8 @@ def mutated_problem(content, rng):
     parts, kind = members(content), rng.randrange(8)
     name = rng.choice([name for name in parts if name.endswith(".npy")])
     array = np.load(io.BytesIO(parts[name]))
+    whole = array.dtype.kind != "f" and rng.random() < 0.8  # amounts may be saved as whole numbers
+    array = array.astype(np.int64 if whole else np.float64)
     if kind == 0:
         return mutated_bytes(content, rng)
     if kind <= 2:
@@ -318,23 +322,23 @@ def mutated_problem(content, rng):
 
 def check_indices(problem):
     """What the kernels take for granted."""
-    clients, candidates = len(problem._clients), len(problem._candidates)
-    assert (len(problem._demand), len(problem._opening)) == (clients, candidates)
-    assert set(problem._row_client) == set(range(clients))
-    assert set(problem._required) <= set(range(candidates))
-    if (network := problem._network) is None:
-        assert problem._matrix.shape == (candidates, clients)
+    clients, candidates = len(data_of(problem).clients), len(data_of(problem).candidates)
+    assert (len(data_of(problem).demand), len(data_of(problem).opening)) == (clients, candidates)
+    assert set(data_of(problem).row_client) == set(range(clients))
+    assert set(data_of(problem).required) <= set(range(candidates))
+    if (network := data_of(problem).network) is None:
+        assert data_of(problem).matrix.shape == (candidates, clients)
         return
-    nodes = set(range(network._graph.size))
-    assert len(nodes & set(problem._client_nodes)) == clients
-    assert len(nodes & set(problem._candidate_nodes)) == candidates
-    assert set(network._graph.head) <= nodes
-    assert (network._graph.length >= 0).all()
+    nodes = set(range(data_of(network).graph.size))
+    assert len(nodes & set(data_of(problem).client_nodes)) == clients
+    assert len(nodes & set(data_of(problem).candidate_nodes)) == candidates
+    assert set(data_of(network).graph.head) <= nodes
+    assert (data_of(network).graph.length >= 0).all()
 
 
 @pytest.mark.parametrize("name", ["cutoff", "map", "matrix"])
 def test_a_mutated_problem_is_refused_or_is_a_sound_problem(name):
-    content, rng, refused = problem_bytes(PROBLEMS[name]()), random.Random(name), 0
+    content, rng, refused = problem_bytes(data_of(PROBLEMS[name]())), random.Random(name), 0
     read_problem(Path("problem.npz"), content)
     tracemalloc.start()
     try:
@@ -371,9 +375,20 @@ def test_a_mutated_plan_is_refused_or_has_its_true_cost(tmp_path, name):
     assert 5 < loaded < 70
 
 
-def test_a_problem_is_plain_arrays_and_a_packed_one_is_not_unpacked():
-    content = problem_bytes(of_a_matrix())
-    arrays = np.load(io.BytesIO(content), allow_pickle=False)
+def test_a_problem_is_plain_compressed_arrays():
+    arrays = np.load(io.BytesIO(problem_bytes(data_of(of_a_matrix()))), allow_pickle=False)
     assert arrays["opening_cost"].tolist() == [0.1, 0.2, 0.3]
-    with pytest.raises(InputError, match="uncompressed"):
-        read_problem(Path("problem.npz"), zipped(members(content), zipfile.ZIP_DEFLATED))
+    assert len(problem_bytes(data_of(Problem.from_cost_matrix(np.eye(1000), k=1)))) < 20_000
+
+
+def test_an_archive_is_not_unpacked_past_the_size_that_it_states():
+    content = bytearray(zipped({"about.json": bytes(50_000_000)}, zipfile.ZIP_DEFLATED))
+    at = content.rindex(b"PK\x01\x02") + 24
+    content[at : at + 4] = (100).to_bytes(4, "little")
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="not the archive"):
+            read_problem(Path("problem.npz"), bytes(content))
+        assert tracemalloc.get_traced_memory()[1] < 5e6
+    finally:
+        tracemalloc.stop()

@@ -1,138 +1,84 @@
-"""Reading a saved plan back, and checking it against the inputs that it names."""
+"""Checking a saved plan against its problem, and that against the inputs that it names."""
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from types import NoneType
-from typing import NamedTuple
 
-from hubsite.check.claims import Claim, Verification, check
-from hubsite.errors import InputError
-from hubsite.inputs.checksums import digest
-from hubsite.inputs.job import Job, load_job
-from hubsite.model.posing import Problem
-from hubsite.network.ids import Id
-from hubsite.store.csv_writer import cell, cells
-from hubsite.store.manifest import checksum
-from hubsite.store.plan_writer import ASSIGNMENT, CERTIFICATE, PROBLEM, RESULT, SITES
-from hubsite.store.problem_store import read_problem
-from hubsite.store.saved_fields import Fields, damaged
-from hubsite.store.saved_plan import SavedPlan, open_plan, saved_settings
+from hubsite.api.saved_problem import (
+    Inputs,
+    copied_problem,
+    find_inputs,
+    holds_copy,
+    read_again,
+    read_differently,
+)
+from hubsite.check.claims import check
+from hubsite.errors import InputError, MissingExtraError
+from hubsite.model.problem import ProblemData
+from hubsite.model.proof import Audit, Claim, Verification
+from hubsite.store.problem_store import fingerprint
+from hubsite.store.saved_plan import SavedPlan, open_plan, saved_fingerprint
+from hubsite.store.saved_tables import check_values, with_tables
+
+Advance = Callable[[float], None]
+
+_AGAIN = "Result.load still opens the plan as it was saved. Solve again for today's reading."
 
 
-class Audit(NamedTuple):
-    claim: Claim
-    verification: Verification
-    problem: Problem | None = None  # None if an input has changed
-
-
-def audit_plan(folder: Path, advance: Callable[[float], None]) -> Audit:
+def audit_plan(folder: Path, advance: Advance) -> Audit:
     plan = open_plan(folder)
-    claim, faults = plan.claim(), list[str]()
-    if (problem := problem_of(plan, faults)) is None:
-        return Audit(claim, Verification(tuple(faults), math.nan, math.nan, math.nan))
-    claim = with_tables(plan, problem, claim, faults)
-    found = check(problem, claim, advance)
-    return Audit(
-        claim, dataclasses.replace(found, mismatches=(*found.mismatches, *faults)), problem
-    )
+    claim, inputs = plan.claim(), find_inputs(plan)
+    return (_by_copy if holds_copy(plan) else _by_inputs)(plan, claim, inputs, advance)
 
 
-def problem_of(plan: SavedPlan, faults: list[str]) -> Problem | None:
-    """None if an input has changed, which `faults` then tells."""
-    if plan.is_standalone:
-        return _copied_problem(plan, faults)
-    files, changes = _find_inputs(plan.folder, plan.result.section("inputs"))
-    faults += changes
-    if changes:
-        return None
-    loaded = load_job(Job(files, saved_settings(plan.result)))
-    loaded.problem._notes = loaded.notes
-    return loaded.problem
-
-
-def _copied_problem(plan: SavedPlan, faults: list[str]) -> Problem | None:
-    path, content = plan.folder / PROBLEM, plan.content(PROBLEM)
-    if checksum(content) != plan.result.section("inputs").section("problem").take("sha256", str):
-        faults.append(f"The problem file {path} has changed since it was saved.")
-        return None
-    problem, settings = read_problem(path, content), plan.result.section("settings").values
-    for name in ("k", "power", "cutoff", "direction"):
-        if settings.get(name) != getattr(problem, f"_{name}"):
-            faults.append(f"{RESULT} and {PROBLEM} do not give the same {name}.")
-    return problem
-
-
-def _find_inputs(folder: Path, inputs: Fields) -> tuple[dict[str, Path], list[str]]:
-    files, faults = {}, []
-    for role in dict.fromkeys(["costs" if "costs" in inputs.values else "network", *inputs.values]):
-        entry = inputs.section(role)
-        expected = entry.take("sha256", str, NoneType)
-        if expected is None:
-            raise InputError(
-                f"The {role} was read from a pipe, so the plan cannot be checked against it. "
-                "Solve again from a file."
-            )
-        places = [entry.location("path")]
-        if entry.values.get("relative_path") is not None:
-            places.insert(0, folder / entry.location("relative_path"))
-        digests = {place: found for place in places if (found := digest(place))}
-        if not digests:
-            raise InputError(
-                f"Cannot read the {role} file of this plan. Put it back at "
-                f"{' or at '.join(dict.fromkeys(str(place.resolve()) for place in places))}."
-            )
-        # A plan that moved with its inputs is about the copies beside it, even changed ones.
-        files[role] = next(iter(digests))
-        if digests[files[role]] != expected:
-            faults.append(f"The {role} file {files[role].resolve()} has changed since the solve.")
-    return files, faults
-
-
-class _Clients(NamedTuple):
-    ids: Sequence[Id]
-    spelled: list[str]  # as the tables of a plan give them
-
-    def named(self, column: list[str]) -> Iterable[Id]:
-        """The ids that a column names. Text that names no client stays as it is."""
-        if column == self.spelled:
-            return self.ids
-        return map(dict(zip(self.spelled, self.ids, strict=True)).get, column, column)
-
-
-def with_tables(plan: SavedPlan, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
-    """The claim with its prices, and with its assignment unless that table was deleted."""
-    clients = _Clients(problem._clients.values, cells(problem._clients.values))
-    prices = _read_prices(plan, clients, faults)
-    sites = {cell(site): site for site in claim.sites}
-    if SITES in plan.files.contents:
-        (listed,) = plan.columns(SITES, "site")
-        if sorted(listed) != sorted(sites):
-            faults.append(f"{SITES} and {RESULT} do not list the same sites.")
-    if ASSIGNMENT not in plan.files.contents:
-        return claim._replace(prices=prices)
-    served, serving = plan.columns(ASSIGNMENT, "client", "site")
-    if not _one_site_each(served, serving, clients.spelled):
-        faults.append(f"{ASSIGNMENT} does not give each client exactly one site.")
-    meant = {"": None, **sites}
-    assignment = dict(zip(clients.named(served), map(meant.get, serving, serving), strict=True))
-    return claim._replace(prices=prices, assignment=assignment)
-
-
-def _read_prices(plan: SavedPlan, clients: _Clients, faults: list[str]) -> dict[Id, float]:
-    priced, amounts = plan.columns(CERTIFICATE, "client", "price")
+def _by_copy(plan: SavedPlan, claim: Claim, inputs: Inputs, advance: Advance) -> Audit:
+    faults: list[str] = []
+    if (problem := copied_problem(plan, faults)) is None:
+        return _unchecked(claim, [*faults, *inputs.changed])
+    audit = _checked(plan, problem, claim, faults, advance)
+    if inputs.changed:
+        sound = ("The plan does hold for the problem that was saved with it.",)
+        found = _with_faults(audit.verification, inputs.changed)
+        return audit._replace(verification=found, remarks=sound if audit.verification else ())
+    own = "the plan's own copy of the problem was used"
+    if inputs.missing or not inputs.files:
+        lack = "not all found" if inputs.files else "not found" if inputs.missing else "none named"
+        return audit._replace(inputs=f"{lack}; {own}")
     try:
-        prices = dict(zip(clients.named(priced), map(float, amounts), strict=True))
-    except ValueError as error:
-        raise damaged(plan.folder / CERTIFICATE, str(error)) from None
-    if len(prices) < len(priced):
-        faults.append(f"{CERTIFICATE} lists a client twice.")
-    return prices
+        difference = read_again(plan, inputs, fingerprint(problem)).difference
+    except MissingExtraError:
+        return audit._replace(inputs=f"unchanged, but cannot be read with this install; {own}")
+    if difference is None:
+        return audit
+    return audit._replace(inputs=f"unchanged, but read differently; {own}", remarks=(difference,))
 
 
-def _one_site_each(served: list[str], serving: list[str], clients: list[str]) -> bool:
-    if served == clients:
-        return True
-    site_of = dict(zip(served, serving, strict=True))
-    return site_of.keys() == set(clients) and list(map(site_of.get, served)) == serving
+def _by_inputs(plan: SavedPlan, claim: Claim, inputs: Inputs, advance: Advance) -> Audit:
+    if inputs.missing:
+        raise InputError(inputs.missing[0])
+    if inputs.changed:
+        return _unchecked(claim, inputs.changed)
+    problem, difference = read_again(plan, inputs)
+    if problem is None or difference:
+        return _unchecked(claim, [str(difference)])._replace(remarks=(_AGAIN,) * plan.is_intact)
+    audit = _checked(plan, problem, claim, [], advance)
+    if audit.verification or saved_fingerprint(plan.result) or plan.is_edited:
+        return audit
+    return audit._replace(remarks=(read_differently(plan), _AGAIN))
+
+
+def _checked(
+    plan: SavedPlan, problem: ProblemData, claim: Claim, faults: list[str], advance: Advance
+) -> Audit:
+    claim = with_tables(plan, problem, claim, faults)
+    check_values(plan, problem, claim, faults)
+    return Audit(claim, _with_faults(check(problem, claim, advance), faults), problem, "unchanged")
+
+
+def _with_faults(found: Verification, faults: list[str]) -> Verification:
+    return dataclasses.replace(found, mismatches=(*found.mismatches, *faults))
+
+
+def _unchecked(claim: Claim, faults: list[str]) -> Audit:
+    return Audit(claim, Verification(tuple(faults), math.nan, math.nan, math.nan))

@@ -16,11 +16,13 @@ from hubsite.api.estimator_distances import (
     payments,
     square_with_zero_diagonal,
 )
-from hubsite.api.result import Result, relative_gap
-from hubsite.engine.loop import solve
+from hubsite.api.faces import data_of
+from hubsite.api.network import Network
+from hubsite.api.result import Result
+from hubsite.api.solve import solve
 from hubsite.errors import InputError, UnreachableDemandError, counted
 from hubsite.model import checks
-from hubsite.network.network import Network
+from hubsite.model.plan import relative_gap
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.extras import optional_module
 
@@ -179,7 +181,7 @@ class KMedoids(
     def _checked(self, X: Any, *, reset: bool) -> Any:
         rules: dict[str, Any] = {"ensure_all_finite": False}
         if self.metric == "graph":
-            X = X._graph.to_scipy() if isinstance(X, Network) else X
+            X = data_of(X).graph.to_scipy() if isinstance(X, Network) else X
             # A change of format or type would add up parallel edges.
             rules.update(accept_sparse=["coo", "csr", "csc"])
         elif self.metric != "precomputed":

@@ -6,9 +6,11 @@ import numpy as np
 from scipy.sparse import issparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from hubsite.api.faces import face_of
+from hubsite.api.network import Network
+from hubsite.api.problem import Problem
 from hubsite.errors import InputError, counted
-from hubsite.model.posing import Problem
-from hubsite.network.network import Network
+from hubsite.network.from_python import from_sparse
 from hubsite.network.paths import new_search, settle, spread
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -53,28 +55,28 @@ class GraphDistances:
                 f"it is {'sparse' if sparse else 'dense'} with shape {shape}. "
                 "For a table of all distances, use metric='precomputed'."
             )
-        network = Network.from_scipy(matrix)
-        both_ways: list[tuple[Any, Any]] = list(zip(network._graph, network._reverse, strict=True))
+        network = from_sparse(matrix, directed=True)
+        both_ways: list[tuple[Any, Any]] = list(zip(network.graph, network.reverse, strict=True))
         if all(np.array_equal(*arrays) for arrays in both_ways):
-            network = Network.from_scipy(matrix, directed=False)
+            network = from_sparse(matrix, directed=False)
         self.network = network
 
     def problem(self, k: int, power: float, weights: Floats) -> Problem:
-        return Problem(self.network, k=k, power=power, demand=weights)
+        return Problem(face_of(Network, self.network), k=k, power=power, demand=weights)
 
     def to_each(self, medoids: Ints) -> Floats:
-        return np.asarray(dijkstra(self.network._reverse.to_scipy(), indices=medoids)).T
+        return np.asarray(dijkstra(self.network.reverse.to_scipy(), indices=medoids)).T
 
     def nearest(self, medoids: Ints) -> tuple[Floats, Ints]:
-        return spread(self.network._reverse, medoids.astype(np.uint32))
+        return spread(self.network.reverse, medoids.astype(np.uint32))
 
     def shortened(self, distance: Floats, medoid: int) -> Floats:
-        search = new_search(self.network._reverse, limit=distance)
-        settle(self.network._reverse, search, np.array([medoid], np.uint32), np.zeros(1))
+        search = new_search(self.network.reverse, limit=distance)
+        settle(self.network.reverse, search, np.array([medoid], np.uint32), np.zeros(1))
         return search.label
 
     def why_unreachable(self, k: int, weights: Floats) -> str:
-        component = connected_components(self.network._graph.to_scipy())[1]
+        component = connected_components(self.network.graph.to_scipy())[1]
         count = len(np.unique(component[weights > 0]))
         if count > k:
             return (

@@ -3,60 +3,118 @@
 import contextlib
 import math
 import os
+import warnings
 from types import NoneType
 
 import numpy as np
 
-from hubsite.api.auditing import problem_of, with_tables
-from hubsite.api.result import Result, Service
-from hubsite.check.claims import Claim, check_conclusions, check_plan, check_prices
+from hubsite.api.saved_problem import (
+    copied_problem,
+    find_inputs,
+    holds_copy,
+    read_again,
+    read_differently,
+)
+from hubsite.check.claims import check_conclusions, check_plan, check_prices
 from hubsite.engine.costs.instance import source_of
 from hubsite.errors import InputError
-from hubsite.model.posing import Problem
+from hubsite.model.plan import ResultData, Service
+from hubsite.model.problem import ProblemData
+from hubsite.model.proof import Claim
+from hubsite.model.tables import PROGRESS_COLUMNS
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.workers import Workers
-from hubsite.store.plan_writer import PROGRESS, PROGRESS_COLUMNS
-from hubsite.store.saved_plan import SavedPlan, folder_path, open_plan
+from hubsite.store.lost_problem import from_tables
+from hubsite.store.plan_writer import PROGRESS
+from hubsite.store.saved_plan import SavedPlan, folder_path, open_plan, saved_fingerprint
+from hubsite.store.saved_tables import check_values, with_tables
 
 
-def load_result(folder: str | os.PathLike[str]) -> Result:
-    """The cost and the assignment are always checked.
+def load_result(folder: str | os.PathLike[str]) -> tuple[ResultData, ProblemData | None]:
+    """The result, and the problem that can be solved again, if there is one."""
+    plan, faults = open_plan(folder_path(folder)), list[str]()
+    if not holds_copy(plan):
+        return _by_inputs(plan)
+    problem = copied_problem(plan, faults)
+    if problem is None or (result := _checked(plan, problem, faults, plan.is_intact)) is None:
+        raise _refusal(plan, faults)
+    return result, problem
 
-    The prices take far longer, so they are replayed only if the plan is not known to be intact.
-    """
-    plan = open_plan(folder_path(folder))
-    claim, options, faults = plan.claim(), plan.options(), list[str]()
-    if (problem := problem_of(plan, faults)) is not None:
-        claim = checked_claim(plan, problem, claim, faults)
-        check_conclusions(problem, claim, faults)
-        if not faults and not plan.is_intact:
-            check_prices(problem, claim, faults, lambda share: None)
-    if faults or problem is None:
-        raise InputError(
-            f"Cannot load the plan in {plan.folder}. {' '.join(faults)} Restore what has changed, "
-            "or solve again."
-        )
-    sites = np.sort(problem._candidates.positions(claim.sites, "sites"))
-    seconds = _amount(plan, "seconds")
-    return Result(
-        problem._candidates.take(sites),
-        claim.cost,
-        _amount(plan, "lower_bound"),
-        _amount(plan, "dual_bound"),
-        plan.result.take("status", str),
-        options.eps,
-        seconds,
-        plan.result.take("scheme_cost", float, NoneType),
-        plan.result.one_of("plan_from", ("scheme", "local_search", None)),
-        _proof=plan.result.take("proof", str),
-        _problem=problem,
-        _service=_service(problem, claim, sites),
-        _options=options,
-        _history=_history(plan, [seconds, claim.cost, claim.lower_bound]),
+
+def _by_inputs(plan: SavedPlan) -> tuple[ResultData, ProblemData | None]:
+    inputs, faults = find_inputs(plan), list[str]()
+    if inputs.changed:
+        raise _refusal(plan, inputs.changed)
+    problem, why = (None, inputs.missing[0]) if inputs.missing else read_again(plan, inputs)
+    if problem is not None and why is None:
+        same = saved_fingerprint(plan.result) is not None  # else only the claims can tell
+        if (result := _checked(plan, problem, faults, same and plan.is_intact)) is not None:
+            return result, problem
+        why = None if same else read_differently(plan)
+    if why is None or plan.is_edited:
+        raise _refusal(plan, faults or [str(why)])
+    result = _as_saved(plan, why)
+    warnings.warn(
+        f"The plan in {plan.folder} is opened as it was saved, and is not checked. {why}",
+        stacklevel=4,
+    )
+    return result, problem
+
+
+def _checked(
+    plan: SavedPlan, problem: ProblemData, faults: list[str], vouched: bool
+) -> ResultData | None:
+    """The prices take far longer than the rest, so they are replayed only if not `vouched` for."""
+    claim = checked_claim(plan, problem, plan.claim(), faults)
+    check_conclusions(problem, claim, faults)
+    check_values(plan, problem, claim, faults)
+    if not faults and not vouched:
+        check_prices(problem, claim, faults, lambda share: None)
+    if faults:
+        return None
+    sites = np.sort(problem.candidates.positions(claim.sites, "sites"))
+    claim = claim._replace(sites=problem.candidates.take(sites))
+    return _result(plan, problem, claim, _service(problem, claim, sites))
+
+
+def _as_saved(plan: SavedPlan, why: str) -> ResultData:
+    (problem, service), faults = from_tables(plan, why), list[str]()
+    claim = with_tables(plan, problem, plan.claim(), faults)
+    # Whether all costs were whole is no longer known.
+    check_conclusions(problem, claim._replace(proof="branching"), faults)
+    if faults:
+        raise _refusal(plan, faults)
+    return _result(plan, problem, claim, service._replace(price=price_array(problem, claim)))
+
+
+def _result(plan: SavedPlan, problem: ProblemData, claim: Claim, service: Service) -> ResultData:
+    seconds, options = _amount(plan, "seconds"), plan.options()
+    return ResultData(
+        sites=list(claim.sites),
+        cost=claim.cost,
+        lower_bound=_amount(plan, "lower_bound"),
+        dual_bound=_amount(plan, "dual_bound"),
+        status=plan.result.take("status", str),
+        eps=options.eps,
+        seconds=seconds,
+        scheme_cost=plan.result.take("scheme_cost", float, NoneType),
+        plan_from=plan.result.one_of("plan_from", ("scheme", "local_search", None)),
+        proof=plan.result.take("proof", str),
+        problem=problem,
+        service=service,
+        options=options,
+        history=_history(plan, [seconds, claim.cost, claim.lower_bound]),
     )
 
 
-def checked_claim(plan: SavedPlan, problem: Problem, claim: Claim, faults: list[str]) -> Claim:
+def _refusal(plan: SavedPlan, faults: list[str]) -> InputError:
+    return InputError(
+        f"Cannot load the plan in {plan.folder}. {' '.join(faults)} Restore what has changed, "
+        "or solve again."
+    )
+
+
+def checked_claim(plan: SavedPlan, problem: ProblemData, claim: Claim, faults: list[str]) -> Claim:
     """The claim with its tables. With no `faults`, its sites are allowed and cost what it says."""
     claim = with_tables(plan, problem, claim, faults)
     check_plan(problem, claim, faults)
@@ -65,10 +123,10 @@ def checked_claim(plan: SavedPlan, problem: Problem, claim: Claim, faults: list[
     return claim
 
 
-def price_array(problem: Problem, claim: Claim) -> Floats:
+def price_array(problem: ProblemData, claim: Claim) -> Floats:
     """By client of the problem, and NaN where one is missing."""
-    prices, paying = np.zeros(len(problem._clients)), np.flatnonzero(problem._demand > 0)
-    prices[paying] = [claim.prices.get(name, math.nan) for name in problem._clients.take(paying)]
+    prices, paying = np.zeros(len(problem.clients)), np.flatnonzero(problem.demand > 0)
+    prices[paying] = [claim.prices.get(name, math.nan) for name in problem.clients.take(paying)]
     return prices
 
 
@@ -78,18 +136,18 @@ def _amount(plan: SavedPlan, key: str) -> float:
     return float(value)
 
 
-def _service(problem: Problem, claim: Claim, sites: Ints) -> Service:
+def _service(problem: ProblemData, claim: Claim, sites: Ints) -> Service:
     with Workers(1) as workers:
-        source = source_of(problem, np.arange(len(problem._clients)), workers)
+        source = source_of(problem, np.arange(len(problem.clients)), workers)
         distance, site = source.nearest(sites)
-    trips = np.minimum(distance, np.inf if problem._cutoff is None else problem._cutoff)
-    cost = source.tariff.costs(np.where(problem._demand > 0, trips, 0))
+    trips = np.minimum(distance, problem.curve.reach)
+    cost = source.tariff.costs(np.where(problem.demand > 0, trips, 0))
     site[distance > trips] = -1
     distance[site < 0] = np.inf
     if claim.assignment is not None:  # of two sites equally near, the one that was saved
-        names = problem._candidates.find_all(claim.sites)
-        position = dict(zip(claim.sites, names.tolist(), strict=True))
-        saved = map(claim.assignment.get, problem._clients.values)
+        named = list(set(claim.assignment.values()) - {None})
+        position = dict(zip(named, problem.candidates.find_all(named).tolist(), strict=True))
+        saved = map(claim.assignment.get, problem.clients.values)
         chosen = np.array([position.get(name, -1) for name in saved], np.int64)
         site = np.where(chosen < 0, site, chosen)
     return Service(site, distance, cost, price_array(problem, claim))

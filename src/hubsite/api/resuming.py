@@ -1,23 +1,24 @@
 """Going on from a saved plan or sweep."""
 
-import dataclasses
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-import hubsite
 from hubsite.api.loading import checked_claim, price_array
-from hubsite.api.result import Result, Start
-from hubsite.check.claims import Claim, check_conclusions, check_prices
-from hubsite.engine.loop import start_from
+from hubsite.check.claims import check_conclusions, check_prices
 from hubsite.errors import InputError
-from hubsite.inputs.job import Loaded
-from hubsite.model.posing import Problem
+from hubsite.model.declaring import differences
+from hubsite.model.given_sites import start_from
+from hubsite.model.plan import ResultData, Start
+from hubsite.model.problem import Loaded, ProblemData
+from hubsite.model.proof import Claim
+from hubsite.runtime import release
 from hubsite.store.folder import read_files
-from hubsite.store.plan_writer import CERTIFICATE, RESULT, SWEEP
+from hubsite.store.plan_writer import CERTIFICATE, RESULT, settings_with
+from hubsite.store.problem_store import fingerprint
 from hubsite.store.saved_fields import Fields
-from hubsite.store.saved_plan import find_plan, saved_settings
+from hubsite.store.saved_plan import find_plan, saved_fingerprint, saved_settings
+from hubsite.store.sweep_writer import SWEEP
 
 
 def saved_start(folder: Path, loaded: Loaded) -> Start | None:
@@ -30,9 +31,9 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     claim = checked_claim(plan, problem, plan.claim(), faults)
     if faults:
         raise _cannot_resume("plan", folder, " ".join(faults))
-    sites = np.setdiff1d(problem._candidates.positions(claim.sites, "sites"), problem._required)
+    sites = np.setdiff1d(problem.candidates.positions(claim.sites, "sites"), problem.required)
     check_conclusions(problem, claim, faults)
-    if plan.is_intact and _is_of_this_release(plan.result) and not faults:
+    if plan.is_intact and _is_current(plan.result, problem) and not faults:
         bounds = claim.dual_bound, claim.lower_bound, plan.result.take("proof", str)
         return Start(sites, price_array(problem, claim), *bounds, cost=claim.cost)
     bound = _proven_bound(problem, claim)
@@ -49,22 +50,24 @@ def saved_sweep(folder: Path, loaded: Loaded, ks: list[int]) -> dict[int, Start]
     if difference := _difference(saved, loaded, None):
         raise _cannot_resume("sweep", folder, difference)
     # A sweep has no prices to replay, so its bounds are either vouched for or proved again.
-    vouched, wanted, starts = files.is_intact(SWEEP) and _is_of_this_release(saved), set(ks), {}
+    vouched = files.is_intact(SWEEP) and _is_current(saved, loaded.problem)
+    wanted, starts = set(ks), {}
     for row in saved.sections("plans"):
         if (k := row.take("k", int)) in wanted:
-            starts[k] = start_from(loaded.problem._with_k(k), row.ids("sites"))._replace(
+            starts[k] = start_from(loaded.problem.with_k(k), row.ids("sites"))._replace(
                 cost=row.take("cost", float),
                 lower_bound=row.take("lower_bound", float) if vouched else 0.0,
             )
     return starts
 
 
-def _is_of_this_release(saved: Fields) -> bool:
-    """Another release may read the same files as a slightly different problem."""
-    return saved.values.get("hubsite_version") == hubsite.__version__
+def _is_current(saved: Fields, problem: ProblemData) -> bool:
+    """Another release may read the same files differently, or have had a fault in its bounds."""
+    same = saved.values.get("hubsite_version") == release.VERSION
+    return same and saved_fingerprint(saved) == fingerprint(problem)
 
 
-def _proven_bound(problem: Problem, claim: Claim) -> float:
+def _proven_bound(problem: ProblemData, claim: Claim) -> float:
     """What the prices prove, and no more than was claimed. It is 0 if they are not allowed."""
     faults: list[str] = []
     proven = check_prices(problem, claim._replace(dual_bound=0.0), faults, lambda share: None)
@@ -74,7 +77,7 @@ def _proven_bound(problem: Problem, claim: Claim) -> float:
     return claim.dual_bound if 0 <= claim.dual_bound <= proven else proven * (1 - 1e-9)
 
 
-def holds_better(folder: Path, result: Result, loaded: Loaded) -> bool:
+def holds_better(folder: Path, result: ResultData, loaded: Loaded) -> bool:
     """Whether the folder has a plan of this problem with a lower cost or a higher bound."""
     if (plan := find_plan(folder, [RESULT])) is None:
         return False
@@ -88,7 +91,7 @@ def _difference(description: Fields, loaded: Loaded, k: int | None) -> str | Non
     if "inputs" not in description.values:
         return "It does not name its input files."
     inputs, files = description.section("inputs"), loaded.job.files
-    if "problem" in inputs.values:
+    if not inputs.values.keys() - {"problem"}:
         return "It was saved from Python, so it does not name its input files."
     for role in dict.fromkeys([*files, *inputs.values]):
         if role not in files or role not in inputs.values:
@@ -98,25 +101,8 @@ def _difference(description: Fields, loaded: Loaded, k: int | None) -> str | Non
             return f"A {role} that is read from a pipe cannot be told to be the same."
         if saved != loaded.digests[role]:
             return f"The {role} file {files[role]} is not the one that it was solved with."
-    now = dataclasses.replace(loaded.job.settings, k=k, cutoff=loaded.problem.cutoff)
-    before = dataclasses.asdict(saved_settings(description))
-    changes = [
-        f"{name} was {_shown(before[name])} and is now {_shown(value)}"
-        for name, value in dataclasses.asdict(now).items()
-        if _comparable(value) != _comparable(before[name])
-    ]
+    changes = differences(saved_settings(description), settings_with(loaded, k))
     return f"Its settings differ: {'; '.join(changes)}." if changes else None
-
-
-def _comparable(setting: Any) -> Any:
-    """The order of a list of sites means nothing."""
-    return set(map(str, setting)) if isinstance(setting, tuple) else setting
-
-
-def _shown(setting: Any) -> str:
-    if setting in (None, (), {}):
-        return "not set"
-    return ",".join(map(str, setting)) if isinstance(setting, tuple) else repr(setting)
 
 
 def _cannot_resume(what: str, folder: Path, cause: str) -> InputError:

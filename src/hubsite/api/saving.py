@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
-from hubsite.api.result import Result
 from hubsite.errors import InputError
+from hubsite.model.plan import ResultData
 from hubsite.report.map_layers import geopackage, layers_available
 from hubsite.report.page import page_available, report_page
 from hubsite.store.folder import check_folder, read_files, taken_names, write_files
@@ -23,7 +23,7 @@ from hubsite.store.plan_writer import (
 from hubsite.store.saved_plan import folder_path
 
 
-def save_result(result: Result, folder: str | os.PathLike[str], report: bool) -> None:
+def save_result(result: ResultData, folder: str | os.PathLike[str], report: bool) -> None:
     path = folder_path(folder)
     check_folder(path, (*NEEDED_FILES, PROBLEM), ())
     left_out = to_leave_out(path, (), report, lambda text: warnings.warn(text, stacklevel=5))
@@ -31,16 +31,22 @@ def save_result(result: Result, folder: str | os.PathLike[str], report: bool) ->
     write_files(path, files, OPTIONAL_FILES)
     if report:
         problem, title = result.problem, path.resolve().name
-        notes = [*(problem._network._details.notes if problem._network else ()), *problem._notes]
+        notes = [*(problem.network.details.notes if problem.network else ()), *problem.notes]
+        notes = list(dict.fromkeys(notes))  # a plan of the command has the network's among its own
         add_report(path, files[RESULT], result, title=title, notes=notes, left_out=left_out)
 
 
 def to_leave_out(
-    folder: Path, inputs: Sequence[Path], report: bool, warn: Callable[[str], None]
+    folder: Path,
+    inputs: Sequence[Path],
+    report: bool,
+    warn: Callable[[str], None],
+    copy: bool = True,
 ) -> list[str]:
     """The files that a plan can do without, and whose names the user's own files have."""
     wanted = {
         PROGRESS: True,
+        PROBLEM: copy,
         REPORT: report and page_available(),
         LAYERS: report and layers_available(),
     }
@@ -56,12 +62,12 @@ def to_leave_out(
 def add_report(
     folder: Path,
     saved: bytes,
-    result: Result,
+    result: ResultData,
     *,
     title: str,
     notes: Sequence[str],
     left_out: Collection[str],
-    better: Result | None = None,
+    better: ResultData | None = None,
 ) -> bool:
     """Add what the installed extras can make to the plan whose ``result.json`` is `saved`.
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.model.posing import Problem
+from hubsite.model.problem import ProblemData
 from hubsite.network.graph import Graph
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.kernels import allocating_kernel
@@ -22,7 +22,7 @@ Gains: TypeAlias = Callable[[list[Ints]], Floats]
 
 
 def counted_nets(
-    problem: Problem, prices: Floats, error: float, sites: int, advance: Callable[[float], None]
+    problem: ProblemData, prices: Floats, error: float, sites: int, advance: Callable[[float], None]
 ) -> list[float]:
     """net(i) of the required sites, and the lowest negative ones of as many others as may open.
 
@@ -30,9 +30,9 @@ def counted_nets(
     again and again, and once it is a single candidate, no other has a lower net. The number of
     `sites` in the plan only sizes the work.
     """
-    gains = (_network_gains if problem._matrix is None else _matrix_gains)(problem, prices)
-    others = np.delete(np.arange(len(problem._opening)), problem._required)
-    places = len(others) if problem._k is None else problem._k - len(problem._required)
+    gains = (_network_gains if problem.matrix is None else _matrix_gains)(problem, prices)
+    others = np.delete(np.arange(len(problem.opening)), problem.required)
+    places = len(others) if problem.k is None else problem.k - len(problem.required)
     others, span, runs = _first_groups(problem, others, sites)
     priced, first, plain = 0, len(runs) + 1, len(runs) == len(others)
 
@@ -41,7 +41,7 @@ def counted_nets(
         # How many groups will have to be split is not known, so the share is then a guess.
         advance(min(priced / first, 1) if plain else 1 - 0.5 ** (priced / first))
         priced += len(groups)
-        least_opening = np.array([problem._opening[group].min() for group in groups])
+        least_opening = np.array([problem.opening[group].min() for group in groups])
         return np.asarray(least_opening - gains(groups) * (1 + error))
 
     with Workers() as workers:
@@ -67,18 +67,18 @@ def counted_nets(
                 else:
                     lowest.append(heap[0][0])
                 heapq.heappop(heap)
-        return all_nets(list(problem._required[:, None])) + lowest
+        return all_nets(list(problem.required[:, None])) + lowest
 
 
-def _first_groups(problem: Problem, others: Ints, sites: int) -> tuple[Ints, Ints, list[Run]]:
+def _first_groups(problem: ProblemData, others: Ints, sites: int) -> tuple[Ints, Ints, list[Run]]:
     """The candidates in another order, a positive number for each boundary, and runs of them.
 
     The network's layout puts neighbours together, which is fast. Any order would be right.
     """
-    network, span, size = problem._network, np.ones(len(others), np.int64), 0
+    network, span, size = problem.network, np.ones(len(others), np.int64), 0
     if network is not None and (size := network.n_nodes // (_GROUPS_PER_SITE * max(sites, 1))):
-        places = network._layout.places()[problem._candidate_nodes[others]]
-        others, span = others[np.argsort(places)], network._layout.spans_between(np.sort(places))
+        places = network.layout.places()[problem.candidate_nodes[others]]
+        others, span = others[np.argsort(places)], network.layout.spans_between(np.sort(places))
     return others, span, _split(span, (0, len(others)), size) if len(others) else []
 
 
@@ -88,25 +88,25 @@ def _split(span: Ints, run: Run, size: int) -> list[Run]:
     return list(itertools.pairwise([start, *cuts.tolist(), stop]))
 
 
-def _matrix_gains(problem: Problem, prices: Floats) -> Gains:
-    matrix, clients = problem._matrix, np.flatnonzero(prices > 0)
+def _matrix_gains(problem: ProblemData, prices: Floats) -> Gains:
+    matrix, clients = problem.matrix, np.flatnonzero(prices > 0)
     assert matrix is not None
-    prices, demand = prices[clients], problem._demand[clients]
+    prices, demand = prices[clients], problem.demand[clients]
 
     def gain(group: Ints) -> float:
-        costs = demand * matrix[group].min(axis=0)[clients] ** problem._power
+        costs = demand * problem.curve.costs(matrix[group].min(axis=0)[clients])
         return float(np.maximum(prices - costs, 0).sum())
 
     return lambda groups: np.array([gain(group) for group in groups])
 
 
-def _network_gains(problem: Problem, prices: Floats) -> Gains:
+def _network_gains(problem: ProblemData, prices: Floats) -> Gains:
     clients = np.flatnonzero(prices > 0)
-    prices, demand, power = prices[clients], problem._demand[clients], problem._power
+    prices, demand, power = prices[clients], problem.demand[clients], problem.curve.power
     # Client j adds nothing from radius(j) on. By the triangle inequality, a search that reaches
     # node u no sooner than max over j of radius(j) − distance(u, j) can stop there.
-    graph, reverse = problem._from_sites()
-    nodes, tiny = problem._client_nodes[clients], np.finfo(np.float64).tiny
+    graph, reverse = problem.from_sites()
+    nodes, tiny = problem.client_nodes[clients], np.finfo(np.float64).tiny
     with np.errstate(over="ignore"):
         radius = (prices / demand * (1 + NOISE) + tiny) ** (1 / power) * (1 + 1e-6) + tiny
     slack = np.zeros(graph.size)
@@ -115,7 +115,7 @@ def _network_gains(problem: Problem, prices: Floats) -> Gains:
     price_at[nodes], demand_at[nodes] = prices, demand
 
     def gains(groups: list[Ints]) -> Floats:
-        seeds = problem._candidate_nodes[np.concatenate(groups)]
+        seeds = problem.candidate_nodes[np.concatenate(groups)]
         first = np.cumsum([0, *map(len, groups)])
         return _search_gains(graph, seeds, first, limit, price_at, demand_at, power)
 

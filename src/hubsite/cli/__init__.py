@@ -12,8 +12,9 @@ import typer
 
 import hubsite
 from hubsite.cli import evaluate, generate, inspect, solve, sweep, verify
+from hubsite.cli.flags import Grouped
 from hubsite.errors import InputError
-from hubsite.report.text import printable
+from hubsite.model.words import printable
 
 app = typer.Typer(
     add_completion=False,
@@ -22,11 +23,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("solve")(solve.command)
+app.command("solve", cls=Grouped)(solve.command)
 app.command("verify")(verify.command)
-app.command("evaluate")(evaluate.command)
-app.command("sweep")(sweep.command)
-app.command("inspect")(inspect.command)
+app.command("evaluate", cls=Grouped)(evaluate.command)
+app.command("sweep", cls=Grouped)(sweep.command)
+app.command("inspect", cls=Grouped)(inspect.command)
 app.add_typer(generate.app, name="generate")
 
 

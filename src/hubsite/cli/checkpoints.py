@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 
 from hubsite.errors import InputError
-from hubsite.report.text import printable
+from hubsite.model.words import printable
 
 
 class Failures:

@@ -4,26 +4,32 @@ import time
 from pathlib import Path
 from typing import Annotated
 
-from hubsite.cli import options
-from hubsite.cli.groups import with_groups
-from hubsite.cli.options import option
-from hubsite.cli.problem import EffortOptions, ProblemOptions
+from hubsite.cli import shared
+from hubsite.cli.flags import Chosen, Flags, option, with_flags
 from hubsite.cli.progress import showing_gap, solving_line
 from hubsite.errors import InputError
+from hubsite.model.declaring import Group
+from hubsite.model.options import Options
+from hubsite.model.settings import Settings
+
+_OPEN_FILE = option(
+    "--open-file", "FILE", "The same, by ids or coordinates, or a plan.", Group.QUESTION
+)
 
 
-@with_groups
+@with_flags
 def command(
     *,
-    open: Annotated[list[str] | None, option("--open", "ID,ID", "The sites to evaluate.")] = None,
-    open_file: Annotated[
-        Path | None, option("--open-file", "FILE", "The same, by ids or coordinates, or a plan.")
-    ] = None,
-    what: ProblemOptions,
-    effort: EffortOptions,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
-    as_json: options.Json = False,
+    listed: Annotated[Chosen, Flags(Settings, only=["open"])],
+    open_file: Annotated[Path | None, _OPEN_FILE] = None,
+    files: shared.InputFiles,
+    question: Annotated[Chosen, Flags(Settings, without=["k", "open"])],
+    effort: shared.Effort,
+    scheduler: shared.Scheduler = None,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
+    no_report: shared.NoReport = False,
+    no_copy: shared.NoCopy = False,
 ) -> None:
     """Cost given sites, and bound what better ones could save."""
     started = time.perf_counter()
@@ -34,15 +40,17 @@ def command(
         from hubsite.inputs.job import load_job
         from hubsite.report.evaluation import evaluation_keys, evaluation_summary
 
-        choices = effort.checked()
+        choices = Options(**effort)
         planned = sites_of_plan(open_file) if open_file else None
-        job = what.job(None, (*options.split_ids(open), *(planned or ())))
+        job = shared.job_of(files, question | {"open": (*listed.get("open", ()), *(planned or ()))})
         if open_file and planned is None:
             job.files["open"] = open_file
         elif not job.settings.open:
             raise InputError("Name the sites to evaluate: --open ID,ID or --open-file FILE.")
-        output = Output(out, job.files.values(), as_json=as_json, report=not no_report)
-        with effort.client() as client:
+        output = Output(
+            out, job.files.values(), as_json=as_json, report=not no_report, copy=not no_copy
+        )
+        with shared.cluster_client(scheduler) as client:
             loaded = load_job(job)
             show("Solving")
             watcher = showing_gap(show)

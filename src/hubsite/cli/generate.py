@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hubsite.cli.options import option
+from hubsite.cli.flags import option
 from hubsite.cli.progress import live_line
 from hubsite.errors import InputError
 
 if TYPE_CHECKING:
-    from hubsite.network.network import Network
+    from hubsite.network.network import NetworkData
 
 app = typer.Typer(
     help="Write a network of a known family, for `hubsite solve` to read.",
@@ -54,7 +54,7 @@ def appendix(
     _write(out, lambda families: families.appendix_graph(height, branching))
 
 
-def _write(out: Path, make: Callable[[ModuleType], "Network"]) -> None:
+def _write(out: Path, make: Callable[[ModuleType], "NetworkData"]) -> None:
     with live_line("Generating") as show:
         from hubsite.cli.generated import network_summary
         from hubsite.network import generators
@@ -83,7 +83,7 @@ def sat(
     from hubsite.cli import generated
     from hubsite.inputs.cnf import read_cnf
     from hubsite.ptas.hardness import Reduction
-    from hubsite.store.network_writer import REDUCTION_FILES, check_free, save_reduction
+    from hubsite.store.network_writer import REDUCTION_FILES, check_free, save_exact
 
     if out is not None:
         check_free(out, REDUCTION_FILES)
@@ -101,5 +101,5 @@ def sat(
                 f"No files were written, as `hubsite solve` could not decide them. {obstacle} "
                 "--decide gives the exact verdict, and --beyond-float writes the files anyway."
             )
-        save_reduction(out, reduction)
+        save_exact(out, reduction.edge_rows(), reduction.clients, reduction.candidates)
         print(f"\n{generated.reduction_summary(reduction, out)}")

@@ -4,13 +4,14 @@ import re
 from pathlib import Path
 
 from hubsite.errors import counted
-from hubsite.network.network import Network
+from hubsite.model.words import printable
+from hubsite.network.network import NetworkData
 from hubsite.ptas.hardness import Reduction
-from hubsite.report.text import aligned, printable
+from hubsite.report.text import aligned
 from hubsite.store.network_writer import CANDIDATES, DEMAND, EDGES, NODES, digits
 
 
-def network_summary(network: Network, folder: Path) -> str:
+def network_summary(network: NetworkData, folder: Path) -> str:
     k = min(10, max(network.n_nodes // 4, 1))
     return (
         f"Wrote {counted(network.n_nodes, 'node')} and {counted(network.n_edges, 'edge')} to "

@@ -4,27 +4,42 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from hubsite.cli import options
-from hubsite.cli.options import option
+import typer
+
+from hubsite.cli.flags import Chosen, Flags, option, with_flags
 from hubsite.cli.progress import live_line
+from hubsite.cli.shared import settings_of
+from hubsite.model.declaring import Group
+from hubsite.model.options import Options, SchemeOptions
+from hubsite.model.settings import NETWORK_HELP, Files, Settings
+from hubsite.model.words import printable
+
+_OF_NETWORKS = [
+    "format",
+    "weight",
+    "directed",
+    "mode",
+    "day",
+    "window",
+    "tolerance",
+    "columns",
+    "layers",
+]
 
 
+@with_flags
 def command(
-    network: options.NetworkFile,
-    format: options.Format = None,
-    nodes: options.NodesFile = None,
-    weight: options.Weight = None,
-    directed: options.Directed = False,
-    mode: options.Mode = None,
-    day: options.Day = None,
-    window: options.Window = None,
-    tolerance: options.Tolerance = None,
-    column: options.Columns = None,
-    layer: options.Layers = None,
+    *,
+    network: Annotated[Path, typer.Argument(metavar="NETWORK", help=NETWORK_HELP)],
+    files: Annotated[Chosen, Flags(Files, only=["nodes"])],
+    reading: Annotated[Chosen, Flags(Settings, only=_OF_NETWORKS)],
     rho: Annotated[
-        float, option("--rho", "X", "How finely hubs and interfaces are spaced; up to 0.5.")
+        float,
+        option("--rho", "X", "How finely hubs and interfaces are spaced; up to 0.5.", Group.SCHEME),
     ] = 0.125,
-    seed: Annotated[int, option("--seed", "N", "The same seed gives the same samples.")] = 0,
+    seed: Annotated[
+        int, option("--seed", "N", "The same seed gives the same samples.", Group.SCHEME)
+    ] = 0,
     as_json: Annotated[bool, option("--json", None, "Print JSON, not the summary.")] = False,
     picture: Annotated[
         Path | None,
@@ -33,27 +48,21 @@ def command(
 ) -> None:
     """Show a network's size, components, highway dimension and towns."""
     with live_line("Reading") as show:
-        from hubsite.highway.survey import check_settings, survey
-        from hubsite.inputs.networks.reading import Reading, network_of
+        from hubsite.highway.survey import survey
+        from hubsite.inputs.networks.reading import network_of
         from hubsite.report.inspection import inspection_json, inspection_summary
-        from hubsite.report.text import printable
-        from hubsite.report.towns_picture import check_picture, save_towns, scene_to_draw
+        from hubsite.report.towns_picture import check_drawing, scene_to_draw, towns_picture
+        from hubsite.store.picture_file import picture_kind, save_picture
 
-        check_settings(rho, seed)
+        Options(seed=seed, method="ptas", scheme=SchemeOptions(rho=rho))  # checks them
         if picture is not None:
-            check_picture(picture)
-        layers = options.layers_by_file(layer)
-        how = Reading(
-            *(format, weight, directed or None, mode, day, window, tolerance),
-            columns=options.columns_by_role(column),
-            layer=layers.get("network"),
-            node_layer=layers.get("nodes"),
-        )
-        read = network_of(network, nodes, how)
+            picture_kind(picture)
+            check_drawing()
+        read = network_of(network, files.get("nodes"), settings_of(reading, "network"))
         scene = None if picture is None else scene_to_draw(read)
         found = survey(read, rho, seed, show)
     print(inspection_json(found) if as_json else inspection_summary(found), flush=True)
     if picture is not None and scene is not None:
         with live_line("Drawing towns"):
-            save_towns(picture, found, scene, network.name)
+            save_picture(picture, towns_picture(found, scene, network.name, picture_kind(picture)))
         print(f"\nDrawn in {printable(picture)}.", file=sys.stderr if as_json else sys.stdout)

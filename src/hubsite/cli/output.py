@@ -4,27 +4,30 @@ import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import typer
 
-from hubsite.api.result import Result, Start
 from hubsite.api.resuming import holds_better, saved_start
 from hubsite.api.saving import add_report, to_leave_out
 from hubsite.cli.checkpoints import Failures, warn
 from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.progress import live_line
 from hubsite.errors import InputError
-from hubsite.inputs.job import Loaded
+from hubsite.model.plan import ResultData, Start
+from hubsite.model.problem import Loaded
+from hubsite.model.words import amount, printable
 from hubsite.report.page import page_available
-from hubsite.report.text import amount, printable
 from hubsite.runtime.extras import how_to_install
 from hubsite.store.folder import ForeignFileError, check_folder, write_files
 from hubsite.store.plan_writer import (
     NEEDED_FILES,
     OPTIONAL_FILES,
+    PROBLEM,
     REPORT,
+    Description,
+    Packed,
     describe,
+    packed,
     plan_files,
     to_json,
 )
@@ -32,66 +35,76 @@ from hubsite.store.plan_writer import (
 
 class Output:
     def __init__(
-        self, folder: Path | None, inputs: Iterable[Path], *, as_json: bool, report: bool
+        self,
+        folder: Path | None,
+        inputs: Iterable[Path],
+        *,
+        as_json: bool,
+        report: bool,
+        copy: bool = True,
     ) -> None:
         """Fails at once if the folder cannot take a plan."""
         self.folder, self.as_json, self.report = folder, as_json, report
         self._resuming, self._failures = False, Failures()
+        self._copy = copy
+        self._held: Packed | None = None
         self._stale: list[str] = []
         self._left_out: list[str] = []
         if folder is not None:
             inputs = list(inputs)
             check_folder(folder, NEEDED_FILES, inputs)
-            self._left_out = to_leave_out(folder, inputs, report, warn)
+            self._left_out = to_leave_out(folder, inputs, report, warn, copy)
             read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
             self._stale = [n for n in OPTIONAL_FILES if os.path.realpath(folder / n) not in read]
         self.interrupts = Interrupts()
 
-    def resume(self, loaded: Loaded) -> Start | None:
-        """Where the plan in the folder left off. Remarks go to `loaded.notes`."""
+    def resume(self, loaded: Loaded) -> tuple[Start | None, Loaded]:
+        """Where the plan in the folder left off, and the job with a remark on that."""
         assert self.folder is not None
         self._resuming = True
         if (start := saved_start(self.folder, loaded)) is None:
-            loaded.notes.append(f"There is no plan in {self.folder} to resume; starting afresh.")
-            return None
-        loaded.notes.append(
-            f"Resumed from the plan in {self.folder}: cost {amount(start.cost)}, lower bound "
-            f"{amount(start.lower_bound)}."
-        )
-        return start
+            remark = f"There is no plan in {self.folder} to resume; starting afresh."
+        else:
+            remark = (
+                f"Resumed from the plan in {self.folder}: cost {amount(start.cost)}, lower bound "
+                f"{amount(start.lower_bound)}."
+            )
+        return start, loaded.noting(remark)
 
-    def checkpoint(self, result: Result, loaded: Loaded) -> None:
+    def checkpoint(self, result: ResultData, loaded: Loaded) -> None:
         if (folder := self.folder) is None:
             return
         with self._failures.told_once():
+            held = self._packed(loaded)
             write_files(
                 folder,
-                plan_files(result, describe(result, loaded, folder), self._left_out),
+                plan_files(result, describe(result, loaded, folder, held), held, self._left_out),
                 self._stale,
                 provided=lambda: not (self._resuming and holds_better(folder, result, loaded)),
             )
 
     def deliver(
         self,
-        result: Result,
+        result: ResultData,
         loaded: Loaded,
         summary: Callable[[Path | None], str],
         *,
-        better: Result | None = None,
-        more: Mapping[str, Any] | None = None,
+        better: ResultData | None = None,
+        more: Mapping[str, object] | None = None,
     ) -> None:
         """`summary` takes the folder if it was saved to. `more` has further keys of result.json."""
         interrupts = self.interrupts
         interrupts.hold()
         interrupts.pressed |= (better or result).status == "interrupted"
 
-        def described(folder: Path) -> dict[str, Any]:
-            return describe(result, loaded, folder) | dict(more or {})
+        def described(folder: Path) -> Description:
+            held = self._packed(loaded) if self.folder else None
+            return describe(result, loaded, folder, held) | dict(more or {})
 
         description, saved_in, remarks = described(self.folder or Path()), None, []
         try:
             if self.folder is not None:
-                self._save(self.folder, result, described)
+                self._save(self.folder, result, self._packed(loaded), described)
                 saved_in = self.folder
                 if self.report and not interrupts.pressed:
                     with interrupts.allowed(), live_line("Writing the report"):
@@ -108,19 +121,41 @@ class Output:
         if interrupts.pressed:
             raise typer.Exit(130)
 
+    def _packed(self, loaded: Loaded) -> Packed:
+        if self._held is None:
+            try:
+                self._held = packed(
+                    loaded.problem, copy=self._copy and PROBLEM not in self._left_out
+                )
+            except MemoryError:
+                warn(f"There is not the memory for {PROBLEM}, so this plan needs its input files.")
+                self._held = packed(loaded.problem, copy=False)
+        return self._held
+
     def _save(
-        self, folder: Path, result: Result, described: Callable[[Path], dict[str, Any]]
+        self,
+        folder: Path,
+        result: ResultData,
+        held: Packed,
+        described: Callable[[Path], Description],
     ) -> None:
         try:
-            write_files(folder, plan_files(result, described(folder), self._left_out), self._stale)
+            write_files(
+                folder, plan_files(result, described(folder), held, self._left_out), self._stale
+            )
         except ForeignFileError as error:  # it came during the run, whose work must not be lost
             spares = (folder / f"plan-{number}" for number in itertools.count(2))
             spare = next(path for path in spares if not os.path.lexists(path))
-            write_files(spare, plan_files(result, described(spare)))
+            write_files(spare, plan_files(result, described(spare), held))
             raise InputError(f"{error} For now, the plan is saved in {spare}.") from None
 
     def _publish(
-        self, folder: Path, saved: bytes, result: Result, loaded: Loaded, better: Result | None
+        self,
+        folder: Path,
+        saved: bytes,
+        result: ResultData,
+        loaded: Loaded,
+        better: ResultData | None,
     ) -> list[str]:
         """Add the report, and give the summary's line about it."""
         files, left_out = loaded.job.files, self._left_out

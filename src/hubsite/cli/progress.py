@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from hubsite.report.text import amount, percent
+from hubsite.model.words import amount, percent
 
 if TYPE_CHECKING:
     from hubsite.engine.record import Watcher

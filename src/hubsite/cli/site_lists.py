@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hubsite.errors import InputError
 from hubsite.inputs.places.reading import read_candidates
-from hubsite.store.csv_writer import cell
+from hubsite.store.cell_text import cell
 from hubsite.store.plan_writer import RESULT, SITES
 from hubsite.store.saved_plan import find_plan
 

@@ -7,11 +7,10 @@ often needs no work beyond a few swaps, and the others begin close to their end.
 import math
 import time
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.api.result import Result, Start, Status, Trips
 from hubsite.engine.bound.first_bound import zone_certificate
 from hubsite.engine.bound.working_set import WorkingSet
 from hubsite.engine.costs.instance import Instance, Plan
@@ -23,19 +22,10 @@ from hubsite.engine.search.swaps import improve
 from hubsite.engine.supervisor import outcome_of
 from hubsite.errors import InputError, UnreachableDemandError
 from hubsite.model.options import Options
+from hubsite.model.plan import Finding, ResultData, Start
 
 # A chain ends where k halves, or once it is this long and k has fallen to this share of its first.
 _LEAST_LENGTH, _FALL = 5, 0.8
-
-
-class Finding(NamedTuple):
-    """What a sweep keeps of a result."""
-
-    k: int
-    start: Start
-    status: Status
-    trips: Trips
-    seconds: float
 
 
 Findings: TypeAlias = dict[int, Finding | InputError]  # by k; an error if it allows no plan
@@ -90,7 +80,7 @@ class _Chain:
         self.record: Record | None = None
         self.working: WorkingSet | None = None
 
-    def solve(self, k: int, deadline: float, start: Start | None) -> Result:
+    def solve(self, k: int, deadline: float, start: Start | None) -> ResultData:
         started, instance = time.perf_counter(), self.base.with_k(k)
         workers = instance.workers
         workers.deadline, workers.guarding = math.inf, False
@@ -122,8 +112,8 @@ class _Chain:
             relaxation, candidates = working.relaxation, working.candidates
             kept = np.flatnonzero(np.isin(candidates, record.plan.sites))
             order = np.argsort(-relaxation.y, kind="stable")
-            swapped = improve(relaxation.table, instance.k, kept, order)
-            rounded = rounded_plan(relaxation.openings()._replace(k=instance.k), None)
+            swapped = improve(relaxation.table, instance.room, kept, order)
+            rounded = rounded_plan(relaxation.openings()._replace(room=instance.room), None)
             for columns in (swapped, rounded):
                 record.offer_plan(instance.evaluate(candidates[columns]))
         if record.earned() or not instance.k:
@@ -149,13 +139,13 @@ def _without_least_missed(instance: Instance, plan: Plan) -> Plan:
     return plan
 
 
-def _finding(result: Result) -> Finding:
-    k = result._problem.k
+def _finding(result: ResultData) -> Finding:
+    k = result.problem.k
     assert k is not None
-    return Finding(k, result._as_start(), result.status, result._trips, result.seconds)
+    return Finding(k, result.as_start(), result.status, result.trips, result.seconds)
 
 
-def rebuilt(base: Instance, finding: Finding, options: Options) -> Result:
+def rebuilt(base: Instance, finding: Finding, options: Options) -> ResultData:
     instance = base.with_k(finding.k)
     # Other searches may break ties otherwise, but the plan must stay the one in the table.
     sites, cost = finding.start.sites, finding.start.cost

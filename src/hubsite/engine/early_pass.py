@@ -13,7 +13,7 @@ _WORTHWHILE = 0.7  # the gap foretold, as a share of the one proved
 _GOOD_GAP, _FAR_AHEAD = 0.015, 0.25
 
 
-class StandBy:
+class EarlyPass:
     """The run does not see its bound unless it is cut short, so the clock cannot steer the run."""
 
     def __init__(self, record: Record, working: WorkingSet) -> None:

@@ -8,20 +8,20 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hubsite.api.result import (
+from hubsite.engine.bound.certificate import Certificate, certify, floor_certificate, rounded_up
+from hubsite.engine.costs.from_network import NetworkSource
+from hubsite.engine.costs.instance import Instance, Plan, source_of
+from hubsite.model.options import Options
+from hubsite.model.plan import (
     EARNED,
     OPTIMAL_GAP,
     Proof,
-    Result,
+    ResultData,
     Service,
     Start,
     Status,
     relative_gap,
 )
-from hubsite.engine.bound.certificate import Certificate, certify, floor_certificate, rounded_up
-from hubsite.engine.costs.from_network import NetworkSource
-from hubsite.engine.costs.instance import Instance, Plan, source_of
-from hubsite.model.options import Options
 from hubsite.runtime.arrays import Floats, Ints
 
 _CLOSE = 0.03  # the gap within which saved prices are a better start than a guess
@@ -48,17 +48,17 @@ class Record:
         self.scheme_cost: float | None = None
         self._reserve: Certificate | None = None
         self._start: Start | None = None
-        self._history = [(time.perf_counter(), plan.cost, self.certificate.bound)]
-        self._beyond_prices: tuple[float, Proof] = 0.0, "prices"
+        self.history = [(time.perf_counter(), plan.cost, self.certificate.bound)]
+        self.beyond_prices: tuple[float, Proof] = 0.0, "prices"
 
     @property
     def bound(self) -> float:
-        return rounded_up(self.instance, max(self.certificate.bound, self._beyond_prices[0]))
+        return rounded_up(self.instance, max(self.certificate.bound, self.beyond_prices[0]))
 
     @property
     def gap(self) -> float:
         """In units of cost, and before any rounding up."""
-        return self.plan.cost - max(self.certificate.bound, self._beyond_prices[0])
+        return self.plan.cost - max(self.certificate.bound, self.beyond_prices[0])
 
     def offer_plan(self, plan: Plan) -> None:
         if plan.cost < self.plan.cost:
@@ -105,18 +105,18 @@ class Record:
         """Take the bounds for a larger k: every plan allowed here was allowed there."""
         if larger.instance.k:  # else its gains are not true ones
             self.offer_certificate(certify(self.instance, *larger.certificate[:2]))
-        self.offer_bound(*larger._beyond_prices)
+        self.offer_bound(*larger.beyond_prices)
 
     def moved_to(self, instance: Instance) -> "Record":
         """The plan and the reserve, for an instance that has the clients in another order."""
         moved = Record(instance, instance.evaluate(self.plan.sites), self.eps, self.watcher)
-        moved._history = self._history
+        moved.history = self.history
         if self._start is not None:
             moved.take_up(self._start)
         if self._reserve is not None:
-            prices = np.zeros(len(instance.problem._clients))
+            prices = np.zeros(len(instance.problem.clients))
             prices[self.instance.clients] = self._reserve.prices
-            moved._reserve = self._reserve._replace(prices=prices[instance.clients])
+            moved.keep_in_reserve(self._reserve._replace(prices=prices[instance.clients]))
         return moved
 
     def keep_in_reserve(self, certificate: Certificate) -> None:
@@ -127,24 +127,28 @@ class Record:
     def settled(self) -> "Record":
         """A copy to make a result of. Another thread may take it while the run goes on."""
         final = copy.copy(self)
-        final.watcher, final._history = None, self._history.copy()
-        if (start := final._start) and start.prices is not None:
-            # Its gains are unknown, which is why the run itself cannot work with it.
-            prices = start.prices[self.instance.clients]
-            final.offer_certificate(Certificate(prices, np.empty(0), start.dual_bound))
-        if final._reserve is not None and not final.earned():
-            final.offer_certificate(final._reserve)
-        final._report()
+        final.settle()
         return final
 
+    def settle(self) -> None:
+        """Count the bounds that the run itself may not use. It cannot go on afterwards."""
+        self.watcher, self.history = None, self.history.copy()
+        if (start := self._start) and start.prices is not None:
+            # Its gains are unknown, which is why the run itself cannot work with it.
+            prices = start.prices[self.instance.clients]
+            self.offer_certificate(Certificate(prices, np.empty(0), start.dual_bound))
+        if self._reserve is not None and not self.earned():
+            self.offer_certificate(self._reserve)
+        self._report()
+
     def offer_bound(self, bound: float, proof: Proof) -> None:
-        if bound > self._beyond_prices[0]:
-            self._beyond_prices = bound, proof
+        if bound > self.beyond_prices[0]:
+            self.beyond_prices = bound, proof
             self._report()
 
     def _report(self) -> None:
         cost, bound = self.plan.cost, self.bound
-        self._history.append((time.perf_counter(), cost, bound))
+        self.history.append((time.perf_counter(), cost, bound))
         if self.watcher:
             self.watcher(Progress(cost, bound, relative_gap(cost, bound)))
 
@@ -172,41 +176,40 @@ class Record:
         if self.bound == self.certificate.bound:
             return "prices"
         rounding = self.bound == rounded_up(self.instance, self.certificate.bound)
-        return "rounding" if rounding else self._beyond_prices[1]
+        return "rounding" if rounding else self.beyond_prices[1]
 
-    def result(self, stopped: Status, options: Options, started: float) -> Result:
+    def result(self, stopped: Status, options: Options, started: float) -> ResultData:
         problem = self.instance.problem
-        sites = np.union1d(self.plan.sites, problem._required)
+        sites = np.union1d(self.plan.sites, problem.required)
         from_scheme = self.scheme_cost == self.plan.cost
-        return Result(
-            problem._candidates.take(sites),
-            self.plan.cost,
-            self.bound,
-            self.certificate.bound,
-            self.earned() or ("unproven" if stopped in EARNED else stopped),
-            self.eps,
-            _service=self._service(sites),
+        return ResultData(
+            sites=problem.candidates.take(sites),
+            cost=self.plan.cost,
+            lower_bound=self.bound,
+            dual_bound=self.certificate.bound,
+            status=self.earned() or ("unproven" if stopped in EARNED else stopped),
+            eps=self.eps,
+            service=self._service(sites),
             seconds=time.perf_counter() - started,
             scheme_cost=self.scheme_cost,
             plan_from=None if not options.scheme else "scheme" if from_scheme else "local_search",
-            _proof=self._proof(),
-            _problem=problem,
-            _options=options,
-            _history=np.array(self._history) - (started, 0, 0),
+            proof=self._proof(),
+            problem=problem,
+            options=options,
+            history=np.array(self.history) - (started, 0, 0),
         )
 
     def _service(self, sites: Ints) -> Service:
         instance, problem = self.instance, self.instance.problem
-        everybody = np.arange(len(problem._clients))
-        # Whether a trip is within the cutoff must not hang on the order of adding its lengths.
+        everybody = np.arange(len(problem.clients))
+        # Whether a trip is within reach must not hang on the order of adding its lengths.
         source, plain = instance.source, type(instance.source) is NetworkSource
-        if isinstance(source, NetworkSource) and (plain or problem._cutoff is None):
-            distance, site = source.nearest_at(problem._client_nodes.astype(np.uint32), sites)
+        if isinstance(source, NetworkSource) and (plain or problem.curve.reach == math.inf):
+            distance, site = source.nearest_at(problem.client_nodes.astype(np.uint32), sites)
         else:
             distance, site = source_of(problem, everybody, instance.workers).nearest(sites)
-        if problem._cutoff is not None:
-            site[distance > problem._cutoff] = -1
-            distance[site < 0] = np.inf
+        site[distance > problem.curve.reach] = -1
+        distance[site < 0] = np.inf
         cost, price = np.zeros(len(everybody)), np.zeros(len(everybody))
         cost[instance.clients], price[instance.clients] = self.plan.paid, self.certificate.prices
         return Service(site, distance, cost, price)

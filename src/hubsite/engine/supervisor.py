@@ -7,15 +7,15 @@ once, however long the kernel or the integer program that the run is in.
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from hubsite.api.result import Result, Status
 from hubsite.engine.record import Record
 from hubsite.model.options import Options
+from hubsite.model.plan import ResultData, Status
 from hubsite.runtime.memory import Budget
 from hubsite.runtime.workers import Outcome, OutOfTime, Workers
 
-Keeper: TypeAlias = Callable[[Result], None]
+Keeper: TypeAlias = Callable[[ResultData], None]
 
 _GLANCE = 0.05  # seconds
 _GRACE = 0.2  # seconds for the work to stop by itself, before it is left to end alone
@@ -103,7 +103,7 @@ class Minutes:
         self._record = record
         return record
 
-    def result(self, stopped: Status) -> Result:
+    def result(self, stopped: Status) -> ResultData:
         if (record := self._record) is None:  # there is no plan to return
             raise KeyboardInterrupt if stopped == "interrupted" else MemoryError
         return despite_ctrl_c(lambda: record.settled().result(stopped, self.options, self.started))
@@ -119,9 +119,9 @@ class Minutes:
         )
 
 
-def workers_for(options: Options, client: Any) -> Workers:
+def workers_for(options: Options, client: object) -> Workers:
     if client is None:
         return Workers(options.threads, Budget(options.memory_limit))
-    from hubsite.runtime.cluster import DaskCluster
+    from hubsite.runtime.cluster import DaskCluster  # Dask is an extra
 
     return Workers(options.threads, Budget(options.memory_limit), DaskCluster(client))

@@ -4,13 +4,10 @@ import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
-from typing import Any
 
-from hubsite.api.result import EARNED, Result, Start, Status
 from hubsite.engine.chains import (
-    Finding,
     Findings,
     chains_of,
     combined,
@@ -21,109 +18,18 @@ from hubsite.engine.chains import (
 )
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.supervisor import Pace, despite_ctrl_c, supervise, workers_for
-from hubsite.errors import InputError, counted
+from hubsite.errors import InputError
 from hubsite.model.checks import whole_number
 from hubsite.model.options import Options
-from hubsite.model.posing import Problem, check_problem
+from hubsite.model.plan import EARNED, Finding, ResultData, Start, Status, SweepData
+from hubsite.model.problem import ProblemData
 from hubsite.runtime.workers import Workers
 
 _MOST_VALUES = 100_000
 _WORTH_ANOTHER = 0.2  # attempt: the share of the time limit that must be left
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Mapping[int, Result]):
-    """A mapping from k, in ascending order, to its `Result`, which is made on each request.
-
-    Attributes:
-        infeasible: The values of k that are too small for the required sites, or to reach all the
-            demand. They have no result.
-        interrupted: Whether Ctrl-C cut the sweep short. Values that it never reached are missing.
-        seconds: Wall time, set-up included.
-    """
-
-    infeasible: list[int]
-    interrupted: bool
-    seconds: float
-    _findings: dict[int, Finding] = dataclasses.field(kw_only=True)
-    _problem: Problem = dataclasses.field(kw_only=True)
-    _options: Options = dataclasses.field(kw_only=True)
-
-    @property
-    def costs(self) -> dict[int, float]:
-        """By k. They never rise with it."""
-        return {k: found.start.cost for k, found in self._findings.items()}
-
-    @property
-    def lower_bounds(self) -> dict[int, float]:
-        return {k: found.start.lower_bound for k, found in self._findings.items()}
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each k."""
-        from hubsite.report.sweeps import sweep_frame
-
-        return sweep_frame(self)
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw cost and bound against k on matplotlib axes, or on new ones, and return them."""
-        from hubsite.report.sweeps import plot_sweep
-
-        return plot_sweep(self, ax)
-
-    def _repr_html_(self) -> str:
-        from hubsite.report.sweeps import sweep_html
-
-        return sweep_html(self)
-
-    def __getitem__(self, k: int) -> Result:
-        found = self._findings[k]
-        with Workers(1) as workers:
-            result = rebuilt(Instance(self._problem, workers), found, self._options)
-        # Plain searches may prove a last bit more than hubs did, and the table should agree.
-        lower, dual = found.start.lower_bound, found.start.dual_bound
-        return dataclasses.replace(result, status=found.status, lower_bound=lower, dual_bound=dual)
-
-    __eq__, __hash__ = object.__eq__, object.__hash__  # as for results
-
-    def __contains__(self, k: object) -> bool:
-        return k in self._findings
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._findings)
-
-    def __len__(self) -> int:
-        return len(self._findings)
-
-    def __repr__(self) -> str:
-        return f"<Sweep: {counted(len(self), 'value')} of k from {min(self):,} to {max(self):,}>"
-
-
-def sweep(
-    problem: Problem,
-    ks: Iterable[int],
-    *,
-    eps: float = 0.01,
-    time_limit: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    memory_limit: int | str | None = None,
-    client: Any = None,
-) -> Sweep:
-    """Solve the problem with each of `ks` in place of its own k, reusing work between them.
-
-    `time_limit` is for all values together. The other arguments are those of `solve`.
-
-    >>> from hubsite import Network, Problem
-    >>> road = Network.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 9)])
-    >>> sweep(Problem(road, k=3), range(1, 4)).costs
-    {1: 14.0, 2: 3.0, 3: 1.0}
-    """
-    check_problem(problem)
-    options = Options.checked(eps, time_limit, seed, threads, "auto", None, memory_limit)
-    return run_sweep(problem, checked_ks(ks), options, time.perf_counter(), client=client)
-
-
-def checked_ks(ks: Any) -> list[int]:
+def checked_ks(ks: object) -> list[int]:
     if isinstance(ks, str) or not isinstance(ks, Iterable) or getattr(ks, "ndim", 1) == 0:
         raise InputError(f"ks must be values of k, such as range(1, 21), not {ks!r}.")
     values = {whole_number("k", k, 1) for k, _ in zip(ks, range(_MOST_VALUES + 1), strict=False)}
@@ -133,19 +39,19 @@ def checked_ks(ks: Any) -> list[int]:
 
 
 def run_sweep(
-    problem: Problem,
+    problem: ProblemData,
     ks: list[int],
     options: Options,
     started: float,
     watcher: Callable[[int], None] = lambda done: None,
-    client: Any = None,
+    client: object = None,
     *,
     starts: Mapping[int, Start] | None = None,
-    keeper: Callable[[Sweep], None] | None = None,
-) -> Sweep:
+    keeper: Callable[[SweepData], None] | None = None,
+) -> SweepData:
     """`sweep`, for a caller whose clock started earlier, or who shows, saves or resumes it."""
-    problem = problem._with_k(ks[-1])
-    allowed = [k for k in ks if k >= len(problem._required)]
+    problem = problem.with_k(ks[-1])
+    allowed = [k for k in ks if k >= len(problem.required)]
     attempts: list[Findings] = []  # what was resumed, and then each round of solving
     instances: list[Instance] = []
     pace = Pace()
@@ -165,7 +71,7 @@ def run_sweep(
     def so_far() -> list[Findings]:
         return [attempt.copy() for attempt in attempts.copy()]
 
-    def made_of(found: list[Findings], stopped: Status) -> Sweep:
+    def made_of(found: list[Findings], stopped: Status) -> SweepData:
         best: dict[int, Finding] = {}
         errors: dict[int, InputError] = {}
         for k, one in (item for attempt in found for item in attempt.items()):
@@ -179,14 +85,9 @@ def run_sweep(
             late = _with_status(dict(best), ["interrupted"])
             best |= {k: best[k]._replace(status="time_limit") for k in late}
         findings = reconciled(instances[0], dict(sorted(best.items())), options)
-        return Sweep(
-            [k for k in ks if k not in best and (k < allowed[0] or k in errors)],
-            stopped == "interrupted",
-            time.perf_counter() - started,
-            _findings=findings,
-            _problem=problem,
-            _options=options,
-        )
+        infeasible = [k for k in ks if k not in best and (k < allowed[0] or k in errors)]
+        seconds = time.perf_counter() - started
+        return SweepData(findings, infeasible, stopped == "interrupted", seconds, problem, options)
 
     def meanwhile() -> None:
         found = so_far()
@@ -201,7 +102,16 @@ def run_sweep(
         return despite_ctrl_c(lambda: made_of(so_far(), stopped))
 
 
-def _shared_instance(problem: Problem, least_k: int, workers: Workers) -> Instance:
+def result_at(sweep: SweepData, k: int) -> ResultData:
+    found = sweep.findings[k]
+    with Workers(1) as workers:
+        result = rebuilt(Instance(sweep.problem, workers), found, sweep.options)
+    # Plain searches may prove a last bit more than hubs did, and the table should agree.
+    lower, dual = found.start.lower_bound, found.start.dual_bound
+    return dataclasses.replace(result, status=found.status, lower_bound=lower, dual_bound=dual)
+
+
+def _shared_instance(problem: ProblemData, least_k: int, workers: Workers) -> Instance:
     instance = Instance(problem, workers)
     workers.guarding = True
     with contextlib.suppress(MemoryError):  # each value can still get a plan without hubs

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.errors import InputError
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 from hubsite.network.whole_paths import Arcs, whole_arcs, whole_distances
 
 C = 8
@@ -33,14 +33,14 @@ class _Path(NamedTuple):
     length: int
 
 
-def highway_dimension(network: Network) -> int:
+def highway_dimension(network: NetworkData) -> int:
     """0 for a network without a path of positive length.
 
     Raises:
         InputError: If the network has too many nodes or tied paths, or its hitting sets are hard.
     """
     _check_size(network.n_nodes)
-    return dimension_of(whole_arcs(network._graph))
+    return dimension_of(whole_arcs(network.graph))
 
 
 def dimension_of(arcs: Arcs) -> int:

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from hubsite.highway.dimension import C
 from hubsite.network.graph import Graph
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 from hubsite.network.paths import Search, new_search, settle, spread
 from hubsite.runtime.arrays import Flags, Indices, Ints
 from hubsite.runtime.kernels import kernel
@@ -42,7 +42,7 @@ class _Tree(NamedTuple):
     parent: Ints
 
 
-def estimate_dimension(network: Network, seed: int = 0) -> list[Scale]:
+def estimate_dimension(network: NetworkData, seed: int = 0) -> list[Scale]:
     """One estimate for each of up to 16 powers of two. Scales without a path are left out."""
     sampler = _Sampler(network, np.random.default_rng(seed))
     scales = (sampler.scale(radius) for radius in sampler.radii())
@@ -50,8 +50,8 @@ def estimate_dimension(network: Network, seed: int = 0) -> list[Scale]:
 
 
 class _Sampler:
-    def __init__(self, network: Network, rng: np.random.Generator) -> None:
-        self.graph, self.reverse, self.rng = network._graph, network._reverse, rng
+    def __init__(self, network: NetworkData, rng: np.random.Generator) -> None:
+        self.graph, self.reverse, self.rng = network.graph, network.reverse, rng
         size = self.graph.size
         self.longest = np.zeros(size)  # of the arcs out of each node
         np.maximum.at(self.longest, self.graph.tails(), self.graph.length)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hubsite.errors import InputError
 from hubsite.network.graph import Graph, build_graph
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 from hubsite.runtime.arrays import Floats, Ints
 
 MOST_NODES = 4000
@@ -44,7 +44,7 @@ def top_level(diameter: float) -> int:
     return exponent - (mantissa == 0.5)
 
 
-def metric_of(network: Network) -> Metric:
+def metric_of(network: NetworkData) -> Metric:
     """Raises InputError for a network that is too large, or is not a metric in float64."""
     from scipy.sparse.csgraph import connected_components, dijkstra
 
@@ -53,7 +53,7 @@ def metric_of(network: Network) -> Metric:
             f"Towns are built from all pairs of distances, for at most {MOST_NODES:,} nodes, and "
             f"this network has {network.n_nodes:,}."
         )
-    graph = network._graph
+    graph = network.graph
     tails, zero = graph.tails(), graph.length == 0
     heads = graph.head.astype(np.int64)
     ties = build_graph(graph.size, tails[zero], heads[zero], graph.length[zero])
@@ -69,7 +69,7 @@ def metric_of(network: Network) -> Metric:
     return Metric(distance * scale, parent, scale, vertex_of)
 
 
-def _check_symmetry(network: Network, distance: Floats, vertex_of: Ints) -> None:
+def _check_symmetry(network: NetworkData, distance: Floats, vertex_of: Ints) -> None:
     longer = np.argwhere(distance > distance.T * (1 + 1e-12))
     if len(longer):
         u, v = longer[0]

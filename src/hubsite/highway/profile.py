@@ -7,7 +7,7 @@ import numpy as np
 from hubsite.highway.decomposition import decompose
 from hubsite.highway.metric import metric_of
 from hubsite.highway.towns import Towns
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 
 
 class Level(NamedTuple):
@@ -21,7 +21,7 @@ class Level(NamedTuple):
     largest_interface: int  # among the parts that split below this level
 
 
-def level_profile(network: Network, rho: float, seed: int) -> list[Level]:
+def level_profile(network: NetworkData, rho: float, seed: int) -> list[Level]:
     """The parts and interfaces are those of one random decomposition of each component."""
     metric = metric_of(network)
     towns, rng = Towns(metric, rho), np.random.default_rng(seed)

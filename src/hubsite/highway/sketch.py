@@ -15,7 +15,7 @@ from hubsite.highway.metric import MOST_NODES, Metric, metric_of
 from hubsite.highway.towns import Towns
 from hubsite.network.graph import Graph
 from hubsite.network.ids import Ids
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData, build_network
 from hubsite.network.paths import spread
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
@@ -61,15 +61,15 @@ class Sketches(NamedTuple):
     two_way: bool  # whether one-way edges had to be opened in both directions
 
 
-def sketches(network: Network, located: Flags, rho: float, seed: int) -> Sketches:
+def sketches(network: NetworkData, located: Flags, rho: float, seed: int) -> Sketches:
     """`located` flags the nodes that can be drawn. The whole is decomposed as in `survey`."""
-    graph = network._graph
+    graph = network.graph
     if network.n_nodes <= MOST_NODES:
         metric, two_way = _whole_metric(network)
         every = np.arange(graph.size)
         whole = _sketch("whole", metric, every, every, rho, seed)
         return Sketches(whole, whole, two_way)
-    graph = _two_way(graph)._graph if network.directed else graph
+    graph = _two_way(graph).graph if network.directed else graph
     labels = connected_components(graph.to_scipy(), directed=False)[1]
     main = np.flatnonzero(labels == np.bincount(labels[located]).argmax())
     rng = np.random.default_rng(seed)
@@ -77,25 +77,25 @@ def sketches(network: Network, located: Flags, rho: float, seed: int) -> Sketche
     return Sketches(near, _coarse(graph, _sample(graph, main, rng), rho, seed), network.directed)
 
 
-def _whole_metric(network: Network) -> tuple[Metric, bool]:
+def _whole_metric(network: NetworkData) -> tuple[Metric, bool]:
     try:
         return metric_of(network), False
     except InputError:
         if not network.directed:
             raise
-    return metric_of(_two_way(network._graph)), True
+    return metric_of(_two_way(network.graph)), True
 
 
-def _two_way(graph: Graph) -> Network:
+def _two_way(graph: Graph) -> NetworkData:
     return _merged(graph, np.arange(graph.size), graph.length)
 
 
-def _merged(graph: Graph, place: Ints, lengths: Floats) -> Network:
+def _merged(graph: Graph, place: Ints, lengths: Floats) -> NetworkData:
     """The undirected network in which each node has become its `place`, or is dropped for -1."""
     tails, heads = place[graph.tails()], place[graph.head]
     kept = (tails >= 0) & (heads >= 0) & (tails != heads)
     ids = Ids(range(int(place.max()) + 1))
-    return Network(ids, tails[kept], heads[kept], lengths[kept], directed=False)
+    return build_network(ids, tails[kept], heads[kept], lengths[kept], directed=False)
 
 
 def _close_up(graph: Graph, main: Ints, centre: int, rho: float, seed: int) -> Sketch:

@@ -10,9 +10,7 @@ from hubsite.errors import InputError
 from hubsite.highway.dimension import highway_dimension
 from hubsite.highway.estimate import Scale, estimate_dimension
 from hubsite.highway.profile import Level, level_profile
-from hubsite.model.checks import whole_number
-from hubsite.model.options import SchemeOptions
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 
 
 class Lengths(NamedTuple):
@@ -35,7 +33,7 @@ class Dimension(NamedTuple):
 
 
 class Survey(NamedTuple):
-    network: Network
+    network: NetworkData
     lengths: Lengths | None
     weak: Components
     strong: Components
@@ -46,15 +44,9 @@ class Survey(NamedTuple):
     seed: int
 
 
-def check_settings(rho: float, seed: int) -> None:
-    whole_number("seed", seed, 0)
-    SchemeOptions(rho=rho)
-
-
 def survey(
-    network: Network, rho: float, seed: int, announce: Callable[[str], None] = lambda step: None
+    network: NetworkData, rho: float, seed: int, announce: Callable[[str], None] = lambda step: None
 ) -> Survey:
-    check_settings(rho, seed)
     announce("Measuring the highway dimension")
     dimension = _dimension(network, seed)
     announce("Building towns")
@@ -67,8 +59,8 @@ def survey(
     return Survey(network, lengths, weak, strong, dimension, levels, why_no_levels, rho, seed)
 
 
-def _lengths(network: Network) -> Lengths | None:
-    lengths = network._graph.length
+def _lengths(network: NetworkData) -> Lengths | None:
+    lengths = network.graph.length
     if not len(lengths):
         return None
     least, median, greatest = np.quantile(lengths, [0, 0.5, 1], method="lower").tolist()
@@ -76,13 +68,13 @@ def _lengths(network: Network) -> Lengths | None:
     return Lengths(least, median, greatest, zero, bool((lengths == np.floor(lengths)).all()))
 
 
-def _components(network: Network, *, strong: bool) -> Components:
-    matrix = network._graph.to_scipy()
+def _components(network: NetworkData, *, strong: bool) -> Components:
+    matrix = network.graph.to_scipy()
     number, labels = connected_components(matrix, connection="strong" if strong else "weak")
     return Components(int(number), int(np.bincount(labels).max()))
 
 
-def _dimension(network: Network, seed: int) -> Dimension:
+def _dimension(network: NetworkData, seed: int) -> Dimension:
     try:
         return Dimension(highway_dimension(network), None, [])
     except InputError as reason:

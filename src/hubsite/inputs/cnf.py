@@ -4,7 +4,7 @@ import re
 
 from hubsite.errors import counted
 from hubsite.inputs.files.text import FilePath, Text, quoted, read_text
-from hubsite.ptas.hardness import Formula
+from hubsite.model.formula import Formula
 from hubsite.runtime import limits
 
 _HEADER = re.compile(r"p\s+cnf\s+(\d{1,18})\s+(\d{1,18})", re.ASCII)

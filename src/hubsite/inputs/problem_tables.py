@@ -1,6 +1,5 @@
 """The settings of a problem that come as tables: from files, or from data frames."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -10,109 +9,106 @@ from hubsite.inputs.places.placing import places_of
 from hubsite.inputs.places.reading import Places, read_candidates, read_demand, read_opening_costs
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.roles import check_roles
-from hubsite.model import checks
-from hubsite.model.posing import WithPoints
+from hubsite.inputs.tables.sources import Source
+from hubsite.model.amounts import id_list
+from hubsite.model.checks import is_frame
+from hubsite.model.posing import Given
+from hubsite.model.settings import Settings
 from hubsite.network.ids import Id, Ids, Located
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 from hubsite.network.points import Points
-from hubsite.network.space import System
+from hubsite.network.space import named_system
+from hubsite.runtime.arrays import Floats
 
 Rows = TypeVar("Rows", bound=Places)
 
 
 @dataclass
 class Tables:
-    """Each setting starts as the caller gave it, and ends as `Problem` takes it."""
+    """Reads tables into `given`."""
 
-    demand: Any
-    candidates: Any
-    required: Any
-    opening_cost: Any
-    columns: Mapping[str, str] = field(default_factory=dict)
-    assumed: System | None = None  # of bare x and y
-    site_names: dict[Id, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    given: Given
+    settings: Settings
+    network: NetworkData | None
+    clients: Ids  # that demand may name
+    sites: Ids  # that candidates may name
     open: list[Id] = field(default_factory=list)  # the sites under evaluation
 
-    def read_frames(
-        self, demand_column: str | None, network: Network | None, rows: Ids, columns: Ids
-    ) -> None:
-        """`rows` are the ids that demand may name, and `columns` those for candidates."""
-        check_roles(self.columns)
-        if checks.is_frame(self.demand):
-            self.read_demand(self.demand, demand_column, None, rows, network)
-        if checks.is_frame(fees := self.opening_cost):
-            self._read_fees(fees, columns, network)
-        if checks.is_frame(self.candidates):
-            self.read_candidates(self.candidates, None, columns, network)
+    def read_frames(self) -> None:
+        check_roles(self.settings.columns)
+        if is_frame(self.given.demand):
+            self.read_demand(self.given.demand)
+        if is_frame(self.given.opening_cost):
+            self._read_fees(self.given.opening_cost)
+        if is_frame(self.given.candidates):
+            self.read_candidates(self.given.candidates)
 
-    def _read_fees(self, fees: Any, known: Ids, network: Network | None) -> None:
+    def _read_fees(self, fees: Source) -> None:
         """Priced points are the candidates too, unless others are given."""
-        if self.candidates is None and (
+        given = self.given
+        if given.candidates is None and (
             hasattr(fees, "geometry") or not read_opening_costs(fees)[0].has_ids
         ):
-            self.candidates = fees
-        if self.candidates is fees:
-            self.opening_cost = None
-            self.read_candidates(fees, None, known, network)
-            if self.opening_cost is None:  # no header says so, but a lone column may be the cost
-                self.opening_cost = read_opening_costs(fees)[1]
+            given.candidates = fees
+        if given.candidates is fees:
+            given.opening_cost = None
+            self.read_candidates(fees)
+            if given.opening_cost is None:  # no header says so, but a lone column may be the cost
+                given.opening_cost = read_opening_costs(fees)[1]
         else:
             priced, costs = read_opening_costs(fees)
-            ids = _indexed(priced, fees, known).ids
-            self.opening_cost = list(zip(ids, costs.tolist(), strict=True))
+            ids = _indexed(priced, fees, self.sites).ids
+            given.opening_cost = list(zip(ids, costs.tolist(), strict=True))
 
-    def read_demand(
-        self,
-        source: Any,
-        column: str | None,
-        layer: str | None,
-        known: Ids,
-        network: Network | None,
-    ) -> None:
-        table = _indexed(
-            read_demand(source, column=column, columns=self.columns, layer=layer), source, known
+    def read_demand(self, source: Source) -> None:
+        how = self.settings
+        table = read_demand(
+            source, column=how.demand_column, columns=how.columns, layer=how.layers.get("demand")
         )
-        self.demand = places_of(table, table.weights, known, network, self.assumed, self.notes)
+        table = _indexed(table, source, self.clients)
+        self.given.demand = self._placed(table, table.weights, self.clients)
 
-    def read_candidates(
-        self, source: Any, layer: str | None, known: Ids, network: Network | None
-    ) -> None:
-        table = _indexed(read_candidates(source, columns=self.columns, layer=layer), source, known)
-        self.candidates = found = places_of(table, None, known, network, self.assumed, self.notes)
+    def read_candidates(self, source: Source) -> None:
+        given, how, known = self.given, self.settings, self.sites
+        table = read_candidates(source, columns=how.columns, layer=how.layers.get("candidates"))
+        table = _indexed(table, source, known)
+        given.candidates = found = self._placed(table, None, known)
         ids, rows = (
             (known, found.positions) if isinstance(found, Located) else (found.ids, found.rows)
         )
-        musts = checks.id_list("required", () if self.required is None else self.required)
-        self.required = musts + ids.take(rows[table.required_rows])
+        musts = id_list("required", () if given.required is None else given.required)
+        given.required = musts + ids.take(rows[table.required_rows])
         if table.names is not None:
-            self.site_names = dict(zip(ids.take(rows), table.names, strict=True))
-        if table.opening_costs is not None and self.opening_cost is None:
-            self.opening_cost = table.opening_costs
+            given.site_names = dict(zip(ids.take(rows), table.names, strict=True))
+        if table.opening_costs is not None and given.opening_cost is None:
+            given.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
-            self.notes.append("--opening-cost replaces the opening costs in the candidate table.")
+            given.notes.append("--opening-cost replaces the opening costs in the candidate table.")
 
-    def read_open(
-        self, source: Any, layer: str | None, known: Ids, network: Network | None
-    ) -> None:
+    def read_open(self, source: Source) -> None:
         """After the candidates. Points that are not among them become candidates too."""
-        table = read_candidates(source, columns=self.columns, layer=layer)
-        listed = self.candidates if isinstance(self.candidates, Points) else None
+        given, how = self.given, self.settings
+        table = read_candidates(source, columns=how.columns, layer=how.layers.get("open"))
+        listed = given.candidates if isinstance(given.candidates, Points) else None
         if listed and table.has_ids and _are_among(table, listed):
             self.open += table.ids
             return
-        found = places_of(table, None, known, network, self.assumed, self.notes)
+        found = self._placed(table, None, self.sites)
         if isinstance(found, Located):
-            ids = known.take(found.positions)
+            ids = self.sites.take(found.positions)
         else:
-            taken, unnamed = listed.ids if listed else known, not table.has_ids
+            taken, unnamed = listed.ids if listed else self.sites, not table.has_ids
             while unnamed or (taken.find_all(found.ids.values) >= 0).any():
                 found = found._replace(ids=Ids([f"open {site}" for site in found.ids.values]))
                 unnamed = False
-            ids, self.candidates = found.ids.take(found.rows), WithPoints(self.candidates, found)
+            ids, given.further = found.ids.take(found.rows), found
         self.open += ids
         if table.names is not None:
-            self.site_names |= zip(ids, table.names, strict=True)
+            given.site_names |= zip(ids, table.names, strict=True)
+
+    def _placed(self, table: Places, amounts: Floats | None, known: Ids) -> Located | Points:
+        assumed = None if self.settings.crs is None else named_system(self.settings.crs)
+        return places_of(table, amounts, known, self.network, assumed, self.given.notes)
 
 
 def _are_among(table: Places, candidates: Points) -> bool:
@@ -125,7 +121,7 @@ def _are_among(table: Places, candidates: Points) -> bool:
 
 def _indexed(table: Rows, source: Any, known: Ids) -> Rows:
     """The rows of a frame with no ids go by its index, so that results line up with it."""
-    if not checks.is_frame(source) or len(source) != len(table.ids):
+    if not is_frame(source) or len(source) != len(table.ids):
         return table
     if table.has_ids and not _by_first_level(table, source.index, known):
         return table

@@ -1,21 +1,22 @@
-"""Checks that turn a caller's settings into numbers and arrays, or say what is wrong."""
+"""Checks of single settings. Each takes a name and a value, and returns the value as it is used.
+
+Nothing here imports NumPy, as `--help` needs the settings.
+"""
 
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import TypeAlias, TypeGuard
 
-import numpy as np
+from hubsite.errors import InputError
 
-from hubsite.errors import InputError, counted, first_few
-from hubsite.network.ids import Id, Ids, Located, plain, plain_list
-from hubsite.runtime.arrays import Floats, Ints
+Check: TypeAlias = Callable[[str, object], object]
 
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?\s*", re.IGNORECASE | re.ASCII)
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
@@ -24,101 +25,52 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "iloc") and (hasattr(value, "columns") or hasattr(value, "geom_type"))
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
+def whole_number(name: str, value: object, least: int = 1) -> int:
     if not (is_number(value) and least <= value < math.inf and value == int(value)):
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
-def number(name: str, value: Any, *, positive: bool = False) -> float:
+def number(name: str, value: object, *, positive: bool = False) -> float:
     if not (is_number(value) and 0 <= value < 1e308 and (value > 0 or not positive)):
         allowed = "above 0" if positive else "of at least 0"
-        raise InputError(f"{name} must be a finite number {allowed}, not {plain(value)!r}.")
+        raise InputError(f"{name} must be a finite number {allowed}, not {_plain(value)!r}.")
     return float(value)
 
 
-def optional_limit(name: str, value: Any) -> float | None:
-    """A non-negative number, or None for no limit, which inf also means."""
-    return (
-        None if value is None or (is_number(value) and value == math.inf) else number(name, value)
-    )
+def positive(name: str, value: object) -> float:
+    return number(name, value, positive=True)
 
 
-def id_list(name: str, values: Any) -> list[Id]:
-    if (
-        isinstance(values, str | bytes)
-        or not isinstance(values, Iterable)
-        or getattr(values, "ndim", 1) == 0
-    ):
-        raise InputError(f"{name} must be a list of ids, such as [{values!r}], not one value.")
-    listed = plain_list(values)
-    flags = values.values() if isinstance(values, Mapping) else listed
-    if listed and all(isinstance(value, bool | np.bool_) for value in flags):
-        raise InputError(f"{name} must be a list of ids, not a mask of True and False.")
-    return listed
+def limit(name: str, value: object) -> float | None:
+    """A non-negative number, or None for inf."""
+    return None if is_number(value) and value == math.inf else number(name, value)
 
 
-def amounts(
-    name: str, given: Any, order: Sequence[Id], owner: str
-) -> tuple[list[Id] | None, Floats]:
-    """Non-negative amounts and their ids. The ids are None for amounts that follow `order`.
-
-    Takes one number for all, a mapping or Series by id, (id, amount) pairs, or one number per id.
-    """
-    if is_number(given):
-        return None, np.full(len(order), number(name, given))
-    if isinstance(given, str | set) or hasattr(given, "columns") or not isinstance(given, Iterable):
-        raise InputError(
-            f"{name} must be a number, a mapping or Series by id, or a list with one number per "
-            f"{owner}, not {type(given).__name__}."
-        )
-    ids = None
-    values: Any = given
-    if not _is_vector(given):
-        values = list(given.items() if hasattr(given, "items") else given)
-        if _are_pairs(values):
-            ids, values = plain_list(pair[0] for pair in values), [pair[1] for pair in values]
-    if ids is None and len(values) != len(order):
-        raise InputError(
-            f"{name} has {counted(len(values), 'value')} for {counted(len(order), owner)}. "
-            f"Give one per {owner}, or a mapping by id."
-        )
-    array = _floats(values)
-    bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
-    if len(bad):
-        whose = [(ids or order)[row] for row in bad.tolist()]
-        raise InputError(
-            f"{name} must be a finite number of at least 0, but is {plain(values[bad[0]])!r} for "
-            f"{whose[0]!r}. Correct it for {counted(len(bad), 'id')}: {first_few(whose)}."
-        )
-    return ids, array
+def text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be given as a string, not as {value!r}.")
+    return value
 
 
-def _is_vector(given: Any) -> bool:
-    return type(given) is np.ndarray and given.ndim == 1 < given.size and given.dtype.kind in "iuf"
+def truth(name: str, value: object) -> bool:
+    if not isinstance(value := _plain(value), bool):
+        raise InputError(f"{name} must be True, False or None, not {value!r}.")
+    return value
 
 
-def _are_pairs(values: list[Any]) -> bool:
-    kinds = set(map(type, values))
-    return all(issubclass(kind, tuple | list) for kind in kinds) and set(map(len, values)) <= {2}
+def one_of(*allowed: str) -> Check:
+    def check(name: str, value: object) -> object:
+        if not (isinstance(value, str) and value in allowed):
+            raise InputError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+        return str(value)
+
+    return check
 
 
-def _floats(values: Any) -> Floats:
-    if isinstance(values, np.ndarray):
-        return values.astype(np.float64)
-    return np.fromiter(map(_float_or_nan, values), np.float64, len(values))
-
-
-def _float_or_nan(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def size_in_bytes(name: str, value: Any) -> int | None:
+def size_in_bytes(name: str, value: object) -> int | None:
     """A number of bytes, or text such as ``"2GB"`` or ``"512 MiB"``."""
-    if value is None or (is_number(value) and value == float("inf")):
+    if value is None or (is_number(value) and value == math.inf):
         return None
     size = value if is_number(value) else 0
     if isinstance(value, str) and (parts := _SIZE.fullmatch(value)):
@@ -131,28 +83,6 @@ def size_in_bytes(name: str, value: Any) -> int | None:
     return int(size)
 
 
-def demand_rows(ids: Ids, demand: Any, owner: str, within: str) -> tuple[Ints, Floats]:
-    if isinstance(demand, Located) and demand.amounts is not None:
-        return demand.positions, demand.amounts
-    named, weights = amounts("demand", 1 if demand is None else demand, ids.values, owner)
-    if not len(weights):
-        raise InputError("demand is empty. Give at least one client, or leave it out.")
-    return np.arange(len(ids)) if named is None else ids.positions(named, "demand", within), weights
-
-
-def opening_costs(given: Any, ids: Ids, listed: Ints, candidates: Ints, within: str) -> Floats:
-    if given is None or is_number(given):
-        return np.full(len(candidates), number("opening_cost", given or 0))
-    named, fees = amounts("opening_cost", given, ids.take(listed), "candidate")
-    nodes = listed if named is None else ids.positions(named, "opening_cost", within)
-    by_node = np.full(len(ids), np.nan)
-    by_node[nodes] = fees
-    if clashes := ids.take(np.unique(nodes[by_node[nodes] != fees])):
-        raise InputError(f"There are two opening costs for {first_few(clashes)}. Keep one each.")
-    if lacking := ids.take(candidates[np.isnan(by_node[candidates])]):
-        raise InputError(
-            f"There is no opening cost for {counted(len(lacking), 'candidate')}: "
-            f"{first_few(lacking)}. Give each candidate and required site one, or list only the "
-            "priced ones as candidates."
-        )
-    return by_node[candidates]
+def _plain(value: object) -> object:
+    """A NumPy scalar as Python's own."""
+    return value.item() if hasattr(value, "item") and getattr(value, "shape", None) == () else value

@@ -1,29 +1,51 @@
-"""Fitting a problem to the sites that somebody already has."""
+"""Sites that a user names: a plan to start from, or one to evaluate."""
 
-import copy
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from hubsite.errors import InputError
-from hubsite.model.posing import Problem
+from hubsite.model.amounts import id_list
+from hubsite.model.plan import Start
+from hubsite.model.posing import candidates_among, common_fee
+from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.runtime.arrays import distinct
 
 
-def problem_around(problem: Problem, sites: list[Id]) -> Problem:
+def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
+    """A user's plan. Required sites are added to it."""
+    listed = problem.candidates.positions(id_list("start", sites), "start", "the candidates")
+    chosen = np.setdiff1d(listed, problem.required)
+    if problem.k is not None and (count := len(chosen) + len(problem.required)) > problem.k:
+        raise InputError(
+            f"The plan to start from has {count:,} sites, required ones included, but k is "
+            f"{problem.k:,}. Raise k, or start from fewer sites."
+        )
+    return Start(chosen)
+
+
+def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
     """The problem in which the sites, with the required ones, are a plan of exactly k."""
-    if not sites and not len(problem._required):
+    if not sites and not len(problem.required):
         raise InputError("There are no sites to evaluate. Name at least one.")
-    other, known = copy.copy(problem), problem._candidates.find_all(sites) >= 0
-    network = problem._network
-    if not known.all() and network is not None and problem._candidate_snaps is None:
-        fee = problem._common_fee(list(compress(sites, ~known)))
-        points = 0 if problem._client_snaps is None else len(problem._client_snaps)
+    network, known = problem.network, problem.candidates.find_all(sites) >= 0
+    if not known.all() and network is not None and problem.candidate_snaps is None:
+        fee = common_fee(problem, list(compress(sites, ~known)))
+        points = 0 if problem.client_snaps is None else len(problem.client_snaps)
         ids = Ids(network.ids[: network.n_nodes - points])
-        nodes = np.append(problem._candidate_nodes, ids.positions(sites, "open"))
-        required = problem._candidates.take(problem._required)
+        nodes = np.append(problem.candidate_nodes, ids.positions(sites, "open"))
+        required = problem.candidates.take(problem.required)
         listed = Located(distinct(len(ids), nodes))
-        other._set_candidates(ids, listed, required, fee, "the network")
-    positions = other._candidates.positions(sites, "open", "the candidates")
-    return other._with_k(len(np.union1d(positions, other._required)))
+        wider = candidates_among(ids, listed, required, fee, "the network")
+        problem = replace(
+            problem,
+            candidates=wider.ids,
+            candidate_nodes=wider.nodes,
+            opening=wider.opening,
+            allowance=replace(problem.allowance, required=wider.required),
+        )
+    positions = problem.candidates.positions(sites, "open", "the candidates")
+    return problem.with_k(len(np.union1d(positions, problem.required)))

@@ -1,7 +1,7 @@
 """A caller's table of costs, as the array and the ids that a problem holds."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,30 @@ from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
 
 
-def checked_matrix(costs: Any) -> Floats:
+class CostMatrix(NamedTuple):
+    costs: Floats  # a row per client and a column per site; inf where it cannot serve
+    clients: Ids
+    sites: Ids
+    unit: str | None = None
+
+
+def cost_matrix(
+    costs: Any, client_ids: Iterable[Id] | None = None, site_ids: Iterable[Id] | None = None
+) -> CostMatrix:
+    matrix = _numbers(costs)
+    rows = _axis_ids(costs, "index", client_ids, matrix.shape[0], "client_ids")
+    sites = _axis_ids(costs, "columns", site_ids, matrix.shape[1], "candidate_ids")
+    if not matrix.min() >= 0:
+        row, column = np.argwhere(~(matrix >= 0))[0]
+        raise InputError(
+            f"The cost from client {rows.values[row]!r} to candidate "
+            f"{sites.values[column]!r} is {matrix[row, column]:g}. Costs must be at least "
+            "0; use inf where a candidate cannot serve a client."
+        )
+    return CostMatrix(matrix, rows, sites)
+
+
+def _numbers(costs: Any) -> Floats:
     if hasattr(costs, "tocoo"):
         raise InputError(
             "costs must be dense, with inf where a candidate cannot serve a client. For a sparse "
@@ -44,7 +67,7 @@ def transposed(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
     return copy
 
 
-def axis_ids(costs: Any, axis: str, given: Iterable[Id] | None, count: int, name: str) -> Ids:
+def _axis_ids(costs: Any, axis: str, given: Iterable[Id] | None, count: int, name: str) -> Ids:
     if given is None and hasattr(costs, "columns") and hasattr(costs, "index"):
         given, name = getattr(costs, axis), f"The DataFrame's {axis}"
     return Ids(range(count)) if given is None else Ids.checked(given, count, name)

@@ -1,14 +1,25 @@
-"""How to solve, as opposed to what to solve."""
+"""How to solve, as opposed to what to solve. A run may resume with other options."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from functools import partial
+from typing import Literal
 
 from hubsite.errors import InputError
-from hubsite.model.checks import number, optional_limit, size_in_bytes, whole_number
+from hubsite.model import checks
+from hubsite.model.declaring import Declared, Group, setting
+
+EFFORT, SCHEME = Group.EFFORT, Group.SCHEME
 
 
+def _precision(name: str, value: object) -> float:
+    if not 2.0**-40 <= (rho := checks.positive(name, value)) <= 0.5:
+        raise InputError(f"{name} must be between 2^-40 and 0.5, not {value!r}.")
+    return rho
+
+
+# fmt: off
 @dataclass(frozen=True, kw_only=True)
-class SchemeOptions:
+class SchemeOptions(Declared):
     """The constants of ``method="ptas"``, which the paper's theorem leaves open.
 
     Attributes:
@@ -19,56 +30,43 @@ class SchemeOptions:
         max_states: The most states that the dynamic program may hold for one part.
     """
 
-    rho: float = 2.0**-20
-    sigma: float = 4.0
-    repetitions: int = 2
-    program: Literal["dominance", "table"] = "dominance"
-    max_states: int = 10_000
+    rho: float = setting(2.0**-20, "--rho X", "The precision; 2^-20.", SCHEME, _precision)
+    sigma: float = setting(4.0, "--sigma X", "The scaling factor; 4.", SCHEME, checks.positive)
+    repetitions: int = setting(
+        2, "--repetitions N", "How many decompositions to draw; 2.", SCHEME, checks.whole_number)
+    program: Literal["dominance", "table"] = setting(
+        "dominance", "--program NAME", "dominance, or table.",
+        SCHEME, checks.one_of("dominance", "table"))
+    max_states: int = setting(
+        10_000, "--max-states N", "The program's budget; 10000.", SCHEME, checks.whole_number)
+
+
+@dataclass(frozen=True)
+class Options(Declared):
+    """The names of the fields are keys of ``settings`` in every saved plan."""
+
+    eps: float = setting(0.01, "--eps E", "The gap to prove; 0.01 is 1%.", EFFORT, checks.number)
+    time_limit: float | None = setting(
+        None, "--time-limit SECONDS", "Stop then, with the best plan so far.", EFFORT, checks.limit)
+    seed: int = setting(
+        0, "--seed N", "The same seed gives the same plan.",
+        EFFORT, partial(checks.whole_number, least=0))
+    threads: int | None = setting(
+        None, "--threads N", "Without it, one per core.", EFFORT, checks.whole_number)
+    method: str = setting(
+        "auto", "--method NAME", "auto, or ptas for the paper's scheme.",
+        SCHEME, checks.one_of("auto", "ptas"))
+    scheme: SchemeOptions | None = None  # set exactly when the method is ptas
+    memory_limit: int | None = setting(  # in bytes
+        None, "--memory-limit SIZE", "Such as 4GB; without it, most of what is free.",
+        EFFORT, checks.size_in_bytes, typed=str)
 
     def __post_init__(self) -> None:
-        if not 2.0**-40 <= number("rho", self.rho, positive=True) <= 0.5:
-            raise InputError(f"rho must be between 2^-40 and 0.5, not {self.rho!r}.")
-        number("sigma", self.sigma, positive=True)
-        for name in ("repetitions", "max_states"):
-            object.__setattr__(self, name, whole_number(name, getattr(self, name), 1))
-        if self.program not in ("dominance", "table"):
-            raise InputError(f"program must be 'dominance' or 'table', not {self.program!r}.")
-
-
-class Options(NamedTuple):
-    """The arguments of `solve`. These names are keys of ``settings`` in a saved plan."""
-
-    eps: float
-    time_limit: float | None
-    seed: int
-    threads: int | None
-    method: str
-    scheme: SchemeOptions | None  # set exactly when the method is ptas
-    memory_limit: int | None = None  # in bytes
-
-    @classmethod
-    def checked(
-        cls,
-        eps: Any,
-        time_limit: Any,
-        seed: Any,
-        threads: Any,
-        method: Any,
-        scheme: Any,
-        memory_limit: Any = None,
-    ) -> "Options":
-        if method not in ("auto", "ptas"):
-            raise InputError(f"method must be 'auto' or 'ptas', not {method!r}.")
-        if not isinstance(scheme, SchemeOptions | None):
-            raise InputError(f"scheme must be a hubsite.SchemeOptions, not {scheme!r}.")
-        if scheme is not None and method != "ptas":
+        super().__post_init__()
+        if not isinstance(self.scheme, SchemeOptions | None):
+            raise InputError(f"scheme must be a hubsite.SchemeOptions, not {self.scheme!r}.")
+        if self.method == "ptas":
+            object.__setattr__(self, "scheme", self.scheme or SchemeOptions())
+        elif self.scheme is not None:
             raise InputError("The scheme's options apply only to the ptas method (--method ptas).")
-        return cls(
-            number("eps", eps),
-            optional_limit("time_limit", time_limit),
-            whole_number("seed", seed, 0),
-            None if threads is None else whole_number("threads", threads, 1),
-            method,
-            (scheme or SchemeOptions()) if method == "ptas" else None,
-            size_in_bytes("memory_limit", memory_limit),
-        )
+# fmt: on

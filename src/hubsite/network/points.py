@@ -8,7 +8,7 @@ import numpy as np
 
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.ids import Ids
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData, build_network
 from hubsite.network.snapping import Snapper, Spots
 from hubsite.network.space import DEGREES, PLANE, System, could_be_degrees
 from hubsite.network.splitting import arcs_with_points
@@ -33,16 +33,16 @@ class Points(NamedTuple):
 class Joined(NamedTuple):
     """The new network's first nodes are the old ones. The lists have an entry for each table."""
 
-    network: Network
+    network: NetworkData
     starts: list[int]  # the node of the table's first place; the others follow
     distances: list[Floats]
     notes: list[str]
     warnings: list[str]
 
 
-def _system_of(network: Network, points: Points) -> System:
+def _system_of(network: NetworkData, points: Points) -> System:
     """If the network does not name its system, it is taken to be that of the points."""
-    details = network._details
+    details = network.details
     assert details.coordinates is not None
     own = System(details.geographic, details.crs)
     if own.on_earth:
@@ -55,9 +55,9 @@ def _system_of(network: Network, points: Points) -> System:
     return points.system or PLANE
 
 
-def join_points(network: Network, tables: Sequence[Points], limit: float | None) -> Joined:
+def join_points(network: NetworkData, tables: Sequence[Points], limit: float | None) -> Joined:
     """`limit` replaces the distance beyond which most points may not lie."""
-    details = network._details
+    details = network.details
     if details.coordinates is None:
         raise InputError(
             f"{tables[0].name} gives places by coordinates, but the network has none. Add them "
@@ -86,13 +86,13 @@ def join_points(network: Network, tables: Sequence[Points], limit: float | None)
             )
 
     spots = Spots(*(np.concatenate(column) for column in zip(*found, strict=True)))
-    arcs = arcs_with_points(network._graph, snapper.ways, spots)
+    arcs = arcs_with_points(network.graph, snapper.ways, spots)
     details = replace(
         details, coordinates=np.vstack(coordinates), geographic=system.geographic, crs=system.crs
     )
     # These only name nodes in messages, so it does no harm if a point has the id of a node.
     ids = Ids([*network.ids, *(place for table in tables for place in table.ids.values)])
-    joined = Network(ids, *arcs, directed=network.directed, details=details)
+    joined = build_network(ids, *arcs, directed=network.directed, details=details)
     starts = network.n_nodes + np.cumsum([0, *(len(table.ids) for table in tables[:-1])])
     return Joined(joined, starts.tolist(), [spots.distance for spots in found], notes, warnings)
 

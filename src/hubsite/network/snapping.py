@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.network.components import main_component
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 from hubsite.network.space import System
 from hubsite.network.ways import Ways
 from hubsite.runtime.arrays import Floats, Ints
@@ -29,11 +29,11 @@ class Snapper:
         typical: The median length of a straight segment, in the units of `System.space`.
     """
 
-    def __init__(self, network: Network, system: System) -> None:
+    def __init__(self, network: NetworkData, system: System) -> None:
         from scipy.spatial import KDTree
 
         self.ways = ways = ways_of(network)
-        self.inside = main_component(network._graph, network._details.default_nodes)
+        self.inside = main_component(network.graph, network.details.default_nodes)
         points = system.space(ways.points)
         way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
         # Segment i runs from point i to the next, unless that belongs to another way.
@@ -104,8 +104,8 @@ class Snapper:
         return segments[best], parts[best], distances[best]
 
 
-def ways_of(network: Network) -> Ways:
-    details, graph = network._details, network._graph
+def ways_of(network: NetworkData) -> Ways:
+    details, graph = network.details, network.graph
     if (ways := details.ways) is not None:
         if network.directed:
             return ways

@@ -10,7 +10,9 @@ from hubsite.engine.bound.fixing import shrunk
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.highway.decomposition import Part
 from hubsite.highway.program import Pruning, best_choice, merge_tree
-from hubsite.model.posing import Problem
+from hubsite.model.matrices import cost_matrix
+from hubsite.model.posing import Given, matrix_problem
+from hubsite.model.settings import Settings
 from hubsite.ptas.coarse import Clustering
 from hubsite.ptas.rounded import rounded_distances
 from hubsite.runtime.arrays import Floats, Ints
@@ -27,12 +29,10 @@ def rounded_instance(
     vertices = np.sort(np.concatenate([root.members for root in roots]))
     clients = vertices[instance.demand[vertices] > 0]
     sites = vertices[instance.opening[vertices] < np.inf]
-    problem = Problem.from_cost_matrix(
-        rounded_distances(instance.metric, roots, rho, clients, sites, workers),
-        k=instance.k,
-        opening_cost=instance.opening[sites],
-        power=instance.power,
-        demand=instance.demand[clients],
+    problem = matrix_problem(
+        cost_matrix(rounded_distances(instance.metric, roots, rho, clients, sites, workers)),
+        Settings(k=instance.k, power=instance.power),
+        Given(demand=instance.demand[clients], opening_cost=instance.opening[sites]),
     )
     return Instance(problem, workers), sites
 
@@ -72,7 +72,7 @@ def bottom_up_optimum(
 
 def _prohibitive(costs: Instance) -> Floats:
     """For each client, a cost that it pays in no optimum: more than any whole solution costs."""
-    matrix = costs.problem._matrix
+    matrix = costs.problem.matrix
     assert matrix is not None
     dearest = costs.tariff.costs(matrix.max(axis=0, initial=0, where=matrix < np.inf))
     return np.full(len(dearest), 2 * (dearest.sum() + costs.opening.sum()) + 1)

@@ -11,9 +11,12 @@ from typing import Literal, NamedTuple, TypeAlias
 from hubsite.engine.costs.instance import Instance
 from hubsite.errors import InputError, counted, first_few
 from hubsite.model.checks import whole_number
-from hubsite.model.posing import Problem
+from hubsite.model.formula import Formula
+from hubsite.model.posing import Given, network_problem
+from hubsite.model.problem import ProblemData
+from hubsite.model.settings import Settings
+from hubsite.network.from_python import from_triples
 from hubsite.network.generators.appendix import BASE
-from hubsite.network.network import Network
 from hubsite.network.whole_paths import Arcs, both_ways, whole_distances
 from hubsite.ptas.whole_search import MOST_STEPS, cheapest
 from hubsite.runtime.workers import Workers
@@ -27,13 +30,6 @@ MOST_EXPONENT = 100_000  # clauses × power
 # The exact search runs Dijkstra from each candidate, and keeps a cost for each client.
 _MOST_SCANS = 2_000_000  # candidates × edges
 _MOST_TABLE = 300_000_000  # candidates × clients × clauses × power, which is about its bytes
-
-
-class Formula(NamedTuple):
-    """A conjunction of clauses over the variables 1, 2, …, in which −x means "not x"."""
-
-    variables: int
-    clauses: tuple[tuple[int, ...], ...]
 
 
 class Answer(NamedTuple):
@@ -150,7 +146,7 @@ class Reduction:
                     costs[node][site] = distance**self.power
         return list(costs.values())
 
-    def problem(self, objective: Objective) -> Problem:
+    def problem(self, objective: Objective) -> ProblemData:
         """The instance for `hubsite.solve`, if that can tell its costs one unit apart.
 
         A cost that meets the threshold then shows the formula satisfiable, and a lower bound above
@@ -159,6 +155,11 @@ class Reduction:
         if obstacle := self.obstacle():
             raise InputError(f"{obstacle} Decide it in integers, or use a smaller formula.")
         return self._problem(objective)
+
+    def edge_rows(self) -> list[tuple[str, str, int]]:
+        """The edges, and a loop for each empty clause: nothing else keeps its node in a table."""
+        clauses = enumerate(self.formula.clauses, 1)
+        return [*self.edges, *((f"v{i}", f"v{i}", 0) for i, clause in clauses if not clause)]
 
     def obstacle(self) -> str | None:
         """Why the float64 solver cannot decide this instance, if it cannot."""
@@ -183,14 +184,11 @@ class Reduction:
         """Slightly stricter than the test by which the solver calls a whole optimum exact."""
         return cost * Instance(self._problem(objective), Workers(1)).rounding < 0.0099
 
-    def _problem(self, objective: Objective) -> Problem:
-        return Problem(
-            Network.from_edges(self.edges),
-            k=self.k if objective == "clustering" else None,
-            opening_cost=_fee(objective),
-            power=self.power,
-            demand=dict.fromkeys(self.clients, 1),
-            candidates=self.candidates,
+    def _problem(self, objective: Objective) -> ProblemData:
+        return network_problem(
+            from_triples(self.edges),
+            Settings(k=self.k if objective == "clustering" else None, power=self.power),
+            Given(dict.fromkeys(self.clients, 1), self.candidates, opening_cost=_fee(objective)),
         )
 
 

@@ -12,7 +12,7 @@ from hubsite.highway.metric import Metric, metric_of
 from hubsite.highway.states import TooManyStates
 from hubsite.highway.towns import Towns
 from hubsite.model.options import SchemeOptions
-from hubsite.model.posing import Problem
+from hubsite.model.problem import ProblemData
 from hubsite.ptas.badly_cut import with_clients_moved
 from hubsite.ptas.bottom_up import Guide, bottom_up_optimum
 from hubsite.ptas.coarse import Clustering, coarsened, components, share_out
@@ -29,21 +29,21 @@ def refusal(reason: object) -> InputError:
     )
 
 
-def metric_in_scope(problem: Problem, eps: float) -> Metric:
+def metric_in_scope(problem: ProblemData, eps: float) -> Metric:
     """The problem's metric, if the problem is one that the paper solves."""
     outside = {
-        "a cost matrix": problem._network is None,
-        "k together with opening costs": problem.k is not None and problem._opening.any(),
-        "a power that is not a whole number": not problem.power.is_integer(),
-        "required sites": len(problem._required) > 0,
-        "a cutoff": problem.cutoff is not None,
+        "a cost matrix": problem.network is None,
+        "k together with opening costs": problem.k is not None and problem.opening.any(),
+        "a power that is not a whole number": not problem.curve.power.is_integer(),
+        "required sites": len(problem.required) > 0,
+        "a cutoff": problem.curve.reach < np.inf,
         "eps = 0": eps == 0,
     }
     if found := [name for name, present in outside.items() if present]:
         raise refusal(f"The paper does not cover {' or '.join(found)}.")
-    assert problem._network is not None
+    assert problem.network is not None
     try:
-        return metric_of(problem._network)
+        return metric_of(problem.network)
     except InputError as error:
         raise refusal(error) from None
 
@@ -54,25 +54,25 @@ def local_optimum(instance: Instance, plan: Plan) -> Plan:
         return plan
     everything, reach = instance.optional, np.full(len(instance.clients), 2 * plan.cost)
     table = instance.table(everything, reach)
-    return instance.evaluate(improve(table, instance.k, plan.sites, everything))
+    return instance.evaluate(improve(table, instance.room, plan.sites, everything))
 
 
-def clustering_of(problem: Problem, metric: Metric) -> tuple[Clustering, Ints]:
+def clustering_of(problem: ProblemData, metric: Metric) -> tuple[Clustering, Ints]:
     """The problem in the paper's terms, and the cheapest candidate on each vertex."""
-    demand = np.bincount(metric.vertex_of[problem._client_nodes], problem._demand, metric.size)
+    demand = np.bincount(metric.vertex_of[problem.client_nodes], problem.demand, metric.size)
     unit = demand[demand > 0].min()
-    by_cost = np.argsort(problem._opening, kind="stable")
+    by_cost = np.argsort(problem.opening, kind="stable")
     vertices, first = np.unique(
-        metric.vertex_of[problem._candidate_nodes[by_cost]], return_index=True
+        metric.vertex_of[problem.candidate_nodes[by_cost]], return_index=True
     )
     candidate_on, opening = np.full(metric.size, -1), np.full(metric.size, np.inf)
     candidate_on[vertices] = by_cost[first]
     longest = metric.distance.max(initial=1, where=metric.distance < np.inf)
-    exponent = problem.power * np.log10(max(longest * 1e3 * metric.size, metric.scale))
+    exponent = problem.curve.power * np.log10(max(longest * 1e3 * metric.size, metric.scale))
     if exponent + np.log10(demand.sum() / unit) > 250:
         raise refusal("Its costs, scaled as the paper needs, are too large for floating point.")
-    opening[vertices] = problem._opening[by_cost[first]] * metric.scale**problem.power / unit
-    return Clustering(metric, demand / unit, opening, problem.k, problem.power), candidate_on
+    opening[vertices] = problem.opening[by_cost[first]] * metric.scale**problem.curve.power / unit
+    return Clustering(metric, demand / unit, opening, problem.k, problem.curve.power), candidate_on
 
 
 def scheme_plans(
@@ -91,7 +91,7 @@ def scheme_plans(
     problem, workers, eps = instance.problem, instance.workers, min(eps, _LARGEST_EPS)
     whole, candidate_on = clustering_of(problem, metric)
     towns = Towns(metric, options.rho, workers.check_limits)
-    fixed = metric.vertex_of[problem._candidate_nodes[approximate.sites]]
+    fixed = metric.vertex_of[problem.candidate_nodes[approximate.sites]]
     subsets = components(whole, whole.cost(fixed))
 
     for _ in range(options.repetitions):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
 from hubsite.report.plan_scene import PlanScene, plan_scene
 from hubsite.report.projection import MILLER, Projection
 from hubsite.report.regions import NOBODY, regions, spacing
@@ -28,20 +28,20 @@ class _Plane(NamedTuple):
         return np.column_stack([lon * self.shrink, points[:, 1]])
 
 
-def catchment_shapes(result: Result) -> list[Any]:
+def catchment_shapes(result: ResultData) -> list[Any]:
     """A multipolygon for each of `result.sites`, or None if no place on the map is nearest to it.
 
     The network must have coordinates. Longitudes come back between −180 and 180.
     """
-    problem, plan = result._problem, plan_scene(result)
+    problem, plan = result.problem, plan_scene(result)
     assert plan is not None
-    assert problem._network is not None
-    details, owner, sites = problem._network._details, plan.node_site, plan.site_nodes
+    assert problem.network is not None
+    details, owner, sites = problem.network.details, plan.node_site, plan.site_nodes
     coordinates = details.coordinates
     assert coordinates is not None
     # Of nodes on one spot the first counts: a site, then a client, then any that is served.
     rank = np.where(owner == NOBODY, 3, 2)
-    rank[problem._client_nodes[problem._demand > 0]], rank[sites] = 1, 0
+    rank[problem.client_nodes[problem.demand > 0]], rank[sites] = 1, 0
     nodes = np.argsort(rank, kind="stable")
     nodes = nodes[np.isfinite(coordinates[nodes]).all(axis=1)]
     if not (owner[nodes] != NOBODY).any():

@@ -1,16 +1,16 @@
 """What `hubsite evaluate` says."""
 
 from pathlib import Path
-from typing import Any
 
-from hubsite.engine.evaluate import Evaluation
 from hubsite.errors import counted
-from hubsite.inputs.job import Loaded
+from hubsite.model.plan import EvaluationData
+from hubsite.model.problem import Loaded
+from hubsite.model.words import amount, percent, percent_down, printable
 from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
-from hubsite.report.text import aligned, amount, percent, percent_down, printable
+from hubsite.report.text import aligned
 
 
-def evaluation_keys(found: Evaluation) -> dict[str, Any]:
+def evaluation_keys(found: EvaluationData) -> dict[str, object]:
     """What result.json holds beside the keys of the given plan."""
     best = found.best
     return {
@@ -20,7 +20,7 @@ def evaluation_keys(found: Evaluation) -> dict[str, Any]:
     }
 
 
-def evaluation_summary(found: Evaluation, loaded: Loaded, saved_in: Path | None) -> str:
+def evaluation_summary(found: EvaluationData, loaded: Loaded, saved_in: Path | None) -> str:
     given, best = found.given, found.best
     lines = [
         *map(printable, loaded.notes),
@@ -32,13 +32,13 @@ def evaluation_summary(found: Evaluation, loaded: Loaded, saved_in: Path | None)
     ]
     if found.saving > 0:
         lines += ["", "The best plan found:", *site_lines(best, None)[1:]]
-    return "\n".join([*lines, *saved_lines(loaded, saved_in)])
+    return "\n".join([*lines, *saved_lines(saved_in)])
 
 
-def _verdict(found: Evaluation) -> list[str]:
+def _verdict(found: EvaluationData) -> list[str]:
     size = counted(len(found.given.sites), "site")
     if found.given.status == "optimal":
-        if len(found.given.sites) == len(found.given.problem._candidates):
+        if len(found.given.sites) == len(found.given.problem.candidates):
             return ["These sites are all the candidates, so there is no other place to compare."]
         return [f"These sites are proven optimal: no plan of {size} costs less."]
     most = f"{amount(found.max_saving)} ({percent(found.max_saving / found.cost)})"
@@ -54,10 +54,10 @@ def _verdict(found: Evaluation) -> list[str]:
     return lines
 
 
-def _figures(found: Evaluation) -> list[list[str]]:
+def _figures(found: EvaluationData) -> list[list[str]]:
     plans, problem = (found.given, found.best), found.given.problem
-    trips = [plan._trips for plan in plans]
-    unit = f" ({printable(problem._unit)})" if problem._unit else ""
+    trips = [plan.trips for plan in plans]
+    unit = f" ({printable(problem.unit)})" if problem.unit else ""
     rows = [
         ["", "Given", "Best found"],
         ["Sites", *(f"{len(plan.sites):,}" for plan in plans)],
@@ -67,6 +67,6 @@ def _figures(found: Evaluation) -> list[list[str]]:
         [f"Longest trip{unit}", *(amount(trip.longest, 4) for trip in trips)],
     ]
     if any(trip.unserved_clients for trip in trips):
-        shares = (trip.unserved_demand / problem._demand.sum() for trip in trips)
+        shares = (trip.unserved_demand / problem.demand.sum() for trip in trips)
         rows.append(["Unserved demand", *map(percent, shares)])
     return rows

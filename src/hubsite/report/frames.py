@@ -7,33 +7,32 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.api.result import Result
 from hubsite.errors import InputError, first_few
-from hubsite.model.tables import assignment_table, certificate_table, site_table
+from hubsite.model.plan import ResultData
+from hubsite.model.tables import (
+    Columns,
+    assignment_table,
+    certificate_table,
+    progress_table,
+    site_table,
+)
 from hubsite.network.ids import Id
 from hubsite.runtime.extras import optional_module
-from hubsite.store.csv_writer import Columns
-from hubsite.store.plan_writer import PROGRESS_COLUMNS
 
 ID_COLUMNS = ("site", "client", "name")
 # A table with no rows has no values to tell these from.
 _DTYPES = {"required": np.bool_, "served": np.bool_, "clients": np.int64}
 
 
-def _progress_table(result: Result) -> Columns:
-    columns = np.reshape(result._history, (-1, 3)).T
-    return dict(zip(PROGRESS_COLUMNS, columns, strict=True))
-
-
-_TABLES: dict[str, Callable[[Result], Columns]] = {
+_TABLES: dict[str, Callable[[ResultData], Columns]] = {
     "sites": site_table,
     "assignment": assignment_table,
     "certificate": certificate_table,
-    "progress": _progress_table,
+    "progress": lambda result: progress_table(result.history),
 }
 
 
-def data_frame(result: Result, table: str) -> Any:
+def data_frame(result: ResultData, table: str) -> Any:
     check_choice("table", table, _TABLES)
     return frame_of(_TABLES[table](result))
 

@@ -6,7 +6,8 @@ import textwrap
 from hubsite.errors import counted
 from hubsite.highway.dimension import C
 from hubsite.highway.survey import Components, Dimension, Lengths, Survey
-from hubsite.report.text import aligned, amount, printable
+from hubsite.model.words import amount, printable
+from hubsite.report.text import aligned
 
 
 def inspection_json(found: Survey) -> str:
@@ -33,7 +34,7 @@ def inspection_json(found: Survey) -> str:
 
 def inspection_summary(found: Survey) -> str:
     blocks = [
-        list(map(printable, found.network._details.notes)),
+        list(map(printable, found.network.details.notes)),
         aligned(_figures(found), left=2),
         _scale_lines(found.dimension),
         _level_lines(found),

@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
 from hubsite.errors import InputError
-from hubsite.model.tables import assignment_table, site_table
+from hubsite.model.plan import ResultData
+from hubsite.model.tables import Columns, assignment_table, site_table
+from hubsite.model.words import printable
 from hubsite.network.network import Details
 from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
-from hubsite.report.text import printable
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.extras import optional_module
-from hubsite.store.csv_writer import Columns
 
 _LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
 # GDAL ends a text at a null, and UTF-8 has no lone surrogates.
@@ -36,17 +35,17 @@ def layers_available() -> bool:
     return all(find_spec(name) is not None for name in _LIBRARIES)
 
 
-def geo_frame(result: Result, layer: str) -> Any:
+def geo_frame(result: ResultData, layer: str) -> Any:
     check_choice("layer", layer, _LAYERS)
     if (details := _located(result)) is None:
         way_out = "Use to_frame() for its tables."
-        if result._problem._network is not None:
+        if result.problem.network is not None:
             way_out = "Give them to read_network with nodes=, or use to_frame()."
         raise InputError(f"This plan has no map layers, as it has no coordinates. {way_out}")
     return _geo_frame(_LAYERS[layer](result, details), details)
 
 
-def geopackage(result: Result) -> bytes | None:
+def geopackage(result: ResultData) -> bytes | None:
     """All layers as one file, or None if there are no coordinates. Ids are stored as text."""
     if (details := _located(result)) is None:
         return None
@@ -63,11 +62,11 @@ def _library(name: str) -> Any:
     return optional_module(name, "report", "Making map layers")
 
 
-def _located(result: Result) -> Details | None:
-    network = result._problem._network
-    if network is None or network._details.coordinates is None:
+def _located(result: ResultData) -> Details | None:
+    network = result.problem.network
+    if network is None or network.details.coordinates is None:
         return None
-    return network._details if np.isfinite(network._details.coordinates).any() else None
+    return network.details if np.isfinite(network.details.coordinates).any() else None
 
 
 def _add_layer(path: Path, name: str, layer: _Layer, details: Details) -> None:
@@ -109,26 +108,26 @@ def _points(details: Details, nodes: Ints) -> Any:
     return points
 
 
-def _sites(result: Result, details: Details) -> _Layer:
+def _sites(result: ResultData, details: Details) -> _Layer:
     from hubsite.report.plan_scene import site_nodes  # slow to import, and every run imports this
 
     return _Layer(site_table(result), _points(details, site_nodes(result)), "Point")
 
 
-def _demand(result: Result, details: Details) -> _Layer:
-    problem = result._problem
-    served = (result._service.site[problem._row_client] >= 0).tolist()
-    points = _points(details, problem._client_nodes[problem._row_client])
+def _demand(result: ResultData, details: Details) -> _Layer:
+    problem = result.problem
+    served = (result.service.site[problem.row_client] >= 0).tolist()
+    points = _points(details, problem.client_nodes[problem.row_client])
     return _Layer(assignment_table(result) | {"served": served}, points, "Point")
 
 
-def _catchments(result: Result, details: Details) -> _Layer:
+def _catchments(result: ResultData, details: Details) -> _Layer:
     from hubsite.report.catchments import catchment_shapes
 
     return _Layer(site_table(result), catchment_shapes(result), "MultiPolygon")
 
 
-_LAYERS: dict[str, Callable[[Result, Details], _Layer]] = {
+_LAYERS: dict[str, Callable[[ResultData, Details], _Layer]] = {
     "sites": _sites,
     "demand": _demand,
     "catchments": _catchments,

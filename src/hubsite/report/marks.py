@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hubsite.report.text import printable
+from hubsite.model.words import printable
 from hubsite.runtime.arrays import Floats
 
 

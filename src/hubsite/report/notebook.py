@@ -3,10 +3,10 @@
 import html
 from collections.abc import Collection, Mapping, Sequence
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
+from hubsite.model.words import amount, printable
 from hubsite.report.summary import figure_rows, problem_line, verdict_of
-from hubsite.report.text import amount, printable
 
 _SITES_SHOWN = 10
 _LONGEST_TEXT = 80
@@ -14,7 +14,7 @@ _LONGEST_TEXT = 80
 _NO_TEX = "tex2jax_ignore mathjax_ignore"
 
 
-def result_html(result: Result) -> str:
+def result_html(result: ResultData) -> str:
     figures = "".join(
         f"<tr>{_cell('th', name, left=True)}{_cell('td', value, left=True)}</tr>"
         for name, value in figure_rows(result)
@@ -22,7 +22,7 @@ def result_html(result: Result) -> str:
     verdict = "<br/>".join(map(html_text, verdict_of(result).splitlines()))
     return (
         f'<div class="{_NO_TEX}"><p><strong>{verdict}</strong><br/>'
-        f"{html_text(problem_line(result._problem))}</p>"
+        f"{html_text(problem_line(result.problem))}</p>"
         f"<table>{figures}</table>{_sites_html(result)}</div>"
     )
 
@@ -51,7 +51,7 @@ def _cell(tag: str, value: object, *, left: bool) -> str:
     return f'<{tag} style="text-align:{"left" if left else "right"}">{html_text(value)}</{tag}>'
 
 
-def _sites_html(result: Result) -> str:
+def _sites_html(result: ResultData) -> str:
     if not result.sites:
         return ""
     table = site_table(result)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from hubsite.api.result import Result
-from hubsite.model.posing import Problem
-from hubsite.network.network import Network
+from hubsite.model.plan import ResultData
+from hubsite.model.problem import ProblemData
+from hubsite.network.network import NetworkData
 from hubsite.network.paths import spread
 from hubsite.network.snapping import Snapper
 from hubsite.network.space import System
@@ -46,16 +46,16 @@ class _Reach(NamedTuple):
     on_ways: list[tuple[int, int, float]]  # a site, the way that it was snapped to, and the share
 
 
-def plan_scene(result: Result) -> PlanScene | None:
+def plan_scene(result: ResultData) -> PlanScene | None:
     """None for a cost matrix, or if no node has coordinates."""
-    problem = result._problem
-    if problem._network is None:
+    problem = result.problem
+    if problem.network is None:
         return None
     own = _without_points(problem)
     if (scene := network_scene(own)) is None:
         return None
-    assert problem._network._details.coordinates is not None
-    scene = scene._replace(nodes=scene.projection.of(problem._network._details.coordinates))
+    assert problem.network.details.coordinates is not None
+    scene = scene._replace(nodes=scene.projection.of(problem.network.details.coordinates))
     sites = site_nodes(result)
     reach = _reach(result, sites, scene, own)
     if scene.tangled:
@@ -65,57 +65,59 @@ def plan_scene(result: Result) -> PlanScene | None:
         segment_site = _site_at(scene, reach, scene.segments.shares.mean(axis=1))
     node_site = np.where(reach.distance <= reach.cutoff, reach.site, -1)
     colours = colouring(len(sites), *_neighbours(scene, node_site, sites))
-    places = scene.nodes[np.append(sites, problem._client_nodes[problem._demand > 0])]
+    places = scene.nodes[np.append(sites, problem.client_nodes[problem.demand > 0])]
     places = places[~np.isnan(places[:, 0])]
     spread_out = len(places) > 1 and np.ptp(places, axis=0).any()
     view = Box.around(places if spread_out else scene.nodes, 0.04)
     return PlanScene(scene, sites, node_site, segment_site, colours, view)
 
 
-def site_nodes(result: Result) -> Ints:
-    problem = result._problem
-    return problem._candidate_nodes[problem._candidates.positions(result.sites, "sites")]
+def site_nodes(result: ResultData) -> Ints:
+    problem = result.problem
+    return problem.candidate_nodes[problem.candidates.positions(result.sites, "sites")]
 
 
-def serving_sites(result: Result) -> Ints:
+def serving_sites(result: ResultData) -> Ints:
     """By client, the position in `Result.sites` of the site that serves it, or -1."""
-    sites = result._problem._candidates.positions(result.sites, "sites")
-    serving = result._service.site
+    sites = result.problem.candidates.positions(result.sites, "sites")
+    serving = result.service.site
     return np.where(serving < 0, -1, np.searchsorted(sites, serving))
 
 
-def _without_points(problem: Problem) -> Network:
+def _without_points(problem: ProblemData) -> NetworkData:
     """Snapped points are nodes off the road, so edges to them would draw roads that are not."""
-    assert problem._network is not None
-    details = problem._network._details
+    assert problem.network is not None
+    details = problem.network.details
     sides = [
-        (problem._client_nodes, problem._client_snaps),
-        (problem._candidate_nodes, problem._candidate_snaps),
+        (problem.client_nodes, problem.client_snaps),
+        (problem.candidate_nodes, problem.candidate_snaps),
     ]
     # Candidates may be nodes and points together. A point that was not moved lies on the road.
     starts = [nodes[snaps > 0].min() for nodes, snaps in sides if snaps is not None and snaps.any()]
     if not starts or details.coordinates is None:
-        return problem._network
+        return problem.network
     own = replace(details, coordinates=details.coordinates[: min(starts)])
-    return with_details(problem._network, own)
+    return with_details(problem.network, own)
 
 
-def _reach(result: Result, sites: Ints, scene: Scene, own: Network) -> _Reach:
-    problem, ways = result._problem, scene.ways
-    distance, site = spread(problem._from_sites()[0], sites.astype(np.uint32))
+def _reach(result: ResultData, sites: Ints, scene: Scene, own: NetworkData) -> _Reach:
+    problem, ways = result.problem, scene.ways
+    distance, site = spread(problem.from_sites()[0], sites.astype(np.uint32))
     # Ties, and trips of just the cutoff, go as they went in the plan.
-    site[problem._client_nodes] = serving_sites(result)
-    distance[problem._client_nodes] = result._service.distance
-    cutoff = np.finfo(float).max if problem.cutoff is None else problem.cutoff
-    outward = problem._direction == "from-site"
+    site[problem.client_nodes] = serving_sites(result)
+    distance[problem.client_nodes] = result.service.distance
+    cutoff = min(problem.curve.reach, np.finfo(float).max)
+    outward = problem.direction == "from-site"
     along = (ways.forward, ways.backward) if outward else (ways.backward, ways.forward)
     return _Reach(distance, site, *along, float(cutoff), _sites_on_ways(problem, sites, own))
 
 
-def _sites_on_ways(problem: Problem, sites: Ints, own: Network) -> list[tuple[int, int, float]]:
-    assert problem._network is not None
-    details = problem._network._details
-    if problem._candidate_snaps is None or details.stops_only or not len(sites):
+def _sites_on_ways(
+    problem: ProblemData, sites: Ints, own: NetworkData
+) -> list[tuple[int, int, float]]:
+    assert problem.network is not None
+    details = problem.network.details
+    if problem.candidate_snaps is None or details.stops_only or not len(sites):
         return []
     assert details.coordinates is not None
     system = System(details.geographic, details.crs)

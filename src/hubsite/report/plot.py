@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.api.result import Result
 from hubsite.errors import InputError
+from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
 from hubsite.report.marks import dot_sizes, shortened, site_size
 from hubsite.report.palette import INK, PALETTE
@@ -21,7 +21,7 @@ _MOST_LABELS = 12
 _PIECES_AT_ONCE = 20_000  # Agg refuses a path that covers too many pixels
 
 
-def plot_result(result: Result, ax: Any = None) -> Any:
+def plot_result(result: ResultData, ax: Any = None) -> Any:
     """Draw the catchments, the demand and the sites, and return the axes.
 
     Raises:
@@ -47,8 +47,8 @@ def plot_result(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def way_to_a_map(result: Result) -> str:
-    if result._problem._network is None:
+def way_to_a_map(result: ResultData) -> str:
+    if result.problem.network is None:
         return (
             "A cost matrix does not say where places are. For a map, solve on a network that has "
             "coordinates."
@@ -68,12 +68,12 @@ def draw_roads(ax: Any, roads: Roads, width: float) -> None:
             ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=1)
 
 
-def _draw_demand(ax: Any, result: Result, plan: PlanScene) -> None:
-    problem, site = result._problem, serving_sites(result)
-    places = plan.scene.nodes[problem._client_nodes]
-    shown = (problem._demand > 0) & ~np.isnan(places[:, 0])
+def _draw_demand(ax: Any, result: ResultData, plan: PlanScene) -> None:
+    problem, site = result.problem, serving_sites(result)
+    places = plan.scene.nodes[problem.client_nodes]
+    shown = (problem.demand > 0) & ~np.isnan(places[:, 0])
     served, unserved = np.flatnonzero(shown & (site >= 0)), np.flatnonzero(shown & (site < 0))
-    sizes = dot_sizes(problem._demand)
+    sizes = dot_sizes(problem.demand)
     if 0 < len(served) <= _MOST_DOTS:
         colours = np.array(PALETTE)[plan.colours[site[served]]]
         style = {"c": colours, "alpha": 0.6, "linewidths": 0, "label": "Demand"}
@@ -85,7 +85,7 @@ def _draw_demand(ax: Any, result: Result, plan: PlanScene) -> None:
         ax.scatter(*places[unserved].T, area, zorder=2, **style)
 
 
-def _draw_sites(ax: Any, result: Result, plan: PlanScene) -> None:
+def _draw_sites(ax: Any, result: ResultData, plan: PlanScene) -> None:
     if not result.sites:
         return
     places = plan.scene.nodes[plan.site_nodes]

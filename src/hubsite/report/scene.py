@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.network.ids import Ids
-from hubsite.network.network import Details, Network
+from hubsite.network.network import Details, NetworkData, build_network
 from hubsite.network.snapping import ways_of
 from hubsite.network.ways import Ways
 from hubsite.report.projection import Projection
@@ -71,9 +71,9 @@ class Scene(NamedTuple):
     credit: str | None  # that must be shown with the map
 
 
-def network_scene(network: Network) -> Scene | None:
+def network_scene(network: NetworkData) -> Scene | None:
     """None if no node has coordinates."""
-    details = network._details
+    details = network.details
     if details.coordinates is None:
         return None
     known = np.isfinite(details.coordinates).all(axis=1)
@@ -91,14 +91,14 @@ def network_scene(network: Network) -> Scene | None:
     return Scene(projection, nodes, ways, segments, box, tangled, _credit(details))
 
 
-def with_details(network: Network, details: Details) -> Network:
+def with_details(network: NetworkData, details: Details) -> NetworkData:
     """The network's first nodes, as many as `details` has coordinates for, named by position."""
     assert details.coordinates is not None
-    size, graph = len(details.coordinates), network._graph
+    size, graph = len(details.coordinates), network.graph
     tails, heads = graph.tails(), graph.head.astype(np.int64)
     kept = (tails < size) & (heads < size)
     arcs = tails[kept], heads[kept], graph.length[kept]
-    return Network(Ids(range(size)), *arcs, directed=network.directed, details=details)
+    return build_network(Ids(range(size)), *arcs, directed=network.directed, details=details)
 
 
 def lengths(ends: Floats) -> Floats:

@@ -1,75 +1,31 @@
 """A sweep as a table, a picture and text."""
 
 import io
-import math
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from hubsite.api.result import EARNED, relative_gap
-from hubsite.engine.sweep import Sweep
 from hubsite.errors import counted, first_few
-from hubsite.inputs.job import Loaded
+from hubsite.model.plan import EARNED, SweepData
+from hubsite.model.problem import Loaded
+from hubsite.model.tables import sweep_sites, sweep_table
+from hubsite.model.words import amount, percent, printable
 from hubsite.report.notebook import html_table
 from hubsite.report.summary import problem_line
-from hubsite.report.text import aligned, amount, percent, printable
+from hubsite.report.text import aligned
 from hubsite.runtime.extras import optional_module
-from hubsite.store.csv_writer import Columns, csv_bytes
-from hubsite.store.plan_writer import SWEEP, describe_sweep, to_json
 
-TABLE, DETAILS, PICTURE = FILES = "sweep.csv", SWEEP, "sweep.png"
 _COST, _BOUND = "#d55e00", "#0072b2"
 _MOST_MARKERS = 60
 
 
-def sweep_table(sweep: Sweep) -> Columns:
-    """`saving` is against the row before."""
-    found = list(sweep._findings.values())
-    costs, bounds = list(sweep.costs.values()), list(sweep.lower_bounds.values())
-    gaps = map(relative_gap, costs, bounds)
-    return {
-        "k": list(sweep),
-        "open": [len(one.start.sites) + len(sweep._problem._required) for one in found],
-        "cost": costs,
-        "lower_bound": bounds,
-        "gap": [math.nan if gap is None else gap for gap in gaps],
-        "status": [one.status for one in found],
-        "saving": [before - cost for before, cost in zip([math.nan, *costs], costs, strict=False)],
-        "mean_distance": [one.trips.mean for one in found],
-        "max_distance": [one.trips.longest for one in found],
-        "unserved_demand": [one.trips.unserved_demand for one in found],
-    }
-
-
-def sweep_frame(sweep: Sweep) -> Any:
+def sweep_frame(sweep: SweepData) -> Any:
     pandas = optional_module("pandas", "report", "Making a data frame")
-    return pandas.DataFrame(sweep_table(sweep)).assign(sites=_sites(sweep)).set_index("k")
+    return pandas.DataFrame(sweep_table(sweep)).assign(sites=sweep_sites(sweep)).set_index("k")
 
 
-def _sites(sweep: Sweep) -> list[list[Any]]:
-    ids, required = sweep._problem._candidates, sweep._problem._required
-    return [ids.take(np.union1d(one.start.sites, required)) for one in sweep._findings.values()]
-
-
-def sweep_json(sweep: Sweep, loaded: Loaded, folder: Path) -> str:
-    table = sweep_table(sweep) | {"sites": _sites(sweep)}
-    plans = [
-        {name: None if value != value else value for name, value in zip(table, row, strict=True)}
-        for row in zip(*table.values(), strict=True)
-    ]
-    return to_json(describe_sweep(sweep, plans, loaded, folder))
-
-
-def sweep_files(sweep: Sweep, loaded: Loaded, folder: Path) -> dict[str, bytes]:
-    table = csv_bytes(sweep_table(sweep), for_people=True)
-    return {TABLE: table, DETAILS: sweep_json(sweep, loaded, folder).encode()}
-
-
-def _readable(sweep: Sweep) -> dict[str, list[str]]:
+def _readable(sweep: SweepData) -> dict[str, list[str]]:
     """Without the columns that would say the same in every row."""
     table = sweep_table(sweep)
-    costs, demand = table["cost"], float(sweep._problem._demand.sum())
+    costs, demand = table["cost"], float(sweep.problem.demand.sum())
     gaps = zip(table["gap"], table["status"], strict=True)
     savings = zip(table["saving"][1:], costs, strict=False)
     columns = {
@@ -89,7 +45,7 @@ def _readable(sweep: Sweep) -> dict[str, list[str]]:
     return {name: column for name, column in columns.items() if column}
 
 
-def _verdict(sweep: Sweep) -> list[str]:
+def _verdict(sweep: SweepData) -> list[str]:
     table = sweep_table(sweep)
     short = sum(status not in EARNED for status in table["status"])
     worst = percent(max(table["gap"]))
@@ -97,7 +53,7 @@ def _verdict(sweep: Sweep) -> list[str]:
     if set(table["status"]) == {"optimal"}:
         lines = ["Each plan is proven optimal for its k."]
     elif short:
-        asked = percent(sweep._options.eps)
+        asked = percent(sweep.options.eps)
         lines = [f"{counted(short, 'plan')} stopped short of the {asked} asked for."]
     if sweep.interrupted:
         lines.append("Interrupted: the values of k that were not reached are left out.")
@@ -109,13 +65,13 @@ def _verdict(sweep: Sweep) -> list[str]:
     return lines
 
 
-def sweep_summary(sweep: Sweep, loaded: Loaded) -> str:
-    columns, unit = _readable(sweep), sweep._problem._unit
+def sweep_summary(sweep: SweepData, loaded: Loaded) -> str:
+    columns, unit = _readable(sweep), sweep.problem.unit
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     trips = f" Trips are in {printable(unit)}." if unit else ""
     lines = [
         *map(printable, loaded.notes),
-        problem_line(sweep._problem, with_k=False),
+        problem_line(sweep.problem, with_k=False),
         "",
         *_verdict(sweep),
         *aligned(rows, left=0),
@@ -124,24 +80,28 @@ def sweep_summary(sweep: Sweep, loaded: Loaded) -> str:
     return "\n".join(lines)
 
 
-def sweep_html(sweep: Sweep) -> str:
+def sweep_html(sweep: SweepData) -> str:
     return html_table(_readable(sweep), note=" ".join(_verdict(sweep)))
 
 
-def plot_sweep(sweep: Sweep, ax: Any) -> Any:
+def plot_sweep(sweep: SweepData, ax: Any) -> Any:
     ticker = optional_module("matplotlib.ticker", "report", "Plotting")
     if ax is None:
         pyplot = optional_module("matplotlib.pyplot", "report", "Plotting")
         ax = pyplot.figure(layout="constrained").add_subplot()
-    ks, costs, bounds = list(sweep), list(sweep.costs.values()), list(sweep.lower_bounds.values())
+    ks, costs, bounds = (
+        list(sweep.findings),
+        list(sweep.costs.values()),
+        list(sweep.lower_bounds.values()),
+    )
     marker = "o" if len(ks) <= _MOST_MARKERS else ""
     ax.fill_between(ks, bounds, costs, color=_BOUND, alpha=0.15, linewidth=0)
     ax.plot(ks, costs, color=_COST, marker=marker, markersize=4, label="Cost of the plan found")
     ax.plot(ks, bounds, color=_BOUND, linestyle="--", linewidth=1, label="No plan costs less")
     ax.set_xlabel("Number of sites allowed, k")
-    unit, problem = sweep._problem._unit, sweep._problem
-    plain = unit and problem.power == 1 and not problem._opening.any()
-    ax.set_ylabel(f"Cost (demand × {printable(unit)})" if plain else "Cost", parse_math=False)
+    unit, problem = sweep.problem.unit, sweep.problem
+    costs_in = "" if problem.opening.any() else problem.objective.cost_unit(printable(unit or ""))
+    ax.set_ylabel(f"Cost ({costs_in})" if costs_in else "Cost", parse_math=False)
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(lambda value, _: amount(value))
@@ -151,7 +111,7 @@ def plot_sweep(sweep: Sweep, ax: Any) -> Any:
     return ax
 
 
-def sweep_picture(sweep: Sweep) -> bytes:
+def sweep_picture(sweep: SweepData) -> bytes:
     figures = optional_module("matplotlib.figure", "report", "Plotting")
     figure = figures.Figure(figsize=(8, 4.8), dpi=150, layout="constrained")
     plot_sweep(sweep, figure.add_subplot()).set_title(_verdict(sweep)[0], loc="left", size=10)

@@ -8,7 +8,7 @@ import numpy as np
 from hubsite.errors import counted
 from hubsite.highway.metric import MOST_NODES
 from hubsite.highway.sketch import Sketch, Sketches
-from hubsite.report.text import amount
+from hubsite.model.words import amount
 from hubsite.runtime.arrays import Ints
 
 SPRAWL, ALONE, UNSEEN = -1, -2, -3  # in place of a group

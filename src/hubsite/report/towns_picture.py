@@ -3,7 +3,6 @@
 import io
 import textwrap
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,14 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.highway.sketch import sketches
 from hubsite.highway.survey import Survey
-from hubsite.network.network import Network
+from hubsite.model.words import printable
+from hubsite.network.network import NetworkData
 from hubsite.report import towns_map
 from hubsite.report.palette import INK, NEUTRAL, PALETTE
 from hubsite.report.scene import Box, Scene, network_scene
-from hubsite.report.text import printable
 from hubsite.report.towns_panels import Panel, caption, part_panels, town_panels
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.extras import optional_module
-from hubsite.store.picture_file import picture_kind, save_picture
 
 _WIDTH = 14  # inches, as are the next two
 _HEADING = 0.6
@@ -27,12 +25,11 @@ _MARGINS = 2.05
 _WIDE = 1.6  # a map that is this many times wider than high gets half of the width, not a third
 
 
-def check_picture(path: Path) -> None:
-    picture_kind(path)
+def check_drawing() -> None:
     _matplotlib("figure")
 
 
-def scene_to_draw(network: Network) -> Scene:
+def scene_to_draw(network: NetworkData) -> Scene:
     if (scene := network_scene(network)) is None:
         raise InputError(
             "The picture needs coordinates, and this network has none. Give them with --nodes, or "
@@ -41,9 +38,9 @@ def scene_to_draw(network: Network) -> Scene:
     return scene
 
 
-def save_towns(path: Path, found: Survey, scene: Scene, name: str) -> None:
+def towns_picture(found: Survey, scene: Scene, name: str, kind: str) -> bytes:
     """`name` goes into the title."""
-    kind, stream = picture_kind(path), io.BytesIO()
+    stream = io.BytesIO()
     own = {"svg.fonttype": "none", "text.parse_math": False, "agg.path.chunksize": 20_000}
     # The user's own settings could ask for TeX, or for a dark ground.
     with _matplotlib("style").context(["default", own]), warnings.catch_warnings():
@@ -51,7 +48,7 @@ def save_towns(path: Path, found: Survey, scene: Scene, name: str) -> None:
         title = f"Towns and decomposition of {printable(name) if kind == 'svg' else _legible(name)}"
         figure = _figure(found.network, scene, title, found.rho, found.seed)
         figure.savefig(stream, format=kind, dpi=150)
-    save_picture(path, stream.getvalue())
+    return stream.getvalue()
 
 
 def _matplotlib(module: str) -> Any:
@@ -65,7 +62,7 @@ def _legible(name: str) -> str:
     return "".join(c if ord(c) in known else ascii(c)[1:-1] for c in printable(name))
 
 
-def _figure(network: Network, scene: Scene, title: str, rho: float, seed: int) -> Any:
+def _figure(network: NetworkData, scene: Scene, title: str, rho: float, seed: int) -> Any:
     located = ~np.isnan(scene.nodes[:, 0])
     found = sketches(network, located, rho, seed)
     rows = [town_panels(found, network.unit), part_panels(found, network.unit)]

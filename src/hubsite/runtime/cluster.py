@@ -19,8 +19,8 @@ from concurrent.futures import CancelledError, Future, wait
 from functools import cached_property
 from typing import Any
 
-import hubsite
 from hubsite.errors import InputError
+from hubsite.runtime import release
 from hubsite.runtime.extras import optional_module
 from hubsite.runtime.workers import OutOfTime, Workers
 
@@ -124,7 +124,7 @@ class DaskCluster:
                 self._client.register_plugin(_Home(_packed(resident)), name=name)
             except (ImportError, AttributeError, InputError) as error:
                 raise InputError(
-                    f"A Dask worker cannot run hubsite {hubsite.__version__} ({error}). Install "
+                    f"A Dask worker cannot run hubsite {release.VERSION} ({error}). Install "
                     "that release, with the dask extra, for the scheduler and every worker."
                 ) from None
         return self._residents[id(resident)][1]
@@ -202,11 +202,11 @@ class _Home(distributed.WorkerPlugin):  # type: ignore[misc, name-defined]
     """A resident, on one Dask worker."""
 
     def __init__(self, packed: bytes) -> None:
-        self.packed, self.version = packed, hubsite.__version__
+        self.packed, self.version = packed, release.VERSION
 
     def setup(self, worker: Any) -> None:
-        if self.version != hubsite.__version__:
-            raise InputError(f"it has {hubsite.__version__}")
+        if self.version != release.VERSION:
+            raise InputError(f"it has {release.VERSION}")
         self.workers = Workers(1)  # Dask's own threads run tasks side by side
 
     def teardown(self, worker: Any) -> None:

@@ -5,7 +5,7 @@ import shlex
 import sys
 from typing import Any
 
-from hubsite.errors import InputError
+from hubsite.errors import MissingExtraError
 
 
 def how_to_install(extra: str) -> str:
@@ -19,7 +19,7 @@ def optional_module(name: str, extra: str, purpose: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError(
+        raise MissingExtraError(
             f"{purpose} needs {name.partition('.')[0]}, from hubsite's {extra} extra. To get it, "
             f"{how_to_install(extra)}"
         ) from None

@@ -37,8 +37,9 @@ def _compiled(function: Function, **options: object) -> Function:
         dispatcher: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast(Function, numba.njit(**options)(function))
-    if save := getattr(getattr(dispatcher, "_cache", None), "save_overload", None):
-        dispatcher._cache.save_overload = functools.partial(_despite_full_disk, save)
+    cache: Any = getattr(dispatcher, "_cache", None)
+    if save := getattr(cache, "save_overload", None):
+        cache.save_overload = functools.partial(_despite_full_disk, save)
     return cast(Function, dispatcher)
 
 
@@ -53,18 +54,18 @@ def _load_without_compiler(dispatcher: Any) -> None:
     Numba sets up every typing and lowering rule before it reads its cache. Finished machine code
     needs only the runtime library, and a cache miss still sets up the rest.
     """
-    cache = getattr(dispatcher, "_cache", None)
-    if not hasattr(cache, "_load_overload"):
+    cache: Any = getattr(dispatcher, "_cache", None)
+    if (load_finished := getattr(cache, "_load_overload", None)) is None:
         return
 
     def load(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         try:
-            return dispatcher._cache._load_overload(signature, context)
+            return load_finished(signature, context)
         except OSError:
             return None
 
-    dispatcher._cache.load_overload = load
+    cache.load_overload = load
 
 
 @functools.cache

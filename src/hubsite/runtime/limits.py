@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hubsite.errors import InputError, counted
+from hubsite.runtime.memory import Budget
 
 # SciPy's graph routines number nodes and arcs with signed 32-bit integers.
 MOST_NODES = 1_000_000_000
@@ -81,8 +82,6 @@ def check_memory(subject: str, what: str, needed: int, way_out: str = SMALLER) -
 
 def free_memory(wanted: int = 0) -> int:
     """What the machine, a container and ``ulimit -v`` leave to this process."""
-    from hubsite.runtime.memory import Budget
-
     return max(Budget().room(wanted), 0)
 
 

@@ -95,6 +95,8 @@ def _looks_saved(folder: Path, name: str, found: str) -> bool:
         with (folder / name).open("rb") as stream:
             return stream.read(64).removeprefix(codecs.BOM_UTF8).startswith(_TABLE_HEADS[name])
     match saved:
-        case {"inputs": {"problem": {"sha256": copy}}} if copy == found:
+        case {"problem": {"sha256": copy}} | {"inputs": {"problem": {"sha256": copy}}} if (
+            copy == found
+        ):
             return True
     return name == RESULT

@@ -3,16 +3,14 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
 from hubsite.errors import InputError
-from hubsite.inputs.tables.decimals import spell
-from hubsite.network.network import Network
-from hubsite.ptas.hardness import Reduction
+from hubsite.network.network import NetworkData
 from hubsite.runtime.arrays import Floats
 from hubsite.store import disk
 
@@ -36,9 +34,9 @@ def check_free(folder: Path, names: Iterable[str]) -> None:
             )
 
 
-def save_network(folder: Path, network: Network) -> None:
+def save_network(folder: Path, network: NetworkData) -> None:
     """For a generated network: undirected, with whole lengths, coordinates and ids from 0."""
-    graph, points = network._graph, network._details.coordinates
+    graph, points = network.graph, network.details.coordinates
     assert points is not None
     tails = graph.tails()
     once = tails < graph.head
@@ -49,17 +47,21 @@ def save_network(folder: Path, network: Network) -> None:
     _save(folder, {EDGES: _table("source,target,length", edges), NODES: _table("id,x,y", nodes)})
 
 
-def save_reduction(folder: Path, reduction: Reduction) -> None:
-    clauses = enumerate(reduction.formula.clauses, 1)
-    edges = [*reduction.edges, *((f"v{i}", f"v{i}", 0) for i, clause in clauses if not clause)]
+def save_exact(
+    folder: Path,
+    edges: Sequence[tuple[str, str, int]],
+    clients: Iterable[str],
+    candidates: Iterable[str],
+) -> None:
+    """For an instance whose lengths may be too large for floating point."""
     spelled = {length: digits(length) for length in {length for *_, length in edges}}
     rows = (f"{one},{other},{spelled[length]}\n" for one, other, length in edges)
     _save(
         folder,
         {
             EDGES: ["source,target,length\n", *rows],
-            DEMAND: ["id,demand\n", *(f"{client},1\n" for client in reduction.clients)],
-            CANDIDATES: ["id\n", *(f"{site}\n" for site in reduction.candidates)],
+            DEMAND: ["id,demand\n", *(f"{client},1\n" for client in clients)],
+            CANDIDATES: ["id\n", *(f"{site}\n" for site in candidates)],
         },
     )
 
@@ -71,10 +73,8 @@ def _table(header: str, rows: Floats) -> Iterator[str]:
     form = ",".join("%d" if flag else "%.2f" for flag in whole) + "\n"
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         block = rows[start : start + _ROWS_AT_ONCE]
-        if whole.all():
-            yield spell(block.astype(np.int64), "," * (len(whole) - 1) + "\n").tobytes().decode()
-        else:
-            yield form * len(block) % tuple(block.ravel().tolist())
+        values = block.astype(np.int64) if whole.all() else block
+        yield form * len(block) % tuple(values.ravel().tolist())
 
 
 def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:

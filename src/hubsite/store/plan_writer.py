@@ -1,96 +1,100 @@
 """Saving a plan. docs/plans.md describes the format."""
 
-import dataclasses
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-import hubsite
-from hubsite.api.result import Result
-from hubsite.inputs.job import Loaded, Settings
-from hubsite.model.tables import assignment_table, certificate_table, site_table
-from hubsite.store.csv_writer import Columns, csv_bytes
+from hubsite.model.plan import ResultData
+from hubsite.model.problem import Job, Loaded, ProblemData
+from hubsite.model.settings import Settings
+from hubsite.model.tables import assignment_table, certificate_table, progress_table, site_table
+from hubsite.runtime import release
+from hubsite.runtime.arrays import Floats
+from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.manifest import checksum
-from hubsite.store.problem_store import as_saved, problem_bytes
+from hubsite.store.problem_store import as_saved, fingerprint, problem_bytes
 from hubsite.store.saved_fields import FORMAT
 from hubsite.store.saved_ids import ids_to_json
 
-if TYPE_CHECKING:
-    from hubsite.engine.sweep import Sweep
+Description: TypeAlias = dict[str, object]
 
-RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS = FILES = (
+RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS, PROBLEM = FILES = (
     "result.json",
     "certificate.csv",
     "sites.csv",
     "assignment.csv",
     "progress.csv",
+    "problem.npz",
 )
 NEEDED_FILES = FILES[:4]  # any other is left out if the user has a file of that name
-# Only some plans have these. Any that an earlier plan left would not match a new one.
-PROBLEM, REPORT, LAYERS = OPTIONAL_FILES = "problem.npz", "report.html", "plan.gpkg"
-SWEEP = "sweep.json"
-PROGRESS_COLUMNS = "seconds", "cost", "lower_bound"
+REPORT, LAYERS = "report.html", "plan.gpkg"
+OPTIONAL_FILES = PROBLEM, REPORT, LAYERS  # any that an earlier plan left would not match a new one
 _MOST_PROGRESS_ROWS = 500
 
 
-def describe(result: Result, loaded: Loaded, folder: Path) -> dict[str, Any]:
+class Packed(NamedTuple):
+    """What a plan holds of its problem. It is made once for all the checkpoints of a run."""
+
+    about: Description
+    files: dict[str, bytes]
+
+
+def packed(problem: ProblemData, *, copy: bool) -> Packed:
+    about: Description = {"fingerprint": fingerprint(problem), "file": None, "sha256": None}
+    if not copy:
+        return Packed(about, {})
+    content = problem_bytes(problem)
+    return Packed(about | {"file": PROBLEM, "sha256": checksum(content)}, {PROBLEM: content})
+
+
+def describe(result: ResultData, loaded: Loaded, folder: Path, held: Packed | None) -> Description:
     """The object of ``result.json``. Relative paths in it start from `folder`."""
-    return _described(result, loaded.job.settings, _inputs(loaded, folder))
-
-
-def describe_sweep(
-    sweep: "Sweep", plans: list[dict[str, Any]], loaded: Loaded, folder: Path
-) -> dict[str, Any]:
-    """The object of ``sweep.json``."""
-    settings = dataclasses.replace(loaded.job.settings, k=None, cutoff=loaded.problem.cutoff)
-    return {
-        "format": FORMAT,
-        "hubsite_version": hubsite.__version__,
-        "eps": sweep._options.eps,
-        "unit": sweep._problem._unit,
-        "seconds": round(sweep.seconds, 3),
-        "interrupted": sweep.interrupted,
-        "infeasible": sweep.infeasible,
-        "plans": plans,
-        "settings": dataclasses.asdict(settings),
-        "inputs": _inputs(loaded, folder),
-    }
-
-
-def _inputs(loaded: Loaded, folder: Path) -> dict[str, Any]:
-    return {
-        role: _locations(path, folder) | {"sha256": loaded.digests[role]}
-        for role, path in loaded.job.files.items()
-    }
-
-
-def _described(result: Result, settings: Settings, inputs: dict[str, Any]) -> dict[str, Any]:
-    problem, options = result._problem, result._options
-    trips = result._trips
-    settings = dataclasses.replace(settings, k=problem.k, cutoff=problem.cutoff)
-    how = options._asdict() | {"scheme": options.scheme and dataclasses.asdict(options.scheme)}
+    problem, options, trips = result.problem, result.options, result.trips
     scheme = {"scheme_cost": result.scheme_cost, "plan_from": result.plan_from}
     return {
-        "format": FORMAT,
-        "hubsite_version": hubsite.__version__,
+        **heading(problem),
         "status": result.status,
+        "value": result.value,
+        "bound": result.bound,
         "cost": result.cost,
         "lower_bound": result.lower_bound,
         "dual_bound": result.dual_bound,
-        "proof": result._proof,
+        "proof": result.proof,
         "gap": result.gap,
         **(scheme if options.scheme else {}),
-        "unit": problem._unit,
+        "unit": problem.unit,
         "seconds": round(result.seconds, 3),
         "unserved_clients": trips.unserved_clients,
         "unserved_demand": trips.unserved_demand,
         "sites": ids_to_json(result.sites),
-        "settings": dataclasses.asdict(settings) | how,
-        "inputs": inputs,
+        "settings": asdict(settings_with(loaded, problem.k)) | asdict(options),
+        "problem": held and held.about,
+        "inputs": named_inputs(loaded, folder),
+    }
+
+
+def heading(problem: ProblemData) -> Description:
+    return {
+        "format": FORMAT,
+        "hubsite_version": release.VERSION,
+        "objective": problem.objective.name,
+    }
+
+
+def settings_with(loaded: Loaded, k: int | None) -> Settings:
+    """As they are saved. A file may have given k, or the sites under evaluation."""
+    return replace(loaded.job.settings, k=k)
+
+
+def named_inputs(loaded: Loaded, folder: Path) -> Description:
+    return {
+        role: _locations(path, folder) | {"sha256": loaded.digests[role]}
+        for role, path in loaded.job.files.items()
     }
 
 
@@ -103,43 +107,41 @@ def _locations(path: Path, folder: Path) -> dict[str, str | None]:
     return {"path": str(path.resolve()), "relative_path": relative}
 
 
-def to_json(description: dict[str, Any]) -> str:
+def to_json(description: Mapping[str, object]) -> str:
     return json.dumps(description, indent=2, allow_nan=False) + "\n"
 
 
 def plan_files(
-    result: Result, description: dict[str, Any], left_out: Collection[str] = ()
+    result: ResultData, description: Description, held: Packed, left_out: Collection[str] = ()
 ) -> dict[str, bytes]:
     files = {
         RESULT: to_json(description).encode(),
         CERTIFICATE: csv_bytes(certificate_table(result), for_people=False),
         SITES: csv_bytes(site_table(result), for_people=True),
         ASSIGNMENT: csv_bytes(assignment_table(result), for_people=True),
-        PROGRESS: csv_bytes(_thinned_progress(result), for_people=False),
+        PROGRESS: csv_bytes(progress_table(_thinned(result.history)), for_people=False),
     }
-    return {name: content for name, content in files.items() if name not in left_out}
+    return {name: content for name, content in files.items() if name not in left_out} | held.files
 
 
-def standalone_files(result: Result, left_out: Collection[str] = ()) -> dict[str, bytes]:
-    """A plan whose only input is a copy of its problem, among its own files."""
-    problem = as_saved(result._problem)
-    sites = problem._candidates.take(problem._candidates.positions(result.sites, "sites"))
-    result = dataclasses.replace(result, sites=sites, _problem=problem)
-    copy, opening = problem_bytes(problem), problem._opening
-    settings = Settings(
+def standalone_files(result: ResultData, left_out: Collection[str] = ()) -> dict[str, bytes]:
+    """A plan from Python, which names no input files."""
+    problem = as_saved(result.problem)
+    sites = problem.candidates.take(problem.candidates.positions(result.sites, "sites"))
+    result, opening = replace(result, sites=sites, problem=problem), problem.opening
+    settings = replace(
+        problem.settings(),
         opening_cost=float(opening[0]) if 0 < opening.min() == opening.max() else None,
-        power=problem.power,
-        required=tuple(ids_to_json(problem._candidates.take(problem._required))),
-        direction=problem._direction,
+        required=tuple(ids_to_json(problem.candidates.take(problem.required))),
     )
-    inputs = {"problem": {"path": PROBLEM, "relative_path": PROBLEM, "sha256": checksum(copy)}}
-    description = _described(result, settings, inputs)
-    return plan_files(result, description, left_out) | {PROBLEM: copy}
+    held = packed(problem, copy=True)
+    description = describe(result, Loaded(Job({}, settings), problem, {}), Path(), held)
+    return plan_files(result, description, held, left_out)
 
 
-def _thinned_progress(result: Result) -> Columns:
+def _thinned(history: Floats) -> Floats:
     """Evenly spaced rows, with the first and the last."""
-    history = result._history
     rows = np.linspace(0, len(history) - 1, min(len(history), _MOST_PROGRESS_ROWS)).round()
-    seconds, cost, bound = history[rows.astype(np.int64)].T
-    return dict(zip(PROGRESS_COLUMNS, (seconds.round(3), cost, bound), strict=True))
+    kept = history[rows.astype(np.int64)]
+    kept[:, 0] = kept[:, 0].round(3)
+    return kept

@@ -1,38 +1,66 @@
-"""Flat arrays and one JSON object in an uncompressed .npz file, which NumPy also opens.
+"""Flat arrays and one JSON object in an .npz file, which NumPy also opens.
 
-The reader takes an array's type from its caller and its size from the bytes that are there. So
-nothing is unpickled or unpacked, and no header can ask for memory.
+The reader takes an array's size from the bytes that are there, and only plain numbers. So nothing
+is unpickled, and no header can ask for memory.
 """
 
 import io
 import json
+import re
 import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hubsite.errors import InputError
+from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.saved_fields import FORMAT, Fields, damaged
 
+Numbers: TypeAlias = NDArray[np.generic]
+Arrays: TypeAlias = Mapping[str, Numbers | None]
+
 _ABOUT = "about.json"
-_TYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "<i8"}
-_NPY_START = b"\x93NUMPY\x01\x00"  # two bytes follow with the length of the header
+# The two bytes after the version are the length of the rest of the header.
+_NPY = re.compile(rb"\x93NUMPY\x01\x00(..)\{'descr': '(\|u1|<u2|<u4|<i8|<f4|<f8)'", re.DOTALL)
+_SAMPLE = 65_536
+_MOST_SHRINKING = 1_100  # deflate cannot do better
 
 
-def archive_bytes(about: Mapping[str, Any], arrays: Mapping[str, NDArray[Any] | None]) -> bytes:
-    """Arrays that are None are left out."""
+def archive_bytes(about: Mapping[str, object], arrays: Arrays) -> bytes:
+    """Arrays that are None are left out. The same contents give the same bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(_ABOUT), json.dumps({"format": FORMAT, **about}))
+        _add(archive, _ABOUT, json.dumps({"format": FORMAT, **about}).encode())
         for name, array in arrays.items():
             if array is not None:
-                flat = array.astype(_TYPES[array.dtype.kind], copy=False).ravel()
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, flat, (1, 0), allow_pickle=False)
+                np.lib.format.write_array(member := io.BytesIO(), _narrowed(array.ravel()), (1, 0))
+                _add(archive, f"{name}.npy", member.getvalue())
     return buffer.getvalue()
+
+
+def _add(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
+    # Measured lengths hardly shrink, and would take ten times as long to write.
+    sample = content[max(len(content) - _SAMPLE, 0) // 2 :][:_SAMPLE]
+    shrinks = len(zlib.compress(sample, 1)) < 0.85 * len(sample)
+    way = zipfile.ZIP_DEFLATED if shrinks else zipfile.ZIP_STORED
+    archive.writestr(zipfile.ZipInfo(name), content, way, compresslevel=1)
+
+
+def _narrowed(values: Numbers) -> Numbers:
+    """In the smallest type that holds them exactly."""
+    widest = "<f8" if values.dtype.kind == "f" else "<i8"
+    with np.errstate(invalid="ignore", over="ignore"):
+        for kind in ("u1", "<u2", "<u4", *["<f4"] * (widest == "<f8")):
+            # A look at the first few spares most passes over all.
+            parts = values[:1000], values
+            if all(np.array_equal(part.astype(kind), part) for part in parts):
+                return values.astype(kind)
+    return values.astype(widest, copy=False)
 
 
 class Archive:
@@ -50,7 +78,7 @@ class Archive:
             raise self.about.invalid(name)
 
     def floats(self, name: str, count: int) -> Floats:
-        return self._array(name, "<f8", count).astype(np.float64)
+        return self._array(name, count).astype(np.float64)
 
     def lengths(self, name: str, count: int) -> Floats:
         """At least 0, and maybe infinite."""
@@ -65,7 +93,9 @@ class Archive:
         return values
 
     def positions(self, name: str, among: int, count: int | None = None) -> Ints:
-        values = self._array(name, "<i8", count).astype(np.int64)
+        saved = self._array(name, count)
+        self.require(name, saved.dtype.kind != "f")
+        values = saved.astype(np.int64)
         self.require(name, not len(values) or 0 <= values.min() <= values.max() < among)
         return values
 
@@ -81,22 +111,42 @@ class Archive:
         self.require(name, len(first) and first[0] == 0 and (np.diff(first) >= 0).all())
         return first
 
-    def _array(self, name: str, kind: str, count: int | None) -> NDArray[Any]:
+    def _array(self, name: str, count: int | None) -> Numbers:
         member = self._members.get(f"{name}.npy", b"")
-        self.require(name, member.startswith(_NPY_START))
-        data = memoryview(member)[10 + int.from_bytes(member[8:10], "little") :]
-        self.require(name, len(data) % 8 == 0 and count in (None, len(data) // 8))
+        if (header := _NPY.match(member)) is None:
+            raise self.about.invalid(name)
+        kind = np.dtype(header[2].decode())
+        data = memoryview(member)[10 + int.from_bytes(header[1], "little") :]
+        size, rest = divmod(len(data), kind.itemsize)
+        self.require(name, not rest and count in (None, size))
         return np.frombuffer(data, kind)
 
 
+def unless_all(positions: Ints, among: int) -> Ints | None:
+    """None for all of them in their order, which need not be saved."""
+    return None if np.array_equal(positions, np.arange(among)) else positions
+
+
 def _members(path: Path, content: bytes) -> dict[str, bytes]:
+    ways = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             listed = archive.infolist()
-            stored = all(member.compress_type == zipfile.ZIP_STORED for member in listed)
+            size = sum(member.file_size for member in listed)
             # Members that overlap could add up to far more than the file.
-            if stored and sum(member.compress_size for member in listed) <= len(content):
-                return {member.filename: archive.read(member) for member in listed}
-    except (zipfile.BadZipFile, EOFError, OverflowError, RuntimeError, ValueError):
+            plausible = size <= _MOST_SHRINKING * len(content)
+            if plausible and all(member.compress_type in ways for member in listed):
+                limits.check_memory(str(path), "its arrays", size, "Use a machine with more.")
+                return {member.filename: _unpacked(archive, member) for member in listed}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, ValueError):
         pass
-    raise damaged(path, "it is not the uncompressed archive that hubsite wrote")
+    raise damaged(path, "it is not the archive that hubsite wrote")
+
+
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as stream:
+        return stream.read(
+            member.file_size + 1
+        )  # with no size, it would unpack past the stated one

@@ -3,20 +3,27 @@
 import contextlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from types import NoneType
-from typing import Any, NamedTuple
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 from hubsite.errors import InputError
+from hubsite.model.declaring import Declared
 from hubsite.network.ids import Id
 from hubsite.store.saved_ids import ids_from_json
 
-FORMAT = 1
+FORMAT = 2
+
+Group = TypeVar("Group", bound=Declared)
 
 
-def damaged(path: Path, fault: str) -> InputError:
-    return InputError(f"{path} is damaged: {fault}. Restore it, or solve again.")
+class DamagedError(InputError):
+    """A saved file is not as hubsite wrote it."""
+
+
+def damaged(path: Path, fault: str) -> DamagedError:
+    return DamagedError(f"{path} is damaged: {fault}. Restore it, or solve again.")
 
 
 def refuse_newer(path: Path, version: object) -> None:
@@ -40,8 +47,12 @@ class Fields(NamedTuple):
         except (ValueError, RecursionError) as error:
             raise damaged(path, f"it is not JSON ({error})") from None
         saved = cls(path, values if isinstance(values, dict) else {})
-        refuse_newer(path, saved.take("format", int))
+        refuse_newer(path, saved.format)
         return saved
+
+    @property
+    def format(self) -> int:
+        return int(self.take("format", int))
 
     def take(self, key: str, *kinds: type) -> Any:
         value = self.values.get(key)
@@ -88,6 +99,31 @@ class Fields(NamedTuple):
             return ids_from_json(self.take(key, list, *kinds))
         except ValueError:
             raise self.invalid(key) from None
+
+    def declared(self, group: type[Group]) -> Group:
+        """The settings of a group. One that a plan lacks is newer than it, and has its default."""
+        hints = get_type_hints(group).items()
+        try:
+            return group(**{key: self._as(key, hint) for key, hint in hints if key in self.values})
+        except DamagedError:
+            raise
+        except InputError as error:
+            raise damaged(self.path, f"its settings are impossible ({error})") from None
+
+    def _as(self, key: str, hint: object) -> object:
+        kinds = get_args(hint) if isinstance(hint, UnionType) else (hint,)
+        first = get_origin(kinds[0]) or kinds[0]
+        if self.values[key] is None and NoneType in kinds:
+            return None
+        if first is tuple:
+            return tuple(self.take(key, list))
+        if first is Mapping:
+            return self.texts_by_name(key)
+        if not isinstance(first, type):  # a choice of words, which its check knows
+            return self.take(key, str)
+        if issubclass(first, Declared):
+            return self.section(key).declared(first)
+        return self.take(key, *(kind for kind in kinds if isinstance(kind, type)))
 
     def invalid(self, key: str) -> InputError:
         return damaged(self.path, f"{key!r} is missing or invalid")

@@ -7,10 +7,12 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from hubsite.errors import InputError
-from hubsite.network.ids import Id, plain
+from hubsite.errors import InputError, first_few
+from hubsite.network.ids import Id, Ids, plain
+from hubsite.store.cell_text import cells
 
 _AS_THEY_ARE = {str, int, bool, type(None)}
+_LONGEST_CELL = 100_000  # Python's csv module reads little more
 _LARGEST_IN_RANGE = 2**62  # ranges of ids are computed with in int64
 # What JSON lacks is an object with one key, the name of the type. A list is a tuple.
 _AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Id]]] = {
@@ -71,3 +73,26 @@ def _from_json(saved: Any) -> Id:
     value = _READERS[kind](str(text))
     hash(value)  # a signalling NaN has none
     return value
+
+
+def fit_for_tables(ids: Ids) -> Ids:
+    """The ids as they will be read back, which is how tables must spell them."""
+    if isinstance(ids.values, range):
+        return ids
+    values = ids_from_json(ids_to_json(ids.values))
+    taken, unfit = {""}, []
+    for value, text in zip(values, cells(values), strict=True):
+        readable = text.isprintable() or ("\0" not in text and _is_unicode(text))
+        if text in taken or len(text) > _LONGEST_CELL or not readable:
+            unfit.append(value)
+        taken.add(text)
+    if unfit:
+        raise InputError(
+            f"Cannot save a plan with these ids: {first_few(unfit)}. In a CSV table they would be "
+            "empty, unreadable, or the same as another id. Rename them."
+        )
+    return Ids(values)
+
+
+def _is_unicode(text: str) -> bool:
+    return text.encode(errors="replace").decode() == text

@@ -9,15 +9,15 @@ from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from types import NoneType
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from hubsite.api.result import Proof, Status
-from hubsite.check.claims import Claim
 from hubsite.errors import InputError
-from hubsite.inputs.job import Settings
-from hubsite.model.options import Options, SchemeOptions
+from hubsite.model.options import Options
+from hubsite.model.plan import Proof, Status
+from hubsite.model.proof import Claim
+from hubsite.model.settings import Settings
 from hubsite.store.folder import Snapshot, read_files
-from hubsite.store.plan_writer import CERTIFICATE, FILES, PROBLEM, RESULT
+from hubsite.store.plan_writer import CERTIFICATE, FILES, NEEDED_FILES, RESULT
 from hubsite.store.saved_fields import Fields
 
 
@@ -30,9 +30,24 @@ class SavedPlan(NamedTuple):
         return self.files.folder
 
     @property
-    def is_standalone(self) -> bool:
-        """Whether it holds a copy of its problem, in place of naming input files."""
-        return "problem" in self.result.section("inputs").values
+    def inputs(self) -> Fields:
+        """The files that it was solved from, by role. A plan from Python has none."""
+        inputs = self.result.section("inputs")
+        return inputs._replace(values={k: v for k, v in inputs.values.items() if k != "problem"})
+
+    @property
+    def copy_checksum(self) -> str | None:
+        """Of the copy of its problem, if it was saved with one."""
+        holder = self.result if self.result.format > 1 else self.result.section("inputs")
+        if holder.values.get("problem") is None:
+            return None
+        return cast(str | None, holder.section("problem").take("sha256", str, NoneType))
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether a file that is checked is known to have changed."""
+        listed = self.files.checksums.keys() & self.files.contents.keys() & {*NEEDED_FILES}
+        return not all(map(self.files.is_intact, listed))
 
     @property
     def is_intact(self) -> bool:
@@ -43,7 +58,7 @@ class SavedPlan(NamedTuple):
         """Without the tables."""
         saved = self.result
         return Claim(
-            saved.ids("sites") if self.is_standalone else saved.take("sites", list),
+            saved.ids("sites") if not self.inputs.values else saved.take("sites", list),
             saved.take("cost", float),
             saved.take("lower_bound", float),
             saved.take("dual_bound", float),
@@ -56,18 +71,16 @@ class SavedPlan(NamedTuple):
         )
 
     def options(self) -> Options:
-        saved = self.result.section("settings")
-        given = {name: saved.values.get(name) for name in Options._fields}
-        try:
-            scheme = given.pop("scheme")
-            return Options.checked(**given, scheme=SchemeOptions(**scheme) if scheme else None)
-        except (InputError, TypeError):
-            raise self.result.invalid("settings") from None
+        return self.result.section("settings").declared(Options)
 
     def content(self, name: str) -> bytes:
         if name not in self.files.contents:
             raise InputError(f"{self.folder / name} is missing. Restore it, or solve again.")
         return self.files.contents[name]
+
+    def header(self, table: str) -> list[str]:
+        line = self.content(table).partition(b"\n")[0]
+        return line.decode("utf-8-sig", "replace").strip().split(",")
 
     def columns(self, table: str, *names: str) -> list[list[str]]:
         """Exactly as hubsite wrote them: a check should not have to guess at anything."""
@@ -87,26 +100,14 @@ class SavedPlan(NamedTuple):
 
 
 def saved_settings(description: Fields) -> Settings:
-    saved = description.section("settings")
-    return Settings(
-        k=saved.take("k", int, NoneType),
-        opening_cost=saved.take("opening_cost", float, NoneType),
-        power=saved.take("power", float),
-        required=tuple(saved.take("required", list)),
-        open=tuple(saved.texts("open")),
-        cutoff=saved.take("cutoff", float, NoneType),
-        direction=saved.take("direction", str),
-        format=saved.take("format", str, NoneType),
-        weight=saved.take("weight", str, NoneType),
-        directed=saved.take("directed", bool, NoneType),
-        demand_column=saved.take("demand_column", str, NoneType),
-        # Plans from before these options lack them, which means the default.
-        **{name: saved.take(name, str, NoneType) for name in ("mode", "day", "window", "crs")},
-        tolerance=saved.take("tolerance", float, NoneType),
-        snap_limit=saved.take("snap_limit", float, NoneType),
-        columns=saved.texts_by_name("columns"),
-        layers=saved.texts_by_name("layers"),
-    )
+    return description.section("settings").declared(Settings)
+
+
+def saved_fingerprint(description: Fields) -> str | None:
+    """Format 1 has none."""
+    if description.values.get("problem") is None:
+        return None
+    return str(description.section("problem").take("fingerprint", str))
 
 
 def folder_path(folder: object) -> Path:
@@ -116,7 +117,7 @@ def folder_path(folder: object) -> Path:
     return Path(path)
 
 
-def find_plan(folder: Path, names: Iterable[str] = (*FILES, PROBLEM)) -> SavedPlan | None:
+def find_plan(folder: Path, names: Iterable[str] = FILES) -> SavedPlan | None:
     """Files that are not among `names` count as deleted."""
     files = read_files(folder, names)
     if RESULT not in files.contents:

@@ -14,6 +14,6 @@ def test_the_iteration_alone_climbs_from_zero_to_the_linear_bound(seed):
     columns = instance.source.columns(instance.optional, reach)
     table = build_table(columns, reach, instance.opening[instance.optional], instance.workers)
     y, least = np.full(columns.size, 1 / columns.size), np.full(len(reach), linear / 2000)
-    relaxation = Relaxation(table, instance.k, np.zeros(len(reach)), y, least, instance.workers)
+    relaxation = Relaxation(table, instance.room, np.zeros(len(reach)), y, least, instance.workers)
     relaxation.converge(1e-5 * linear, patience=200)
     assert linear * (1 - 1e-4) <= relaxation.value + instance.fixed_cost <= linear * (1 + 1e-8)

@@ -5,12 +5,13 @@ import time
 
 import numpy as np
 import pytest
+from faces import data_of
 from hypothesis import given, settings
 from oracle import gapped_case, gapped_cases, road_case
 
 import hubsite
+from hubsite.api.solve import run
 from hubsite.engine.exact import bound_steps, core
-from hubsite.engine.loop import run
 from hubsite.model.options import Options
 
 
@@ -18,7 +19,9 @@ from hubsite.model.options import Options
 @given(gapped_cases())
 def test_eps_0_gives_the_brute_force_optimum_and_no_bound_on_the_way_exceeds_it(case):
     problem, optimum, seen = case.problem(), case.optimum(), []
-    result = run(problem, Options(0, None, 0, 2, "auto", None), time.perf_counter(), seen.append)
+    result = run(
+        data_of(problem), Options(0, None, 0, 2, "auto", None), time.perf_counter(), seen.append
+    )
     assert result.status == "optimal"
     assert result.cost == pytest.approx(optimum, rel=1e-9)
     assert all(now.bound <= optimum * (1 + 1e-13) for now in seen)
@@ -44,8 +47,8 @@ def test_each_step_alone_gets_past_the_linear_bound(bounds, step, seed):
     optimum, others = case.program_optimum(), set(bounds) - {"prices", step}
     eps = (optimum / case.program_optimum(integer=False)) ** 0.6 - 1
     options = Options(eps, None, 0, 2, "auto", None)
-    result = run(case.problem(), options, time.perf_counter(), without=others)
-    assert (result.status, result._proof) == ("within_eps", step)
+    result = run(data_of(case.problem()), options, time.perf_counter(), without=others)
+    assert (result.status, data_of(result).proof) == ("within_eps", step)
     assert max(bounds[step]) <= optimum * (1 + 1e-9)
 
 
@@ -54,7 +57,7 @@ def test_each_step_alone_gets_past_the_linear_bound(bounds, step, seed):
 def test_the_dynamic_program_alone_proves_the_brute_force_optimum(case):
     options, others = Options(0, None, 0, 1, "auto", None), {"parts", "branching", "annealing"}
     result, optimum = (
-        run(case.problem(), options, time.perf_counter(), without=others),
+        run(data_of(case.problem()), options, time.perf_counter(), without=others),
         case.optimum(),
     )
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
@@ -85,7 +88,7 @@ def test_a_core_whose_reach_is_too_short_is_widened_and_proves_nothing_false(mon
     monkeypatch.setattr(bound_steps, "find_core", stunted)
     case = gapped_case(0, 3)
     options = Options(0, None, 0, 1, "auto", None)
-    result = run(case.problem(), options, time.perf_counter(), without={"program"})
+    result = run(data_of(case.problem()), options, time.perf_counter(), without={"program"})
     assert (result.status, result.cost) == ("optimal", case.optimum())
     assert max(bounds["branching"]) <= case.optimum()
     assert len(reaches) > 1

@@ -19,7 +19,9 @@ def search(case, optimum):
     reach = np.minimum(instance.ceiling, 2 * optimum)
     columns = instance.source.columns(instance.optional, reach)
     table = build_table(columns, reach, instance.opening[instance.optional], instance.workers)
-    problem = Subproblem(table, instance.k, np.full(len(reach), optimum / 500), instance.rounding)
+    problem = Subproblem(
+        table, instance.room, np.full(len(reach), optimum / 500), instance.rounding
+    )
     start = Node.root(np.minimum(reach, optimum / len(reach)), np.full(columns.size, 0.1))
     searched = Tree(problem, start, NOTHING, lambda cost: cost * (1 - 1e-10))
     while not searched.finished:

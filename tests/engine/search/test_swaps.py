@@ -4,6 +4,7 @@ from oracle import Case, mixed_case
 
 from hubsite.engine.search.rounding import round_openings
 from hubsite.engine.search.swaps import improve
+from hubsite.model.allowance import Room
 from hubsite.network.table import build_table
 
 
@@ -18,7 +19,7 @@ def test_no_add_drop_or_swap_improves_on_the_outcome(seed):
     case = mixed_case(seed, 40)
     instance = case.instance()
     start = np.random.default_rng(seed).permutation(instance.optional)[: min(instance.k, seed)]
-    sites = improve(whole_table(instance), instance.k, start, instance.optional)
+    sites = improve(whole_table(instance), instance.room, start, instance.optional)
 
     def true_cost(chosen):
         return case.cost([*case.required, *(case.allowed[site] for site in chosen)])
@@ -34,4 +35,7 @@ def test_no_add_drop_or_swap_improves_on_the_outcome(seed):
 def test_rounding_skips_a_candidate_whose_clients_are_taken():
     line = [(0, 1, 1), (1, 2, 1), (2, 3, 50), (3, 4, 1)]
     table = whole_table(Case(5, line, k=2).instance())
-    assert list(round_openings(table, 2, np.full(5, 5.0), np.array([1, 0, 2, 4, 3]))) == [1, 4]
+    assert list(round_openings(table, Room(2), np.full(5, 5.0), np.array([1, 0, 2, 4, 3]))) == [
+        1,
+        4,
+    ]

@@ -3,9 +3,10 @@ import sys
 
 import numpy as np
 import pytest
+from faces import data_of
 
+from hubsite import read_network
 from hubsite.errors import InputError
-from hubsite.inputs.networks.reading import read_network
 
 
 @pytest.fixture
@@ -21,13 +22,13 @@ def read(tmp_path):
 
 
 def arcs(network):
-    graph, ids = network._graph, network.ids
+    graph, ids = data_of(network).graph, network.ids
     triples = zip(graph.tails(), graph.head, graph.length, strict=True)
     return {(ids[tail], ids[head]): length for tail, head, length in triples}
 
 
 def notes(network):
-    return " ".join(network._details.notes)
+    return " ".join(data_of(network).details.notes)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_dimacs(read):
 def test_in_orlib_the_last_repeat_counts(read):
     network = read(" 3 3 2 \n 1 2 4\n 2 3 1\n 2 1 9\n")
     assert arcs(network) == {(1, 2): 9, (2, 1): 9, (2, 3): 1, (3, 2): 1}
-    assert network._details.default_k == 2
+    assert data_of(network).details.default_k == 2
 
 
 @pytest.mark.parametrize("content", ["1 2 1\n2 3 1\n3 4 1", "c a 1\na b 2\nb d 3"])
@@ -144,7 +145,7 @@ def test_bad_input_names_its_cause(read, content, options, message):
 
 def test_a_node_table_follows_the_order_of_the_network(read):
     network = read("A,B,1\nB,C,1", nodes="Name,LAT,lng,ID\nSea,2,1,C\nFar,0,0,Z\nHill,4,3,A")
-    details = network._details
+    details = data_of(network).details
     assert list(network.ids) == ["A", "B", "C"]
     np.testing.assert_array_equal(details.coordinates, [[3, 4], [np.nan, np.nan], [1, 2]])
     assert details.geographic
@@ -156,7 +157,7 @@ def test_a_node_table_follows_the_order_of_the_network(read):
 @pytest.mark.parametrize("nodes", ["id,x,y\n2,3,4\n1,1,2", "v 2 3 4\nv 1 1 2\nv 0 9 9\nv 7 9 9"])
 @pytest.mark.parametrize("content", ["a 1 2 1", "1,2,1"])
 def test_either_node_file_goes_with_either_network(read, content, nodes):
-    details = read(content, nodes=nodes)._details
+    details = data_of(read(content, nodes=nodes)).details
     assert details.coordinates.tolist() == [[1, 2], [3, 4]]
     assert not details.geographic
 
@@ -165,14 +166,14 @@ def test_california(data):
     network = read_network(data / "roads/california.csv", nodes=data / "roads/california_nodes.csv")
     assert (network.n_nodes, network.n_edges, network.directed) == (21_048, 21_693, False)
     assert arcs(network)["6", "0"] == 5952
-    assert network._details.coordinates[0].tolist() == [-121.904167, 41.974556]
+    assert data_of(network).details.coordinates[0].tolist() == [-121.904167, 41.974556]
 
 
 def test_flights(data):
     folder = data / "openflights"
     network = read_network(folder / "flights.csv", nodes=folder / "flights_nodes.csv")
     assert network.n_nodes == 3188
-    assert "Nadi" in network._details.names[network.ids.index("NAN")]
+    assert "Nadi" in data_of(network).details.names[network.ids.index("NAN")]
 
 
 def test_real_dimacs_files(data):
@@ -180,14 +181,14 @@ def test_real_dimacs_files(data):
     assert read_network(roads / "rome99.gr").ids == range(1, 3354)
     assert read_network(roads / "bremen_time.gr").ids == range(40_461)
     york = read_network(roads / "USA-road-d.NY.gr.gz", nodes=roads / "USA-road-d.NY.co.gz")
-    assert (york.n_nodes, york.directed, york._details.geographic) == (264_346, True, True)
-    assert york._details.coordinates[0].tolist() == [-73.530767, 41.085396]
+    assert (york.n_nodes, york.directed, data_of(york).details.geographic) == (264_346, True, True)
+    assert data_of(york).details.coordinates[0].tolist() == [-73.530767, 41.085396]
 
 
 def test_a_real_orlib_file_is_never_an_edge_list(data, read):
     content = (data / "orlib-pmed/pmed1.txt").read_text()
     network = read(content)
-    assert (network.ids, network._details.default_k) == (range(1, 101), 5)
+    assert (network.ids, data_of(network).details.default_k) == (range(1, 101), 5)
     for length in range(11, len(content) - 5, 97):
         with pytest.raises(InputError):
             read(content[:length])
@@ -196,7 +197,7 @@ def test_a_real_orlib_file_is_never_an_edge_list(data, read):
 def test_an_ordinary_file_needs_no_slow_import(tmp_path):
     (tmp_path / "net.csv").write_text("u,v,km\nZürich,Bern,1", encoding="utf-8")
     script = (
-        "import sys; from hubsite.io.formats import read_network; read_network('net.csv');"
+        "import sys; from hubsite import read_network; read_network('net.csv');"
         "assert not {'pandas', 'charset_normalizer', 'scipy.sparse'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
@@ -209,7 +210,9 @@ def test_a_demand_column_is_never_guessed_to_be_an_end(read):
 
 def test_a_column_for_a_table_that_is_not_there_is_noted(tmp_path):
     (path := tmp_path / "a.gr").write_text("a 1 2 3")
-    assert read_network(path, columns={"source": "A", "node-x": "B"})._details.notes[1:] == (
+    assert data_of(read_network(path, columns={"source": "A", "node-x": "B"})).details.notes[
+        1:
+    ] == (
         "--column source has no effect, as the network is a DIMACS file.",
         "--column node-x has no effect, as no node table is given.",
     )

@@ -166,7 +166,10 @@ def test_other_files_are_not_claimed(tmp_path, content):
 
 
 def test_detection_does_not_import_osmium():
-    script = "import sys, hubsite.io.osm as o; o.holds_osm('a'); sys.exit('osmium' in sys.modules)"
+    script = (
+        "import sys, hubsite.inputs.networks.osm as o; o.holds_osm('a');"
+        "sys.exit('osmium' in sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

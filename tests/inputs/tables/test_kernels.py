@@ -13,12 +13,15 @@ from hubsite.errors import InputError
 from hubsite.inputs.files.text import Text
 from hubsite.inputs.networks import records
 from hubsite.inputs.tables.cells import Cells
-from hubsite.inputs.tables.decimals import spell
+from hubsite.inputs.tables.decimals import spelled
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.numbers import parse_numbers
 from hubsite.inputs.tables.splitter import split_cells
+from hubsite.model.tables import IdColumn
 from hubsite.network.ids import Ids
-from hubsite.store.csv_writer import IdColumn, cell, csv_bytes
+from hubsite.store.cell_text import cell
+from hubsite.store.csv_writer import csv_bytes
+from hubsite.store.long_tables import row_blocks
 
 
 def pieces(*choices, most=20):
@@ -101,8 +104,7 @@ def test_numbers_round_as_python_rounds_them(texts, mark, currency):
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1)))
 def test_whole_numbers_are_spelled_as_python_spells_them(numbers):
-    expected = "".join(f"{number}{',;'[at % 2]}" for at, number in enumerate(numbers))
-    assert spell(np.array(numbers, np.int64), ",;").tobytes().decode() == expected
+    assert list(spelled(np.array(numbers, np.int64))) == list(map(str, numbers))
 
 
 WORDS = st.sampled_from(["1", "-20", "007", "9" * 18] * 8 + ["9" * 19, "a", "-", "1.5", "1-2", ""])
@@ -138,6 +140,8 @@ def test_a_table_is_written_as_the_csv_module_writes_it(rows):
     csv.writer(stream).writerows([("id", "price"), *(map(cell, row) for row in rows)])
     table = {"id": [row[0] for row in rows], "price": np.array([row[1] for row in rows])}
     assert csv_bytes(table, for_people=False) == stream.getvalue().encode()
+    if rows:
+        assert b"id,price\r\n" + b"".join(row_blocks(table)) == stream.getvalue().encode()
 
 
 def test_long_tables_spell_their_numbers_and_ids_as_short_ones_do():

@@ -154,7 +154,8 @@ def test_files_are_read_without_pandas(book, tmp_path):
     frame = pd.DataFrame({"id": ["a", None], "pop": [1.5, None], "day": [pd.Timestamp(0), None]})
     frame.to_parquet(tmp_path / "people.parquet")
     script = (
-        "import sys; from hubsite.io.points import read_demand; read_demand('book.xlsx');"
+        "import sys; from hubsite.inputs.places.reading import read_demand;"
+        "read_demand('book.xlsx');"
         "read_demand('people.parquet'); assert 'pandas' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.engine.costs.instance import Instance
+from hubsite.model.allowance import Room
 from hubsite.runtime.arrays import Floats
 
 
@@ -15,16 +16,8 @@ class Certificate(NamedTuple):
     bound: float
 
 
-def best_profits(profits: Floats, k: int) -> Floats:
-    """The positive profits (gain − opening cost), the k highest at most."""
-    positive = profits[profits > 0]
-    if len(positive) <= k:
-        return positive
-    return np.partition(positive, len(positive) - k - 1)[len(positive) - k :]
-
-
 def lagrangian_bound(
-    prices: Floats, gains: Floats, opening: Floats, k: int, fixed_cost: float, error: float
+    prices: Floats, gains: Floats, opening: Floats, room: Room, fixed_cost: float, error: float
 ) -> float:
     """The bound that prices prove, given for every candidate its gain or an overestimate of it.
 
@@ -32,12 +25,11 @@ def lagrangian_bound(
     toward a lower bound, so the result also holds in exact arithmetic.
     """
     income = float(prices.sum()) + fixed_cost
-    profits = best_profits(gains * (1 + error) - opening, k)
-    return income * (1 - error) - float(profits.sum()) * (1 + error)
+    return income * (1 - error) - room.best(gains * (1 + error) - opening) * (1 + error)
 
 
 def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
-    terms = instance.opening, instance.k, instance.fixed_cost, instance.rounding
+    terms = instance.opening, instance.room, instance.fixed_cost, instance.rounding
     return Certificate(prices, gains, max(lagrangian_bound(prices, gains, *terms), 0.0))
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hubsite.engine.bound.certificate import Certificate, best_profits, certify
+from hubsite.engine.bound.certificate import Certificate, certify
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.model.allowance import highest
 from hubsite.network.paths import second_distances
 
 _ZONES_PER_SITE = 3
@@ -16,10 +17,10 @@ def zone_certificate(instance: Instance, plan: Plan) -> Certificate:
     A client's price is its cost from the nearest node of another zone. So no candidate gains
     outside its own zone, and none gains more than the sum of the prices there.
     """
-    source, network = instance.source, instance.problem._network
+    source, network = instance.source, instance.problem.network
     assert network is not None
     assert isinstance(source, NetworkSource)
-    layout = network._layout
+    layout = network.layout
     size = source.graph.size / (_ZONES_PER_SITE * (len(plan.sites) + 1))
     zone = np.cumsum((layout.span > size).astype(np.int64))[layout.places()]
     instance.workers.check_limits()
@@ -31,7 +32,7 @@ def zone_certificate(instance: Instance, plan: Plan) -> Certificate:
     # All the candidates of a zone count, so the dearest zones are scaled down to one level.
     of_client = zone[source.client_nodes]
     sums = np.bincount(of_client, prices, zone.max() + 1).astype(np.float64)
-    level = best_profits(sums, len(plan.sites) + 1).min(initial=sums.max())
+    level = highest(sums, len(plan.sites) + 1).min(initial=sums.max())
     if instance.k > 2 * len(plan.sites):  # opening costs, and not k, keep the sites few
         level = min(level, instance.opening.min())
     prices *= np.divide(level, sums, out=np.ones(len(sums)), where=sums > level)[of_client]

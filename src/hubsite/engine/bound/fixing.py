@@ -2,23 +2,9 @@
 
 import numpy as np
 
-from hubsite.engine.bound.certificate import Certificate, best_profits
+from hubsite.engine.bound.certificate import Certificate
 from hubsite.engine.costs.instance import Instance
 from hubsite.runtime.arrays import Floats, Ints
-
-
-def opening_penalties(profits: Floats, k: int) -> Floats:
-    """By how much the Lagrangian bound rises if each candidate has to open."""
-    best = best_profits(profits, k)
-    displaced = best.min() if len(best) == k > 0 else 0.0
-    return np.asarray(np.maximum(displaced - profits, 0))
-
-
-def closing_penalties(profits: Floats, k: int) -> Floats:
-    """By how much the Lagrangian bound rises if each candidate has to stay closed."""
-    best = best_profits(profits, k + 1)
-    stand_in = best.min() if len(best) > k else 0.0
-    return np.asarray(np.maximum(profits - stand_in, 0))
 
 
 def shrunk(instance: Instance, certificate: Certificate, limit: float) -> tuple[Ints, Floats]:
@@ -32,8 +18,8 @@ def shrunk(instance: Instance, certificate: Certificate, limit: float) -> tuple[
     opening = instance.opening[instance.optional]
     profits = gains - opening
     income = float(prices.sum()) + instance.fixed_cost
-    spent = float(best_profits(profits, instance.k).sum())
+    spent = instance.room.best(profits)
     error = 4 * instance.rounding * (income + spent + opening[profits > 0].sum() + limit)
     slack = max(limit - (income - spent), 0) + error
-    kept = opening_penalties(profits + instance.rounding * gains, instance.k) < slack
+    kept = instance.room.opening_penalties(profits + instance.rounding * gains) < slack
     return instance.optional[kept], np.minimum(prices + slack, instance.ceiling)

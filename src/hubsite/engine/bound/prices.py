@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.bound.certificate import best_profits
 from hubsite.engine.search.rounding import Openings
+from hubsite.model.allowance import Room
 from hubsite.network.table import Lists, Table, cheapest_costs, column_gains, keep_members, spans
 from hubsite.runtime.arrays import Flags, Floats
 from hubsite.runtime.kernels import kernel
@@ -59,10 +59,10 @@ class Relaxation:
     """
 
     def __init__(
-        self, table: Table, k: int, prices: Floats, y: Floats, least: Floats, workers: Workers
+        self, table: Table, room: Room, prices: Floats, y: Floats, least: Floats, workers: Workers
     ) -> None:
         """`least` is the scale of each client's steps when its own price is smaller."""
-        self.table, self.k, self.least, self.workers = table, k, least, workers
+        self.table, self.room, self.least, self.workers = table, room, least, workers
         self._floor = cheapest_costs(table)
         self.prices, self.y = np.minimum(prices, table.reach), y
         self.value, self.gains = self._evaluate(self.prices)
@@ -75,12 +75,11 @@ class Relaxation:
         return (self.y >= min(_DROWSY_OPENING, self.y.max())) | (self.gains >= needed)
 
     def openings(self) -> Openings:
-        return Openings(self.table, self.k, self.prices, self.y, np.flatnonzero(self.awake()))
+        return Openings(self.table, self.room, self.prices, self.y, np.flatnonzero(self.awake()))
 
     def threshold(self) -> float:
         """The profit above which one more candidate would lower `value`."""
-        profits = best_profits(self.gains - self.table.opening, self.k)
-        return float(profits.min()) if len(profits) == self.k else 0.0
+        return self.room.level(self.gains - self.table.opening)
 
     def converge(self, tolerance: float, patience: int) -> None:
         """Advance until `value` is within `tolerance` of its limit, at most `patience` times."""
@@ -97,12 +96,12 @@ class Relaxation:
         clients, sites = self._prepare(rows, awake, len(blocks))
         if len(blocks) == 1:
             self.workers.check_limits()
-            _run_steps(rows, clients, sites, self.k, _STEPS)
+            _run_steps(rows, clients, sites, self.room.places, _STEPS)
         else:
             tasks = [(sites.shares[block], *span) for block, span in enumerate(blocks)]
             for _ in range(_STEPS):
                 self.workers.map(lambda task: _price_step(rows, clients, sites.y, *task), tasks)
-                _opening_step(sites, self.k)
+                _opening_step(sites, self.room.places)
         self.work += _STEPS * (len(rows.member) // 2 + 4 * rows.size + 8 * len(sites.y))
         self.work += 3 * len(self.table.rows.member) + 200_000
 
@@ -121,7 +120,7 @@ class Relaxation:
 
     def _evaluate(self, prices: Floats) -> tuple[float, Floats]:
         gains = column_gains(self.table.columns, prices)
-        return float(prices.sum() - best_profits(gains - self.table.opening, self.k).sum()), gains
+        return float(prices.sum() - self.room.best(gains - self.table.opening)), gains
 
     def _prepare(self, rows: Lists, awake: Flags, blocks: int) -> tuple[_Clients, _Sites]:
         step = _PRICE_STEP * np.maximum(self.prices - self._floor, self.least)

@@ -167,7 +167,7 @@ class WorkingSet:
         least = np.maximum(least, least.mean())
         self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
         start = cells.sums(prices), y, cells.sums(least)
-        self.relaxation = Relaxation(table, instance.k, *start, instance.workers)
+        self.relaxation = Relaxation(table, instance.room, *start, instance.workers)
 
     def _cells(self) -> Cells:
         if not self.districts:

@@ -65,7 +65,7 @@ class HubSource(NetworkSource):
         self.client_ranks = hierarchy.rank[self.client_nodes].astype(np.uint32)
         self.candidate_ranks = hierarchy.rank[self.candidate_nodes].astype(np.uint32)
         terrain = self._terrain(self.client_ranks, self.tariff)
-        self._fleet = Fleet(
+        self.fleet = Fleet(
             terrain,
             self.candidate_ranks,
             candidate_places,
@@ -75,7 +75,7 @@ class HubSource(NetworkSource):
 
     def on(self, workers: Workers) -> Self:
         other = super().on(workers)
-        other._fleet = self._fleet._replace(workers=workers)
+        other.fleet = self.fleet._replace(workers=workers)
         return other
 
     def longest_sum(self) -> int:
@@ -95,13 +95,13 @@ class HubSource(NetworkSource):
         return sweep(self.hierarchy.reversed(), self.client_ranks)[1][self.candidate_ranks]
 
     def survey(self, reach: Floats) -> Survey:
-        return self._survey(self._fleet, self.client_ranks, reach)
+        return self._survey(self.fleet, self.client_ranks, reach)
 
     def survey_of(self, clients: Ints, demand: Floats, reach: Floats) -> Survey:
         """For only some clients, with other demands. It is much faster if they are hubs."""
         ranks = self.client_ranks[clients]
         terrain = self._terrain(ranks, self.tariff._replace(demand=demand))
-        return self._survey(self._fleet._replace(terrain=terrain), ranks, reach)
+        return self._survey(self.fleet._replace(terrain=terrain), ranks, reach)
 
     def _terrain(self, ranks: Indices, tariff: Tariff) -> Terrain:
         client_at = np.full(self.graph.size, -1)

@@ -11,7 +11,8 @@ from hubsite.engine.costs.from_matrix import MatrixSource
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.source import Source
 from hubsite.engine.costs.tariff import Tariff, all_whole
-from hubsite.model.posing import Problem
+from hubsite.model.allowance import Room
+from hubsite.model.problem import ProblemData
 from hubsite.network.table import Table, build_table
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.workers import Workers
@@ -28,31 +29,26 @@ class Plan(NamedTuple):
     cost: float
 
 
-def source_of(problem: Problem, clients: Ints, workers: Workers) -> Source:
+def source_of(problem: ProblemData, clients: Ints, workers: Workers) -> Source:
     """The costs between the given clients of a problem and all of its candidates."""
-    if problem._matrix is None:
+    if problem.matrix is None:
         return _network_source(problem, clients, workers)
-    whole = len(clients) == len(problem._clients)
-    matrix = problem._matrix if whole else problem._matrix.take(clients, axis=1)
-    return MatrixSource(matrix, Tariff(problem._demand[clients], problem._power), workers)
+    whole = len(clients) == len(problem.clients)
+    matrix = problem.matrix if whole else problem.matrix.take(clients, axis=1)
+    return MatrixSource(matrix, Tariff(problem.demand[clients], problem.curve.power), workers)
 
 
-def _network_source(problem: Problem, clients: Ints, workers: Workers) -> NetworkSource:
-    nodes = problem._client_nodes[clients], problem._candidate_nodes
-    tariff = Tariff(problem._demand[clients], problem._power)
-    return NetworkSource(problem._from_sites(), *nodes, tariff, workers)
-
-
-def _free_places(problem: Problem) -> int:
-    count = len(problem._opening)
-    return min(problem._k or count, count) - len(problem._required)
+def _network_source(problem: ProblemData, clients: Ints, workers: Workers) -> NetworkSource:
+    nodes = problem.client_nodes[clients], problem.candidate_nodes
+    tariff = Tariff(problem.demand[clients], problem.curve.power)
+    return NetworkSource(problem.from_sites(), *nodes, tariff, workers)
 
 
 class Instance:
-    """Open at most `k` sites; each client pays its cheapest site or its `ceiling`.
+    """Open sites as `room` allows; each client pays its cheapest site or its `ceiling`.
 
-    Required sites and the cutoff are both folded into the ceiling, and clients without demand are
-    left out, so no later step knows of them.
+    Required sites and what the unserved pay are both folded into the ceiling, and clients without
+    demand are left out, so no later step knows of them.
 
     Attributes:
         clients: The problem's position of each client.
@@ -62,37 +58,43 @@ class Instance:
         fixed_cost: The opening cost of the required sites.
     """
 
-    def __init__(self, problem: Problem, workers: Workers, sites: int | None = None) -> None:
+    def __init__(self, problem: ProblemData, workers: Workers, sites: int | None = None) -> None:
         """Given about how many `sites` will open, it finds the network's hubs and uses them."""
         self.problem, self.workers = problem, workers
-        self.clients = np.flatnonzero(problem._demand > 0)
-        if sites is None or problem._network is None:
+        self.clients = np.flatnonzero(problem.demand > 0)
+        if sites is None or problem.network is None:
             self.source = source_of(problem, self.clients, workers)
         else:
             # Neighbours then lie together in every array by client, and cells are runs.
-            layout = problem._network._layout
+            layout = problem.network.layout
             workers.check_limits()
-            places = layout.places()[problem._client_nodes[self.clients]]
+            places = layout.places()[problem.client_nodes[self.clients]]
             self.clients = self.clients[np.argsort(places)]
             plain = _network_source(problem, self.clients, workers)
             self.source = through_hubs(plain, layout, sites)
         self.tariff = self.source.tariff
-        self.opening = problem._opening
+        self.opening = problem.opening
         everything = np.arange(len(self.opening))
-        self.optional = np.delete(everything, problem._required)
-        self.k = _free_places(problem)
-        self.fixed_cost = float(self.opening[problem._required].sum())
-        cutoff = np.inf if problem._cutoff is None else problem._cutoff
-        served = np.minimum(self.source.nearest(problem._required)[0], cutoff)
+        self.optional = np.delete(everything, problem.required)
+        self.fixed_cost = float(self.opening[problem.required].sum())
+        served = np.minimum(self.source.nearest(problem.required)[0], problem.curve.reach)
         self.ceiling = self.tariff.costs(served)
         distances, self.home = self.source.nearest(everything)
         self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
 
+    @property
+    def room(self) -> Room:
+        return self.problem.allowance.room(len(self.opening))
+
+    @property
+    def k(self) -> int:
+        """How many sites may open beside the required ones."""
+        return self.room.places
+
     def with_k(self, k: int) -> "Instance":
         """For the problem with that k. Nothing else here depends on it."""
         other = copy.copy(self)
-        other.problem = self.problem._with_k(k)
-        other.k = _free_places(other.problem)
+        other.problem = self.problem.with_k(k)
         return other
 
     def on(self, workers: Workers) -> "Instance":
@@ -102,7 +104,7 @@ class Instance:
 
     @property
     def wants_hubs(self) -> bool:
-        network = self.problem._network
+        network = self.problem.network
         return network is not None and network.n_nodes >= _LARGE_NETWORK and self.k > 0
 
     def evaluate(self, sites: Ints) -> Plan:
@@ -126,14 +128,14 @@ class Instance:
     def integral(self) -> bool:
         """Whether every plan has a whole cost."""
         return (
-            self.tariff.is_integral()
+            self.problem.curve.keeps_whole
+            and all_whole(self.tariff.demand)
             and all_whole(self.opening)
-            and float(self.problem._cutoff or 0).is_integer()
             and self.source.is_integral()
         )
 
     @property
     def rounding(self) -> float:
         """A bound on the relative float64 error of a sum of costs, or of k gains, however added."""
-        per_cost = self.source.longest_sum() * max(self.tariff.power, 1)
+        per_cost = self.source.longest_sum() * max(self.problem.curve.steepness, 1)
         return 2.0**-52 * (len(self.clients) + per_cost + 4 * self.k + 16)

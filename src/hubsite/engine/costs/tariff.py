@@ -34,10 +34,6 @@ class Tariff(NamedTuple):
             exact = (costs / self.demand * (1 + 1e-12) + tiny) ** (1 / self.power)
             return np.where(costs > 0, exact * (1 + 1e-6) + tiny, 0.0)
 
-    def is_integral(self) -> bool:
-        """Whether whole distances give whole costs."""
-        return self.power.is_integer() and all_whole(self.demand)
-
 
 def all_whole(values: Floats) -> bool:
     return bool((values == np.floor(values)).all())

@@ -118,7 +118,7 @@ class BoundSteps:
         record, instance = self.record, self.instance
         fixed = instance.fixed_cost
         tree = Tree(
-            Subproblem(core.table, instance.k, core.least, instance.rounding),
+            Subproblem(core.table, instance.room, core.least, instance.rounding),
             Node.root(core.prices, core.y),
             core.columns_of(record.plan.sites),
             lambda cost: record.enough(min(cost + fixed, record.plan.cost)) - fixed,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.engine.bound.certificate import lagrangian_bound
-from hubsite.engine.bound.fixing import closing_penalties, opening_penalties
 from hubsite.engine.bound.prices import Relaxation
 from hubsite.engine.search.rounding import rounded_plan
+from hubsite.model.allowance import Room
 from hubsite.network.table import Lists, Table, join, keep_members, table_of_rows, with_sites_open
 from hubsite.runtime.arrays import Flags, Floats, Ints, offsets
 from hubsite.runtime.kernels import kernel
@@ -19,10 +19,10 @@ _LEAST_LIKENESS = 0.6  # between the columns of a branching group
 
 
 class Subproblem(NamedTuple):
-    """Open at most k columns of a table, on which a client pays at most its reach."""
+    """Open columns of a table, on which a client pays at most its reach."""
 
     table: Table
-    k: int
+    room: Room
     least: Floats  # the scale of each client's price steps
     rounding: float  # a bound on the relative error of a sum of its costs
 
@@ -50,9 +50,9 @@ class Outcome(NamedTuple):
 
 def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: Workers) -> Outcome:
     """Bound a node, and split it unless all its plans cost more than `bar`."""
-    node, k = _without_met_wants(node), problem.k - len(node.opened)
+    node, room = _without_met_wants(node), problem.room.after(node.opened)
     columns = np.flatnonzero(node.free)
-    if k == 0 or not len(columns):
+    if not room.places or not len(columns):
         return Outcome([], node.opened, len(problem.least))
     relaxation = _relaxation(problem, node, columns, bar, workers)
     table, fixed = relaxation.table, float(problem.table.opening[node.opened].sum())
@@ -62,7 +62,7 @@ def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: 
     for _ in range(_MOST_RUNS):
         relaxation.advance()
         value = lagrangian_bound(
-            relaxation.prices, relaxation.gains, table.opening, k, fixed, error
+            relaxation.prices, relaxation.gains, table.opening, room, fixed, error
         )
         if value > bar:
             return Outcome([], None, work + relaxation.work)
@@ -76,15 +76,15 @@ def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: 
 
     profits = relaxation.gains * (1 + error) - table.opening
     slack = (bar - value) * (1 + error) + error * abs(bar)
-    useless = opening_penalties(profits, k) > slack
-    needed = closing_penalties(profits, k) > slack
+    useless = room.opening_penalties(profits) > slack
+    needed = room.closing_penalties(profits) > slack
     free, y = node.free.copy(), np.zeros(len(node.free))
     free[columns[useless | needed]] = False
     y[columns] = relaxation.y
     opened = np.concatenate([node.opened, columns[needed]])
     narrowed = Node(max(value, node.bound), opened, free, node.wanted, relaxation.prices, y)
     undecided = ~(useless | needed)
-    if len(opened) == problem.k or not undecided.any():
+    if not problem.room.after(opened).places or not undecided.any():
         return Outcome([narrowed], sites, work + relaxation.work)
     group = columns[_branching_group(relaxation, undecided)]
     return Outcome(_split(narrowed, group), sites, work + relaxation.work)
@@ -120,7 +120,7 @@ def _relaxation(
     )
     y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns))
     least = np.append(problem.least, np.full(len(sets), 0.3 * gap))
-    return Relaxation(table, problem.k - len(node.opened), node.prices, y, least, workers)
+    return Relaxation(table, problem.room.after(node.opened), node.prices, y, least, workers)
 
 
 def _branching_group(relaxation: Relaxation, undecided: Flags) -> Ints:

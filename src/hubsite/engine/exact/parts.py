@@ -20,6 +20,7 @@ from hubsite.engine.exact.closeness import surpluses
 from hubsite.engine.exact.core import Core
 from hubsite.engine.exact.node import Node, Subproblem
 from hubsite.engine.exact.tree import Tree
+from hubsite.model.allowance import Room
 from hubsite.network.table import Lists, column_gains, keep_members, table_of_rows, take_lists
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.kernels import kernel
@@ -106,11 +107,11 @@ class Parts:
             inside = part == part[columns[0]]
             rows = keep_members(take_lists(table.rows, clients), inside, height[clients])
             own = table_of_rows(rows, height[clients], table.opening[columns] + core.level)
-            k, start = len(columns), prices[clients]
+            room, start = Room(len(columns)), prices[clients]
             gains = column_gains(own.columns, start)
-            dual = lagrangian_bound(start, gains, own.opening, k, 0.0, instance.rounding)
+            dual = lagrangian_bound(start, gains, own.opening, room, 0.0, instance.rounding)
             root = Node.root(start, core.y[columns])._replace(bound=dual)
-            problem = Subproblem(own, k, core.least[clients], instance.rounding)
+            problem = Subproblem(own, room, core.least[clients], instance.rounding)
             known = np.flatnonzero(np.isin(columns, sites))
             return clients, Tree(problem, root, known, partial(_nearly, dual))
 

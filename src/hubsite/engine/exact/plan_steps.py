@@ -77,7 +77,7 @@ class PlanSteps:
 
         def annealed(rng: np.random.Generator) -> Plan:
             heats = cooling(earnings * np.exp(rng.uniform(*np.log(_HEATS))))
-            return instance.evaluate(candidates[anneal(table, instance.k, start, heats, rng)])
+            return instance.evaluate(candidates[anneal(table, instance.room, start, heats, rng)])
 
         return instance.workers.map(annealed, self.rng.spawn(2)), 2 * (sweeps + 10) * sweep
 

@@ -74,11 +74,11 @@ class Tree:
         return work
 
     def _offer(self, sites: Ints) -> None:
-        table, k = self._whole.table, self._whole.k
+        table, room = self._whole.table, self._whole.room
         cost = plan_cost(table, sites)
         if cost < self.cost:
             self.sites, self.cost = sites, cost
-            polished = improve(table, k, sites, np.arange(table.columns.size))
+            polished = improve(table, room, sites, np.arange(table.columns.size))
             if (lower := plan_cost(table, polished)) < cost:
                 self.sites, self.cost = polished, lower
             self._bar = min(self._bar, self._bar_for(self.cost))

@@ -39,7 +39,7 @@ def covering_sites(instance: Instance, deadline: float) -> Ints:
     raise UnreachableDemandError(
         f"No plan with k = {instance.problem.k:,} can reach all the demand, as not every site can "
         f"reach every client. For example, one plan leaves out {named_clients(instance, missed)}. "
-        f"Raise k to {len(chosen) + len(instance.problem._required):,}, {_OTHER_WAYS}"
+        f"Raise k to {len(chosen) + len(instance.problem.required):,}, {_OTHER_WAYS}"
     )
 
 
@@ -47,7 +47,7 @@ _OTHER_WAYS = "remove their demand, or set a cutoff (--cutoff) to let clients go
 
 
 def named_clients(instance: Instance, positions: Ints) -> str:
-    ids = instance.problem._clients.take(np.sort(instance.clients[positions]))
+    ids = instance.problem.clients.take(np.sort(instance.clients[positions]))
     return f"{counted(len(ids), 'client')}: {first_few(ids)}"
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.engine.search.swaps import improve
+from hubsite.model.allowance import Room
 from hubsite.network.table import Lists, Table
 from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.kernels import kernel
@@ -14,7 +15,7 @@ class Openings(NamedTuple):
     """A solution of the linear relaxation on a table."""
 
     table: Table
-    k: int
+    room: Room
     prices: Floats
     y: Floats  # how far each candidate is open
     promising: Ints  # the candidates worth trying
@@ -22,17 +23,17 @@ class Openings(NamedTuple):
 
 def rounded_plan(openings: Openings, rng: np.random.Generator | None) -> Ints:
     """Round the openings and improve by swaps. With `rng`, each call gives another good plan."""
-    table, k, prices, y, promising = openings
+    table, room, prices, y, promising = openings
     keys = np.log(y[promising])
     if rng is not None:
         keys += rng.gumbel(size=len(promising))
     order = promising[np.argsort(-keys, kind="stable")]
-    return improve(table, k, round_openings(table, k, prices, order), order)
+    return improve(table, room, round_openings(table, room, prices, order), order)
 
 
-def round_openings(table: Table, k: int, prices: Floats, order: Ints) -> Ints:
+def round_openings(table: Table, room: Room, prices: Floats, order: Ints) -> Ints:
     """Walk the candidates in order, and open each that gains mostly from unclaimed clients."""
-    chosen = np.empty(min(k, len(order)), np.int64)
+    chosen = np.empty(min(room.places, len(order)), np.int64)
     claimed = np.zeros(len(prices), np.bool_)
     return chosen[: _claim(table.columns, prices, order, claimed, chosen)]
 

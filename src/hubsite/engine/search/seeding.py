@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hubsite.api.result import Start
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.search.cover import covering_sites
+from hubsite.model.plan import Start
 from hubsite.runtime.arrays import Floats, Ints
 
 _SMALL_TABLE = 250_000

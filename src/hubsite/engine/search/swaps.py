@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubsite.model.allowance import Room
 from hubsite.network.table import Table
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.kernels import kernel
@@ -30,12 +31,12 @@ class _State(NamedTuple):
     second_cost: Floats
 
 
-def improve(table: Table, k: int, sites: Ints, order: Ints) -> Ints:
+def improve(table: Table, room: Room, sites: Ints, order: Ints) -> Ints:
     """A local optimum, trying the candidates in `order`.
 
     On the table a client pays at most its reach, so the true cost may be higher.
     """
-    state, count = _state_of(table, k, sites), len(sites)
+    state, count = _state_of(table, room.places, sites), len(sites)
     cost = np.inf
     for _ in range(_MOST_SWEEPS):
         before = cost
@@ -44,23 +45,27 @@ def improve(table: Table, k: int, sites: Ints, order: Ints) -> Ints:
             break
         sites = np.sort(state.sites[:count])
         _add_up_losses(table, state)
-        count = _sweep(table, state, k, count, order, 1e-13 * cost, np.zeros(len(state.slot)))
+        count = _sweep(
+            table, state, room.places, count, order, 1e-13 * cost, np.zeros(len(state.slot))
+        )
     return sites
 
 
 def anneal(
-    table: Table, k: int, sites: Ints, heats: Iterable[float], rng: np.random.Generator
+    table: Table, room: Room, sites: Ints, heats: Iterable[float], rng: np.random.Generator
 ) -> Ints:
     """A local optimum nearby, after one sweep for each heat that allows swaps losing about that.
 
     Where many costs tie, this walks the plateaus on which plain swaps stop.
     """
-    state, count = _state_of(table, k, sites), len(sites)
+    state, count = _state_of(table, room.places, sites), len(sites)
     for heat in heats:
         order = rng.permutation(table.columns.size)
         _add_up_losses(table, state)
-        count = _sweep(table, state, k, count, order, 0.0, rng.exponential(heat, len(order)))
-    return improve(table, k, state.sites[:count], rng.permutation(table.columns.size))
+        count = _sweep(
+            table, state, room.places, count, order, 0.0, rng.exponential(heat, len(order))
+        )
+    return improve(table, room, state.sites[:count], rng.permutation(table.columns.size))
 
 
 def _state_of(table: Table, k: int, sites: Ints) -> _State:

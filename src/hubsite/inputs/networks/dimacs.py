@@ -8,6 +8,7 @@ import numpy as np
 
 from hubsite.inputs.files.text import Text, quoted
 from hubsite.inputs.networks.edge_list import EdgeList
+from hubsite.inputs.networks.format import Format
 from hubsite.inputs.networks.records import parse_records
 from hubsite.network.ids import Ids
 from hubsite.runtime.arrays import Floats, Ints
@@ -96,3 +97,11 @@ def _split_header(text: Text, pattern: re.Pattern[str], form: str) -> tuple[Text
         header = _Header(line, [int(count) for count in counts.groups()])
         content = content[: problem.start(1)] + content[problem.end() :]
     return replace(text, content=content[1:] + text.content[end:]), header
+
+
+FORMAT = Format(
+    "dimacs",
+    "a DIMACS file",
+    lambda text, how: parse_dimacs(text, directed=how.directed),
+    holds_text=holds_arcs,
+)

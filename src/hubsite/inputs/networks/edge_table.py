@@ -8,12 +8,14 @@ import numpy as np
 from hubsite.errors import counted, first_few
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.networks.edge_list import EdgeList
+from hubsite.inputs.networks.format import Format
 from hubsite.inputs.tables.cells import END, Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.lookalikes import first_twins
 from hubsite.inputs.tables.numbers import is_missing
 from hubsite.inputs.tables.request import Kind, Request
 from hubsite.inputs.tables.roles import (
+    COLUMN_ROLES,
     COORDINATES,
     DEMAND,
     ID,
@@ -26,7 +28,7 @@ from hubsite.inputs.tables.roles import (
     TWO_WAY,
     unit_of,
 )
-from hubsite.inputs.tables.sources import Source, open_table
+from hubsite.inputs.tables.sources import Source, holds_binary_table, open_table
 from hubsite.inputs.tables.table import YES_NO, Table
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
@@ -161,3 +163,21 @@ def _doubt_ids(table: Table, nodes: Cells, ends: tuple[int, int]) -> list[str]:
         if 0 < len(words) < len(nodes) and all(map(is_missing, words)):
             remarks.append(f"{first_few(words)} is taken as a node, not as a missing value")
     return remarks
+
+
+FORMAT = Format(
+    "csv",
+    "an edge table",
+    lambda source, how: read_edges(
+        source,
+        weight=how.weight,
+        directed=how.directed,
+        columns=how.columns,
+        layer=how.layers.get("network"),
+    ),
+    holds_binary_table,
+    options=("weight", "layer"),
+    roles=tuple(COLUMN_ROLES["network"]),
+    also_called=("table", "tsv", "excel", "xlsx", "parquet"),
+    takes_frames=True,
+)

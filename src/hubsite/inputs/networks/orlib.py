@@ -9,6 +9,7 @@ import numpy as np
 from hubsite.errors import counted
 from hubsite.inputs.files.text import Text
 from hubsite.inputs.networks.edge_list import EdgeList
+from hubsite.inputs.networks.format import Format
 from hubsite.inputs.networks.records import parse_records
 from hubsite.network.ids import Ids
 
@@ -84,3 +85,11 @@ def _many_strays(content: str, start: int, size: int) -> bool:
 
 def _line_of(header: re.Match[str]) -> int:
     return header[0].count("\n") + 1
+
+
+FORMAT = Format(
+    "orlib",
+    "an OR-Library file",
+    lambda text, how: parse_orlib(text, directed=how.directed),
+    holds_text=holds_orlib,
+)

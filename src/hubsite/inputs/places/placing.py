@@ -9,7 +9,7 @@ from hubsite.inputs.places.node_or_point import are_nodes
 from hubsite.inputs.places.reading import Places
 from hubsite.inputs.tables.lookup import locate, positions
 from hubsite.network.ids import Id, Ids, Located
-from hubsite.network.network import Network
+from hubsite.network.network import NetworkData
 from hubsite.network.points import Points
 from hubsite.network.space import DEGREES, System
 from hubsite.runtime.arrays import Floats
@@ -19,7 +19,7 @@ def places_of(
     table: Places,
     amounts: Floats | None,
     known: Ids,
-    network: Network | None,
+    network: NetworkData | None,
     assumed: System | None,
     notes: list[str],
 ) -> Located | Points:
@@ -35,10 +35,10 @@ def places_of(
         )
     if table.points is not None and network is not None:
         nodes = locate(table.ids, known) if table.has_ids else np.array([-1])
-        coordinates = network._details.coordinates
+        coordinates = network.details.coordinates
         named = bool((nodes >= 0).any() if coordinates is None else (nodes >= 0).all())
         system = _system(table, assumed)
-        if named and not are_nodes(table, system, nodes, network._details):
+        if named and not are_nodes(table, system, nodes, network.details):
             named = False
             notes.append(
                 f"{table.name}: its ids are also nodes of the network, but those lie elsewhere, "

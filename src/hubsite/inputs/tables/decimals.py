@@ -1,8 +1,12 @@
-"""Between decimal digits and numbers, a whole column at a time."""
+"""Between decimal digits and numbers, a whole column at a time.
+
+Arrow's casts are no faster, and slow to load; NumPy's take over ten times as long. See
+benchmarks/libraries.py.
+"""
 
 import numpy as np
 
-from hubsite.inputs.tables.cells import END, Bytes, Cells
+from hubsite.inputs.tables.cells import Bytes, Cells
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.kernels import kernel
 
@@ -21,25 +25,21 @@ def short_decimals(cells: Cells, mark: str) -> Floats:
     return values
 
 
-def spell(numbers: Ints, ends: str) -> Bytes:
-    """Whole numbers in digits. Each is followed by the next character of `ends`, in a cycle."""
-    numbers = np.array(numbers, np.int64).ravel()
+def spelled(numbers: Ints) -> Cells:
+    """Whole numbers in digits."""
+    numbers = np.array(numbers, np.int64)
     widest = max(len(str(extreme)) for extreme in (numbers.min(initial=0), numbers.max(initial=0)))
     data = np.empty(len(numbers) * (widest + 1), np.uint8)
-    return data[_spell(numbers, np.array(list(ends.encode()), np.uint8), data) :]
-
-
-def spelled(numbers: Ints) -> Cells:
-    return Cells.packed(spell(numbers, END))
+    return Cells.packed(data[_spell(numbers, data) :])
 
 
 @kernel
-def _spell(numbers: Ints, ends: Bytes, data: Bytes) -> int:
+def _spell(numbers: Ints, data: Bytes) -> int:
     """Fill `data` from its end, as the last digit comes first. Returns where the text starts."""
     at = len(data)
     for index in range(len(numbers) - 1, -1, -1):
         at -= 1
-        data[at] = ends[index % len(ends)]
+        data[at] = 0
         rest = np.uint64(abs(numbers[index]))
         while True:
             at -= 1

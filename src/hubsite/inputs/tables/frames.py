@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hubsite.errors import InputError
+from hubsite.inputs.layers import points_of
 from hubsite.inputs.tables.request import Request
 from hubsite.inputs.tables.table import Points, Table, stored_table
 from hubsite.inputs.tables.typed_cells import Stored, spelling, text_cells
@@ -36,8 +37,6 @@ def layer_table(frame: Any, name: str, request: Request) -> Table:
 
 
 def frame_points(frame: Any, name: str) -> Points:
-    from hubsite.inputs.layers import points_of
-
     return Points(*points_of(frame, name))
 
 

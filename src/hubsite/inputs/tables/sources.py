@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 from hubsite.errors import InputError
 from hubsite.inputs.files import archives, local
 from hubsite.inputs.files.text import FilePath, Text, read_text, suffix_of
+from hubsite.inputs.layers import holds_layer, read_layer
 from hubsite.inputs.tables.frames import frame_table, is_frame, layer_table
 from hubsite.inputs.tables.request import Request
 from hubsite.inputs.tables.table import Table, parse_table
@@ -43,8 +44,6 @@ def open_table(source: Source, request: Request) -> Table:
 
         return workbook_table(os.fsdecode(source), request)
     else:
-        from hubsite.inputs.layers import read_layer
-
         return layer_table(
             read_layer(source, request.layer, option=request.layer_option),
             os.fsdecode(source),
@@ -59,8 +58,6 @@ def holds_text(source: Source) -> bool:
     """Whether this is the path of neither a workbook, nor Parquet, nor a map layer."""
     if not isinstance(source, str | os.PathLike) or holds_binary_table(source):
         return False
-    from hubsite.inputs.layers import holds_layer
-
     return not holds_layer(source)
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.network.generators.sizes import MOST_NODES, whole
 from hubsite.network.ids import Ids
-from hubsite.network.network import Details, Network
+from hubsite.network.network import Details, NetworkData, build_network
 
 BASE = 88  # 11c, for c = 8
 # Two leaves are up to 2 · 88^height apart, and float64 holds every whole number only below 2^53.
 MOST_HEIGHT = 8
 
 
-def appendix_graph(height: int, branching: int) -> Network:
+def appendix_graph(height: int, branching: int) -> NetworkData:
     """A complete tree whose edges shrink 88-fold at each depth, with a shortcut to every leaf.
 
     The root is 0, and the children of v start at ``branching * v + 1``. Edges below depth i are
@@ -38,7 +38,7 @@ def appendix_graph(height: int, branching: int) -> Network:
     children, leaves = np.arange(1, size), np.arange(size - widths[-1], size)
     scale = np.array([BASE ** (height - level) for level in range(height + 1)], np.float64)
     across = np.concatenate([(np.arange(width) + 0.5) * widths[-1] / width for width in widths])
-    return Network(
+    return build_network(
         Ids(range(size)),
         np.concatenate([(children - 1) // branching, np.zeros_like(leaves)]),
         np.concatenate([children, leaves]),

@@ -7,13 +7,13 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.network.generators.sizes import MOST_EDGES, MOST_NODES, whole
 from hubsite.network.ids import Ids
-from hubsite.network.network import Details, Network
+from hubsite.network.network import Details, NetworkData, build_network
 
 _SIDE = 10_000
 _SHORTEST_SPOKE, _LONGEST_SPOKE = 50, 500
 
 
-def hub_and_spoke(nodes: int, *, hubs: int | None = None, seed: int = 0) -> Network:
+def hub_and_spoke(nodes: int, *, hubs: int | None = None, seed: int = 0) -> NetworkData:
     """Hubs that are all joined to each other, and other nodes that each hang on one hub.
 
     The hubs come first, and lie at random in a square of side 10,000. There are √nodes / 2 of
@@ -38,7 +38,7 @@ def hub_and_spoke(nodes: int, *, hubs: int | None = None, seed: int = 0) -> Netw
     spokes = rng.integers(_SHORTEST_SPOKE, _LONGEST_SPOKE + 1, len(home))
     ends = places[home] + spokes * np.exp(2j * np.pi * rng.random(len(home)))
     places = np.concatenate([places, ends])
-    return Network(
+    return build_network(
         Ids(range(nodes)),
         np.concatenate([one, home]),
         np.concatenate([other, np.arange(hubs, nodes)]),

@@ -18,7 +18,7 @@ from hubsite.network.generators.streets import (
     radii,
 )
 from hubsite.network.ids import Ids
-from hubsite.network.network import Details, Network
+from hubsite.network.network import Details, NetworkData, build_network
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
 _JUNCTION_SHARE = 0.72  # the other nodes are bends along a road
@@ -27,7 +27,7 @@ _STREET_SPEED = 25  # km/h
 _CLASSES = ((1, 45), (40, 65), (400, 90), (2500, 120))
 
 
-def road_network(nodes: int, *, seed: int = 0) -> Network:
+def road_network(nodes: int, *, seed: int = 0) -> NetworkData:
     """A connected road map with exactly this many nodes.
 
     Lengths are travel times in tenths of a second, and coordinates are in metres. A larger map
@@ -53,7 +53,7 @@ def road_network(nodes: int, *, seed: int = 0) -> Network:
     number = np.empty(nodes, np.int64)
     number[order] = np.arange(nodes)
     points = as_points(places[order])
-    return Network(
+    return build_network(
         Ids(range(nodes)),
         number[tails],
         number[heads],

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
 
 
 def page_available() -> bool:
@@ -12,7 +12,7 @@ def page_available() -> bool:
 
 
 def report_page(
-    result: Result, *, title: str, notes: Sequence[str] = (), better: Result | None = None
+    result: ResultData, *, title: str, notes: Sequence[str] = (), better: ResultData | None = None
 ) -> bytes:
     """The page, in UTF-8. `title` names the input, and `notes` say what the readers understood.
 

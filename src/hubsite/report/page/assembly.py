@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
-from hubsite.api.result import Result
 from hubsite.errors import counted
+from hubsite.model.plan import ResultData
+from hubsite.model.words import amount, printable
 from hubsite.report.page import words
 from hubsite.report.page.charts import bokeh, progress_chart, progress_steps, trips_chart
 from hubsite.report.page.map_figure import page_map
@@ -15,11 +16,12 @@ from hubsite.report.palette import PALETTE
 from hubsite.report.plan_scene import plan_scene
 from hubsite.report.plot import way_to_a_map
 from hubsite.report.summary import problem_line
-from hubsite.report.text import amount, printable
 from hubsite.runtime.extras import optional_module
 
 
-def assembled(result: Result, title: str, notes: Sequence[str], better: Result | None) -> str:
+def assembled(
+    result: ResultData, title: str, notes: Sequence[str], better: ResultData | None
+) -> str:
     template = _environment().from_string(_file("page.html"))
     trips, rows, plan = trips_of(result), site_rows(result), plan_scene(result)
     cheaper = better if better is not None and better.cost < result.cost else None
@@ -38,7 +40,7 @@ def assembled(result: Result, title: str, notes: Sequence[str], better: Result |
         trips=trips,
         plan=plan,
         map=drawn,
-        has_unserved=result._problem._demand[result._service.site < 0].any(),
+        has_unserved=result.problem.demand[result.service.site < 0].any(),
         has_idle=plan is not None and (plan.segment_site < 0).any(),
         palette=PALETTE,
         rows=rows,
@@ -51,9 +53,9 @@ def assembled(result: Result, title: str, notes: Sequence[str], better: Result |
     return str(page)
 
 
-def _texts(result: Result, better: Result | None) -> dict[str, Any]:
+def _texts(result: ResultData, better: ResultData | None) -> dict[str, Any]:
     run = better or result
-    problem = problem_line(result._problem).removeprefix("Problem: ")
+    problem = problem_line(result.problem).removeprefix("Problem: ")
     return {
         "evaluated": better is not None,
         "heading": counted(len(result.sites), "given site" if better else "site"),

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
+from hubsite.model.words import amount
 from hubsite.report.page.trips import Trips
 from hubsite.report.palette import INK, PALETTE
-from hubsite.report.text import amount
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.extras import optional_module
 
@@ -60,9 +60,9 @@ def trips_chart(trips: Trips) -> Any:
     return chart
 
 
-def progress_steps(result: Result) -> Floats | None:
+def progress_steps(result: ResultData) -> Floats | None:
     """Rows of seconds, cost and bound, up to the end of the run. None if none were kept."""
-    history = result._history
+    history = result.history
     if not len(history):
         return None
     rows = np.linspace(0, len(history) - 1, min(len(history), _MOST_STEPS)).round().astype(int)

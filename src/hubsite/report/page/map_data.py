@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
 from hubsite.errors import counted
+from hubsite.model.plan import ResultData
 from hubsite.report.marks import dot_sizes, shortened
 from hubsite.report.page.sites import MOST_SITES, Row
 from hubsite.report.plan_scene import PlanScene, serving_sites
@@ -44,7 +44,7 @@ class MapData(NamedTuple):
     remarks: list[str]  # on what is left out
 
 
-def map_data(result: Result, plan: PlanScene, rows: list[Row]) -> MapData:
+def map_data(result: ResultData, plan: PlanScene, rows: list[Row]) -> MapData:
     origin = np.reshape(plan.view, (2, 2)).mean(axis=0)
     every = plan_roads(plan)
     finer = every.simplified(_PICTURE_PIECES)
@@ -77,19 +77,19 @@ def moved(box: Box, origin: Floats) -> Box:
     return Box(*(np.array(box) - np.tile(origin, 2)).tolist())
 
 
-def _clients_shown(result: Result, plan: PlanScene) -> tuple[Ints, list[str]]:
+def _clients_shown(result: ResultData, plan: PlanScene) -> tuple[Ints, list[str]]:
     """The largest first, and equals in random order, so that any first few are a fair sample."""
-    problem = result._problem
-    placed = ~np.isnan(plan.scene.nodes[problem._client_nodes, 0])
-    clients = np.random.default_rng(0).permutation(np.flatnonzero((problem._demand > 0) & placed))
-    clients = clients[np.argsort(-problem._demand[clients], kind="stable")]
+    problem = result.problem
+    placed = ~np.isnan(plan.scene.nodes[problem.client_nodes, 0])
+    clients = np.random.default_rng(0).permutation(np.flatnonzero((problem.demand > 0) & placed))
+    clients = clients[np.argsort(-problem.demand[clients], kind="stable")]
     remarks = []
     if len(clients) > LIVE_DOTS:
         remarks.append("Zoom in to see more of the demand.")
     if len(clients) > MOST_CLIENTS:
         remarks.append(f"The map holds {MOST_CLIENTS:,} of the {len(clients):,} clients.")
         # The unserved have a claim to half of the room, however small their demand.
-        unserved = np.flatnonzero(result._service.site[clients] < 0)[: MOST_CLIENTS // 2]
+        unserved = np.flatnonzero(result.service.site[clients] < 0)[: MOST_CLIENTS // 2]
         turn = np.arange(len(clients))
         turn[unserved] = -1
         clients = clients[np.sort(np.argsort(turn, kind="stable")[:MOST_CLIENTS])]
@@ -97,23 +97,23 @@ def _clients_shown(result: Result, plan: PlanScene) -> tuple[Ints, list[str]]:
 
 
 def _demand_columns(
-    result: Result, plan: PlanScene, clients: Ints, origin: Floats
+    result: ResultData, plan: PlanScene, clients: Ints, origin: Floats
 ) -> dict[str, dict[str, str]]:
-    problem = result._problem
-    assert problem._network is not None
-    nodes, labels = problem._client_nodes[clients], problem._clients.take(clients)
-    names = problem._network._details.names
-    if names is not None and problem._client_snaps is None:
+    problem = result.problem
+    assert problem.network is not None
+    nodes, labels = problem.client_nodes[clients], problem.clients.take(clients)
+    names = problem.network.details.names
+    if names is not None and problem.client_snaps is None:
         pairs = zip((names[node] for node in nodes.tolist()), labels, strict=True)
         labels = [f"{name} ({label})" if name else label for name, label in pairs]
     sites = serving_sites(result)[clients]
     return {
         "place": _packed((plan.scene.nodes[nodes] - origin).astype("<f4")),
-        "demand": _packed(problem._demand[clients].astype("<f8")),
-        "trip": _packed(result._service.distance[clients].astype("<f8")),
+        "demand": _packed(problem.demand[clients].astype("<f8")),
+        "trip": _packed(result.service.distance[clients].astype("<f8")),
         "site": _packed(sites.astype("<i4")),
         "siteShade": _packed((plan.colour_of(sites) + 1).astype("u1")),
-        "size": _packed(dot_sizes(problem._demand)[clients].astype("<f4")),
+        "size": _packed(dot_sizes(problem.demand)[clients].astype("<f4")),
         "label": _packed_json([shortened(label, _LONGEST_LABEL) for label in labels]),
     }
 

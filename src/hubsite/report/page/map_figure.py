@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
 from hubsite.report.marks import site_size
 from hubsite.report.page.charts import FONT, blank_figure, bokeh
 from hubsite.report.page.map_data import LIVE_DOTS, LIVE_PIECES, MapData, map_data, moved
@@ -27,7 +27,9 @@ class PageMap(NamedTuple):
     shape: float  # width over height
 
 
-def page_map(result: Result, plan: PlanScene, rows: list[Row], better: Result | None) -> PageMap:
+def page_map(
+    result: ResultData, plan: PlanScene, rows: list[Row], better: ResultData | None
+) -> PageMap:
     data = map_data(result, plan, rows)
     others = np.empty((0, 2)) if better is None else _places(better, plan) - data.origin
     view = Box.around(np.vstack([np.reshape(plan.view, (2, 2)) - data.origin, others]))
@@ -43,8 +45,10 @@ def page_map(result: Result, plan: PlanScene, rows: list[Row], better: Result | 
     return PageMap(figure, settings, data.remarks, view.width / view.height)
 
 
-def _settings(result: Result, plan: PlanScene, rows: list[Row], data: MapData) -> dict[str, Any]:
-    demand = result._problem._demand
+def _settings(
+    result: ResultData, plan: PlanScene, rows: list[Row], data: MapData
+) -> dict[str, Any]:
+    demand = result.problem.demand
     return {
         "pictures": [picture.width / picture.box.width for picture in data.pictures],
         "columns": data.columns,
@@ -59,11 +63,11 @@ def _settings(result: Result, plan: PlanScene, rows: list[Row], data: MapData) -
     }
 
 
-def _places(result: Result, plan: PlanScene) -> Floats:
-    network = result._problem._network
+def _places(result: ResultData, plan: PlanScene) -> Floats:
+    network = result.problem.network
     assert network is not None
-    assert network._details.coordinates is not None
-    return plan.scene.projection.of(network._details.coordinates[site_nodes(result)])
+    assert network.details.coordinates is not None
+    return plan.scene.projection.of(network.details.coordinates[site_nodes(result)])
 
 
 def _frame(view: Box, plan: PlanScene) -> Any:
@@ -132,7 +136,7 @@ def _add_sites(figure: Any, source: Any) -> None:
     _add_hover(figure, marks, [("Site", "@label"), *_SERVICE], "above")
 
 
-def _site_source(result: Result, rows: list[Row], places: Floats) -> Any:
+def _site_source(result: ResultData, rows: list[Row], places: Floats) -> Any:
     """The busiest site comes last, and so lies on top."""
     rows, unit = rows[:MOST_SITES][::-1], unit_of(result)
     x, y = places[[row.site for row in rows]].T

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
 from hubsite.report.marks import shortened
 from hubsite.runtime.arrays import Floats
@@ -36,7 +36,7 @@ class Row(NamedTuple):
         return f"#{self.rank} · {self.name}"
 
 
-def site_rows(result: Result) -> list[Row]:
+def site_rows(result: ResultData) -> list[Row]:
     """The busiest site comes first."""
     table = site_table(result)
     demand, mean, longest = (

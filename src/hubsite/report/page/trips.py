@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
+from hubsite.model.plan import ResultData
 from hubsite.runtime.arrays import Floats
 
 _MOST_BARS = 48
@@ -22,12 +22,12 @@ class Trips(NamedTuple):
     shares: Floats  # of the served demand, in each bar
 
 
-def trips_of(result: Result) -> Trips | None:
+def trips_of(result: ResultData) -> Trips | None:
     """None if no demand is served."""
-    served = (result._service.site >= 0) & (result._problem._demand > 0)
+    served = (result.service.site >= 0) & (result.problem.demand > 0)
     if not served.any():
         return None
-    distance, weight = result._service.distance[served], result._problem._demand[served]
+    distance, weight = result.service.distance[served], result.problem.demand[served]
     median, ninetieth = np.quantile(distance, [0.5, 0.9], weights=weight, method="inverted_cdf")
     longest, share = float(distance.max()), weight / weight.sum()
     step = _round_step((longest or 1) / min(_MOST_BARS, 6 + 2 * math.sqrt(len(distance))))

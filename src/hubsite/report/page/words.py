@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.api.result import Result
 from hubsite.errors import counted
+from hubsite.model.plan import ResultData
+from hubsite.model.words import amount, percent, percent_down, printable
 from hubsite.report.page.trips import Trips
-from hubsite.report.text import amount, percent, percent_down, printable
 
 _STOPS = {
     "time_limit": "The run stopped at its time limit",
@@ -25,7 +25,7 @@ class Figure(NamedTuple):
     remark: str = ""
 
 
-def proof_sentence(result: Result) -> str:
+def proof_sentence(result: ResultData) -> str:
     if result.status == "optimal":
         if result.lower_bound >= result.cost:
             return "This plan is proven optimal: no allowed plan costs less."
@@ -39,7 +39,7 @@ def proof_sentence(result: Result) -> str:
     return f"{_STOPS[result.status]} {short}, but this plan {proven}"
 
 
-def saving_sentence(own: Result, better: Result) -> str:
+def saving_sentence(own: ResultData, better: ResultData) -> str:
     size = counted(len(own.sites), "site")
     if own.lower_bound >= own.cost:
         return f"This plan is proven optimal: no plan of {size} costs less."
@@ -52,22 +52,22 @@ def saving_sentence(own: Result, better: Result) -> str:
     return f"Another plan of {size} can save at most {most} of this plan's cost, and {found}."
 
 
-def unit_of(result: Result) -> str:
-    return printable(result._problem._unit or "")
+def unit_of(result: ResultData) -> str:
+    return printable(result.problem.unit or "")
 
 
-def service_figures(result: Result, trips: Trips | None) -> list[Figure]:
-    problem, unit = result._problem, unit_of(result)
-    total = float(problem._demand.sum())
-    served = float(problem._demand[result._service.site >= 0].sum())
-    unserved = int(np.count_nonzero(problem._demand[result._service.site < 0]))
+def service_figures(result: ResultData, trips: Trips | None) -> list[Figure]:
+    problem, unit = result.problem, unit_of(result)
+    total = float(problem.demand.sum())
+    served = float(problem.demand[result.service.site >= 0].sum())
+    unserved = int(np.count_nonzero(problem.demand[result.service.site < 0]))
     share = percent_down(min(served / total, 0.999)) if unserved else "100%" if total else "-"
     lost = f"{counted(unserved, 'client')} unserved" if unserved else f"{amount(total)} in all"
     figures = [
         Figure(
             "Sites",
             f"{len(result.sites):,}",
-            f"of {counted(len(problem._candidates), 'candidate')}",
+            f"of {counted(len(problem.candidates), 'candidate')}",
         ),
         Figure("Demand served", share, lost),
     ]
@@ -77,7 +77,7 @@ def service_figures(result: Result, trips: Trips | None) -> list[Figure]:
     return figures
 
 
-def cost_figures(result: Result, better: Result | None) -> list[Figure]:
+def cost_figures(result: ResultData, better: ResultData | None) -> list[Figure]:
     figures = [Figure("Cost", amount(result.cost))]
     if better is not None:
         figures.append(Figure("Best plan found", amount(better.cost)))
@@ -87,19 +87,8 @@ def cost_figures(result: Result, better: Result | None) -> list[Figure]:
     return figures
 
 
-def cost_meaning(result: Result) -> str:
-    problem, unit = result._problem, unit_of(result)
-    trip = f"trip in {unit}" if unit else "length of trip"
-    if problem.power != 1:
-        trip = f"({trip} to the power {problem.power:g})"
-    text = f"Cost is the sum over clients of demand × {trip}"
-    if problem._opening.any():
-        sites = problem._candidates.positions(result.sites, "sites")
-        text += f", plus {amount(problem._opening[sites].sum())} for opening the sites"
-    if problem.cutoff is None:
-        return f"{text}."
-    cutoff = f"{amount(problem.cutoff)} {unit}".strip()
-    return f"{text}. A client with no site within {cutoff} is unserved, and pays for that far."
+def cost_meaning(result: ResultData) -> str:
+    return result.problem.objective.definition(unit_of(result), result.fees)
 
 
 def note_text(note: str) -> str:

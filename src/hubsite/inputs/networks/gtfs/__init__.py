@@ -1,6 +1,16 @@
 """A GTFS timetable as a network of stations, in minutes."""
 
+from hubsite.inputs.networks.format import Format
 from hubsite.inputs.networks.gtfs.feed import holds_gtfs
 from hubsite.inputs.networks.gtfs.network import read_gtfs
 
-__all__ = ["holds_gtfs", "read_gtfs"]
+__all__ = ["FORMAT", "holds_gtfs", "read_gtfs"]
+
+FORMAT = Format(
+    "gtfs",
+    "a GTFS feed",
+    lambda path, how: read_gtfs(path, day=how.day, window=how.window),
+    holds_gtfs,
+    options=("day", "window"),
+    of_stops=True,
+)

@@ -1,0 +1,162 @@
+"""The problem: who needs service, where sites may open, and what a plan costs."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from hubsite.api.faces import argument, face_of
+from hubsite.api.network import Network
+from hubsite.errors import FarPointsWarning, InputError, counted
+from hubsite.model.checks import is_frame
+from hubsite.model.matrices import cost_matrix
+from hubsite.model.posing import Given, matrix_problem, network_problem
+from hubsite.model.problem import ProblemData
+from hubsite.model.settings import Direction, Settings
+from hubsite.network.ids import Id, Ids
+from hubsite.network.network import NetworkData
+
+# One number for all, a mapping or Series by id, (id, amount) pairs, or one number per id.
+Amounts: TypeAlias = float | Iterable[Any]
+
+_TO_A_NETWORK = (
+    " Make one with read_network or a Network.from_* method, or use Problem.from_cost_matrix."
+)
+
+
+class Problem:
+    """Choose a set S of candidates that minimises
+
+        Σ opening_cost(i) over i in S  +  Σ demand(j) · distance(j, S) ** power over clients j.
+
+    Args:
+        network: Where the clients and candidates lie.
+        k: Open at most this many sites. At least one of `k` and `opening_cost` must be given.
+        opening_cost: One number, a mapping by id, one number per candidate, or a frame.
+        power: 1 is k-median and 2 is k-means with centres on candidates. Any positive number.
+        demand: A mapping by node id, ``(id, demand)`` pairs, one number per node, or a frame. The
+            default is 1 on every node. Pairs with the same id add up.
+        candidates: The ids where a site may open, or a frame. The default is every node.
+        required: Sites that must open. They count toward `k`, and are candidates too.
+        cutoff: A client with no site within this distance is unserved, and pays as if it
+            travelled exactly this far.
+        direction: On a directed network, whether trips go ``"to-site"`` or ``"from-site"``.
+        demand_column: The column of the `demand` frame that holds the demand.
+        columns: Other headers of the frames by role, as in ``{"demand-x": "east"}``.
+        snap_limit: Most points must lie this near the network, in metres; by default 2 km.
+
+    A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
+    Its rows name nodes by id, or give points that are snapped onto the network.
+
+    Raises:
+        InputError: A setting cannot be used.
+    """
+
+    __data__: ProblemData
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        k: int | None = None,
+        opening_cost: Amounts | None = None,
+        power: float = 1,
+        demand: Amounts | None = None,
+        candidates: Iterable[Id] | None = None,
+        required: Iterable[Id] | None = None,
+        cutoff: float | None = None,
+        direction: Direction = "to-site",
+        demand_column: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        snap_limit: float | None = None,
+    ) -> None:
+        data = argument("network", network, NetworkData, _TO_A_NETWORK)
+        settings = Settings(
+            k=k,
+            power=power,
+            cutoff=cutoff,
+            direction=direction,
+            demand_column=demand_column,
+            columns=columns or {},
+            snap_limit=snap_limit,
+        )
+        given = Given(demand, candidates, required, opening_cost)
+        given = _with_frames_read(given, settings, data, data.nodes, data.nodes)
+        self.__data__ = network_problem(data, settings, given)
+        for warning in self.__data__.warnings:
+            warnings.warn(warning, FarPointsWarning, stacklevel=2)
+
+    @classmethod
+    def from_cost_matrix(
+        cls,
+        costs: Any,
+        *,
+        k: int | None = None,
+        opening_cost: Amounts | None = None,
+        power: float = 1,
+        demand: Amounts | None = None,
+        candidates: Iterable[Id] | None = None,
+        required: Iterable[Id] | None = None,
+        cutoff: float | None = None,
+        client_ids: Iterable[Id] | None = None,
+        candidate_ids: Iterable[Id] | None = None,
+        demand_column: str | None = None,
+        columns: Mapping[str, str] | None = None,
+    ) -> "Problem":
+        """A problem whose distances are a table: a row per client and a column per candidate.
+
+        ``inf`` means that the candidate cannot serve the client. The entries need not be a
+        metric. Ids default to the labels of a DataFrame, and otherwise to positions.
+        """
+        table = cost_matrix(costs, client_ids, candidate_ids)
+        settings = Settings(
+            k=k, power=power, cutoff=cutoff, demand_column=demand_column, columns=columns or {}
+        )
+        given = Given(demand, candidates, required, opening_cost)
+        given = _with_frames_read(given, settings, None, table.clients, table.sites)
+        return face_of(cls, matrix_problem(table, settings, given))
+
+    @property
+    def k(self) -> int | None:
+        return self.__data__.k
+
+    @property
+    def power(self) -> float:
+        return self.__data__.settings().power
+
+    @property
+    def cutoff(self) -> float | None:
+        return self.__data__.settings().cutoff
+
+    @property
+    def snap_distances(self) -> dict[str, dict[Id, float]]:
+        """For ``"demand"`` and ``"candidates"``: how far each point was moved, by id."""
+        data = self.__data__
+        sides = {
+            "demand": (data.clients, data.client_snaps),
+            "candidates": (data.candidates, data.candidate_snaps),
+        }
+        return {
+            side: {} if snaps is None else dict(zip(ids.values, snaps.tolist(), strict=True))
+            for side, (ids, snaps) in sides.items()
+        }
+
+    def __repr__(self) -> str:
+        data = self.__data__
+        return (
+            f"<Problem: {counted(len(data.clients), 'client')}, "
+            f"{counted(len(data.candidates), 'candidate')}, k={self.k}, power={self.power:g}>"
+        )
+
+
+def _with_frames_read(
+    given: Given, settings: Settings, network: NetworkData | None, clients: Ids, sites: Ids
+) -> Given:
+    if settings.demand_column is not None and not is_frame(given.demand):
+        raise InputError("demand_column names a column of a frame. Give demand as a DataFrame.")
+    if not any(map(is_frame, (given.demand, given.candidates, given.opening_cost))):
+        return given
+    from hubsite.inputs.problem_tables import Tables  # slow to import
+
+    tables = Tables(given, settings, network, clients, sites)
+    tables.read_frames()
+    return given

@@ -1,0 +1,108 @@
+"""The problem of a saved plan: from its own copy, or from the input files that it names."""
+
+from dataclasses import asdict
+from pathlib import Path
+from types import NoneType
+from typing import NamedTuple
+
+from hubsite.errors import InputError, MissingExtraError
+from hubsite.inputs.checksums import digest
+from hubsite.model.problem import Job, ProblemData
+from hubsite.runtime import release
+from hubsite.store.manifest import checksum
+from hubsite.store.plan_writer import PROBLEM, RESULT
+from hubsite.store.problem_store import fingerprint, objective_named, read_problem
+from hubsite.store.saved_plan import SavedPlan, saved_fingerprint, saved_settings
+
+
+class Inputs(NamedTuple):
+    """What became of the files that a plan was solved from."""
+
+    files: dict[str, Path]  # by role: those that were found
+    changed: list[str]  # a sentence for each
+    missing: list[str]  # the same, with the way out
+
+
+class Reading(NamedTuple):
+    """What unchanged inputs give now."""
+
+    problem: ProblemData | None
+    difference: str | None  # a sentence, if that is known not to be the plan's problem
+
+
+def holds_copy(plan: SavedPlan) -> bool:
+    """A plan whose copy was deleted, to save room, falls back on its inputs."""
+    usable = PROBLEM in plan.files.contents or not plan.inputs.values
+    return plan.copy_checksum is not None and usable
+
+
+def copied_problem(plan: SavedPlan, faults: list[str]) -> ProblemData | None:
+    path, content = plan.folder / PROBLEM, plan.content(PROBLEM)
+    if checksum(content) != plan.copy_checksum:
+        faults.append(f"The problem file {path} has changed since it was saved.")
+        return None
+    problem = read_problem(path, content)
+    stated, held = saved_settings(plan.result), problem.settings()
+    names = "k", "direction", *asdict(problem.objective)
+    unequal = [name for name in names if getattr(stated, name) != getattr(held, name)]
+    if objective_named(plan.result) is not type(problem.objective):
+        unequal.append("objective")
+    faults += (f"{RESULT} and {PROBLEM} do not give the same {name}." for name in unequal)
+    return problem
+
+
+def find_inputs(plan: SavedPlan) -> Inputs:
+    found, named = Inputs({}, [], []), plan.inputs
+    main = "costs" if "costs" in named.values else "network"
+    for role in dict.fromkeys(
+        [main, *named.values] if named.values or not holds_copy(plan) else []
+    ):
+        entry = named.section(role)
+        if (expected := entry.take("sha256", str, NoneType)) is None:
+            found.missing.append(
+                f"The {role} was read from a pipe, so the plan cannot be checked against it. "
+                "Solve again from a file."
+            )
+            continue
+        places = [entry.location("path")]
+        if entry.values.get("relative_path") is not None:
+            places.insert(0, plan.folder / entry.location("relative_path"))
+        # A plan that moved with its inputs is about the copies beside it, even changed ones.
+        place, now = next(((one, sha) for one in places if (sha := digest(one))), (None, None))
+        if place is None:
+            found.missing.append(
+                f"Cannot read the {role} file of this plan. Put it back at "
+                f"{' or at '.join(dict.fromkeys(str(one.resolve()) for one in places))}."
+            )
+            continue
+        found.files[role] = place
+        if now != expected:
+            found.changed.append(f"The {role} file {place.resolve()} has changed since the solve.")
+    return found
+
+
+def read_again(plan: SavedPlan, inputs: Inputs, expected: str | None = None) -> Reading:
+    """`expected` is the fingerprint, if it is known better than from the plan's own word."""
+    from hubsite.inputs.job import load_job  # slow to import, and a plan with a copy loads without
+
+    job, expected = (
+        Job(inputs.files, saved_settings(plan.result)),
+        expected or saved_fingerprint(plan.result),
+    )
+    try:
+        problem = load_job(job).problem
+    except MissingExtraError:
+        raise
+    except InputError as error:
+        return Reading(None, f"{read_differently(plan)} It now refuses them: {error}")
+    differs = expected is not None and expected != fingerprint(problem)
+    return Reading(problem, read_differently(plan) if differs else None)
+
+
+def read_differently(plan: SavedPlan) -> str:
+    """The cause, when unchanged inputs do not give the problem that a plan was solved for."""
+    then = plan.result.values.get("hubsite_version")
+    cause = f"hubsite {release.VERSION} reads them differently than when {then} saved the plan"
+    if plan.is_intact:
+        return f"The input files are unchanged, but {cause}."
+    return f"The input files are unchanged, so either the plan was edited, or {cause}."

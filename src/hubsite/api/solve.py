@@ -1,0 +1,103 @@
+"""`solve`."""
+
+import time
+from collections.abc import Collection, Iterable
+from typing import Any, Literal
+
+from hubsite.api.faces import argument
+from hubsite.api.problem import Problem
+from hubsite.api.result import Result, result_of
+from hubsite.engine.objectives import method_for
+from hubsite.engine.record import Watcher
+from hubsite.engine.run import run_method
+from hubsite.engine.supervisor import Keeper
+from hubsite.model.checks import size_in_bytes
+from hubsite.model.given_sites import start_from
+from hubsite.model.options import Options, SchemeOptions
+from hubsite.model.plan import ResultData, Start
+from hubsite.model.problem import ProblemData
+from hubsite.network.ids import Id
+
+
+def solve(
+    problem: Problem,
+    *,
+    eps: float = 0.01,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    method: Literal["auto", "ptas"] = "auto",
+    scheme: SchemeOptions | None = None,
+    memory_limit: int | str | None = None,
+    start: Iterable[Id] | Result | None = None,
+    client: Any = None,
+) -> Result:
+    """Find a plan, and prove that it costs at most (1 + eps) times the optimum.
+
+    Args:
+        problem: What to solve.
+        eps: The gap to prove; 0.01 is 1%.
+        time_limit: Seconds after which the best plan and bound so far are returned.
+        seed: The same problem and seed give the same plan on any number of threads, unless the
+            run is cut short or memory is scarce.
+        threads: How many to use. The default is one for each core.
+        method: ``"auto"`` for the default method, or ``"ptas"`` for the approximation scheme of
+            Feldmann and Saulpic, which takes only small networks. See docs/paper.md.
+        scheme: The constants of that scheme.
+        memory_limit: The most memory that the whole process may hold, in bytes or as text such
+            as ``"4GB"``. The default adds 80% of what is free to what it holds now.
+        start: The ids of a plan to begin with, or an earlier result. The answer costs no more.
+        client: A Dask ``distributed.Client``, whose workers share the work. The plan is the same.
+
+    Returns:
+        The plan and its proof; `Result.status` says whether `eps` was reached. Ctrl-C also
+        returns the best plan so far, with the status ``"interrupted"``.
+
+    Raises:
+        InputError: An argument cannot be used.
+        UnreachableDemandError: No allowed plan reaches all the demand.
+
+    >>> from hubsite import Network, Problem
+    >>> road = Network.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 9)])
+    >>> result = solve(Problem(road, k=2))
+    >>> result.sites, result.cost, result.status
+    (['b', 'd'], 3.0, 'optimal')
+    """
+    data = argument("problem", problem, ProblemData)
+    memory = size_in_bytes("memory_limit", memory_limit)
+    options = Options(eps, time_limit, seed, threads, method, scheme, memory)
+    if isinstance(start, Result):
+        given: Start | None = start_from(data, start.sites)._replace(cost=start.cost)
+    else:
+        given = None if start is None else start_from(data, start)
+    return result_of(run(data, options, time.perf_counter(), start=given, client=client), problem)
+
+
+def run(
+    problem: ProblemData,
+    options: Options,
+    started: float,
+    watcher: Watcher | None = None,
+    without: Collection[str] = (),
+    *,
+    start: Start | None = None,
+    keeper: Keeper | None = None,
+    client: object = None,
+) -> ResultData:
+    """`run_method`, with the method that the options and the objective ask for."""
+    method = method_for(problem.objective)
+    if options.scheme is not None:
+        from hubsite.ptas.method import by_scheme  # slow to import, and seldom asked for
+
+        method = by_scheme
+    return run_method(
+        method,
+        problem,
+        options,
+        started,
+        watcher,
+        without,
+        start=start,
+        keeper=keeper,
+        client=client,
+    )

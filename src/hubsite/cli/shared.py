@@ -1,0 +1,67 @@
+"""The flags that several commands take, and what is made of them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from hubsite.cli.flags import Chosen, Flags, option
+from hubsite.cli.interrupts import surviving_broken_sockets
+from hubsite.errors import InputError
+from hubsite.model.declaring import Group, declarations
+from hubsite.model.options import Options
+from hubsite.model.settings import MAIN_FILE, Files, Settings
+
+if TYPE_CHECKING:
+    from hubsite.model.problem import Job
+
+InputFiles = Annotated[Chosen, Flags(Files)]
+Effort = Annotated[Chosen, Flags(Options, without=["method"])]
+Scheduler = Annotated[
+    str | None,
+    option("--scheduler", "ADDRESS", "Share the work on this Dask cluster.", Group.EFFORT),
+]
+Out = Annotated[Path | None, option("--out", "DIR", "Save the plan, its proof and a report here.")]
+NoReport = Annotated[bool, option("--no-report", None, "Leave out the page and the map layers.")]
+NoCopy = Annotated[
+    bool,
+    option("--no-problem-copy", None, "Leave out problem.npz; the plan then needs its inputs."),
+]
+Json = Annotated[bool, option("--json", None, "Print result.json, not the summary.")]
+
+
+def job_of(files: Chosen, question: Chosen) -> "Job":
+    from hubsite.model.problem import Job
+
+    if "demand_column" in question and not files.keys() & {"demand", "costs"}:
+        raise InputError("--demand-column names a column of the demand table. Add --demand FILE.")
+    if ("network" in files) == ("costs" in files):
+        raise InputError("Give either a NETWORK file or a cost table (--costs FILE).")
+    main = "costs" if "costs" in files else "network"
+    for name, _, about in (*declarations(Files), *declarations(Settings)):
+        if main == "costs" and about.needs_network and name in files | question:
+            raise InputError(
+                f"{about.flag} applies to a network, not to --costs. Leave it out; --column "
+                "names the client, site and cost columns."
+            )
+    return Job({main: files[main], **files}, settings_of(question, main))
+
+
+def settings_of(question: Chosen, main: str) -> Settings:
+    """`main` is the role of the file that a layer with no role belongs to."""
+    named = question.get("layers", {}).items()
+    layers = {main if role == MAIN_FILE else role: layer for role, layer in named}
+    return replace(Settings(**question), layers=layers)
+
+
+@contextmanager
+def cluster_client(scheduler: str | None) -> Iterator[object]:
+    """A Dask client, or None."""
+    if scheduler is None:
+        yield None
+        return
+    from hubsite.runtime.cluster import connected
+
+    with surviving_broken_sockets(), connected(scheduler) as client:
+        yield client

@@ -1,0 +1,76 @@
+"""One run of a method: its threads and limits, its first plan, and the result made of it."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from hubsite.engine.bound.first_bound import zone_certificate
+from hubsite.engine.costs.instance import Instance
+from hubsite.engine.record import Record, Watcher
+from hubsite.engine.search.seeding import first_plan, seed_plan
+from hubsite.engine.supervisor import Keeper, Minutes, supervise, workers_for
+from hubsite.model.options import Options
+from hubsite.model.plan import ResultData, Start
+from hubsite.model.problem import ProblemData
+from hubsite.runtime.workers import Workers
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a method works with."""
+
+    problem: ProblemData
+    options: Options
+    workers: Workers
+    rng: np.random.Generator
+    deadline: float
+    start: Start | None
+    without: Collection[str]  # steps to leave out, for tests and measurements
+    watcher: Watcher | None
+    minutes: Minutes
+
+    def first_record(self, instance: Instance, *, hurried: bool) -> Record:
+        """From here on there is a plan to return, and so the limits hold."""
+        plan, complete = first_plan(instance, self.start, self.rng, self.deadline, hurried)
+        record = Record(instance, plan, self.options.eps, self.watcher)
+        if self.start is not None:
+            record.take_up(self.start)
+        self.minutes.follow(record)
+        if not complete and not (self.start and record.earned()):
+            record.offer_plan(seed_plan(instance, plan, self.rng, hurried))
+        self.workers.deadline, self.workers.guarding = self.deadline, True
+        return record
+
+    def with_hubs(self, record: Record) -> Record:
+        """The same record on an instance that searches through the network's hubs."""
+        self.workers.check_limits()
+        record.keep_in_reserve(zone_certificate(record.instance, record.plan))
+        instance = Instance(self.problem, self.workers, sites=len(record.plan.sites) + 1)
+        return self.minutes.follow(record.moved_to(instance))
+
+
+# Works until its record has earned a status, or it can do no more.
+Method: TypeAlias = Callable[[Run], None]
+
+
+def run_method(
+    method: Method,
+    problem: ProblemData,
+    options: Options,
+    started: float,
+    watcher: Watcher | None = None,
+    without: Collection[str] = (),
+    *,
+    start: Start | None = None,
+    keeper: Keeper | None = None,
+    client: object = None,
+) -> ResultData:
+    """The time limit counts from `started`. `watcher` shows progress, and `keeper` saves it."""
+    deadline = math.inf if options.time_limit is None else started + options.time_limit
+    rng, minutes = np.random.default_rng(options.seed), Minutes(options, started, keeper)
+    with workers_for(options, client) as pool:
+        run = Run(problem, options, pool, rng, deadline, start, without, watcher, minutes)
+        return minutes.result(supervise(lambda: method(run), pool, minutes.checkpoint))

@@ -1,0 +1,173 @@
+"""A plan, its bound and what it does for each client, as plain data."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hubsite.model.options import Options
+from hubsite.model.problem import ProblemData
+from hubsite.network.ids import Id
+from hubsite.runtime.arrays import Floats, Ints
+
+Status: TypeAlias = Literal[
+    "optimal", "within_eps", "time_limit", "memory_limit", "interrupted", "unproven"
+]
+EARNED = "optimal", "within_eps"
+# The last step of the proof of the lower bound.
+Proof: TypeAlias = Literal["prices", "rounding", "parts", "program", "branching"]
+
+# A gap this small is the noise of float64 sums, and counts as none.
+OPTIMAL_GAP = 1e-9
+
+
+def relative_gap(cost: float, bound: float) -> float | None:
+    if bound > 0:
+        return cost / bound - 1
+    return 0.0 if cost == 0 else None
+
+
+class Service(NamedTuple):
+    """By client of the problem."""
+
+    site: Ints  # the position of the candidate that serves it, or -1
+    distance: Floats  # to that site; inf if it is unserved
+    cost: Floats
+    price: Floats
+
+
+class Trips(NamedTuple):
+    """Of the clients with demand. The distances are NaN if none is served."""
+
+    mean: float
+    longest: float
+    unserved_clients: int
+    unserved_demand: float
+
+
+class Start(NamedTuple):
+    """What a run begins with. Its bounds are taken on trust, so they come from no user."""
+
+    sites: Ints  # positions of candidates
+    prices: Floats | None = None  # by client of the problem
+    dual_bound: float = 0.0  # which those prices prove
+    lower_bound: float = 0.0
+    proof: Proof = "prices"
+    cost: float = math.inf  # as it was saved, which may differ from a fresh sum in its last bits
+    rivals: tuple[Ints, ...] = ()  # other plans that the run must not end worse than
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ResultData:
+    """`hubsite.Result` explains the fields that it shares."""
+
+    sites: list[Id]
+    cost: float
+    lower_bound: float
+    dual_bound: float
+    status: Status
+    eps: float
+    seconds: float
+    scheme_cost: float | None = None
+    plan_from: Literal["scheme", "local_search"] | None = None
+    proof: Proof
+    problem: ProblemData
+    service: Service
+    options: Options
+    history: Floats  # rows of seconds, cost and bound, as they improved
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def value(self) -> float:
+        return self.problem.objective.value(self.cost, float(self.problem.demand.sum()))
+
+    @property
+    def bound(self) -> float:
+        return self.problem.objective.value(self.lower_bound, float(self.problem.demand.sum()))
+
+    @property
+    def fees(self) -> float:
+        """The opening cost of the sites."""
+        problem = self.problem
+        paid = self.sites if problem.opening.any() else []  # spares a search among many ids
+        return float(problem.opening[problem.candidates.positions(paid, "sites")].sum())
+
+    @cached_property
+    def assignment(self) -> dict[Id, Id | None]:
+        """The site that serves each client, or None if the client is unserved."""
+        sites = [*self.problem.candidates.values, None]
+        serving = (sites[site] for site in self.service.site.tolist())
+        return dict(zip(self.problem.clients.values, serving, strict=True))
+
+    @cached_property
+    def prices(self) -> dict[Id, float]:
+        """The certificate of `dual_bound`: a price for each client with positive demand."""
+        clients = np.flatnonzero(self.problem.demand > 0)
+        prices = self.service.price[clients].tolist()
+        return dict(zip(self.problem.clients.take(clients), prices, strict=True))
+
+    @property
+    def trips(self) -> Trips:
+        demand, service = self.problem.demand, self.service
+        served, lost = (demand > 0) & (service.site >= 0), (demand > 0) & (service.site < 0)
+        weight, distance = demand[served], service.distance[served]
+        lengths = math.nan, math.nan
+        if served.any():
+            lengths = float((weight * distance).sum() / weight.sum()), float(distance.max())
+        return Trips(*lengths, int(lost.sum()), float(demand[lost].sum()))
+
+    def as_start(self) -> Start:
+        problem = self.problem
+        sites = np.setdiff1d(problem.candidates.positions(self.sites, "sites"), problem.required)
+        bounds = self.dual_bound, self.lower_bound, self.proof
+        return Start(sites, self.service.price, *bounds, self.cost)
+
+
+class EvaluationData(NamedTuple):
+    given: ResultData
+    best: ResultData
+
+    @property
+    def cost(self) -> float:
+        return self.given.cost
+
+    @property
+    def saving(self) -> float:
+        return self.given.cost - self.best.cost
+
+    @property
+    def max_saving(self) -> float:
+        return max(self.given.cost - self.given.lower_bound, self.saving)
+
+
+class Finding(NamedTuple):
+    """What a sweep keeps of a result."""
+
+    k: int
+    start: Start
+    status: Status
+    trips: Trips
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepData:
+    findings: dict[int, Finding]  # by k, ascending
+    infeasible: list[int]
+    interrupted: bool
+    seconds: float
+    problem: ProblemData
+    options: Options
+
+    @property
+    def costs(self) -> dict[int, float]:
+        return {k: found.start.cost for k, found in self.findings.items()}
+
+    @property
+    def lower_bounds(self) -> dict[int, float]:
+        return {k: found.start.lower_bound for k, found in self.findings.items()}

@@ -1,0 +1,121 @@
+"""What to solve: the files, and the settings that pose a problem on them.
+
+The names of the fields are keys in every saved plan, so they never change.
+"""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from hubsite.errors import InputError
+from hubsite.model import checks
+from hubsite.model.declaring import Declared, Group, setting
+
+Direction: TypeAlias = Literal["to-site", "from-site"]
+
+MAIN_FILE = ""  # in `Settings.layers`, until it is known whether that is a network or costs
+NETWORK_HELP = (
+    "An edge table, OpenStreetMap data, a line layer, GraphML, GTFS, DIMACS or OR-Library."
+)
+_FILE_ROLES = ("network", "nodes", "demand", "candidates", "costs", "open")
+QUESTION, READING = Group.QUESTION, Group.READING
+
+
+def split_ids(lists: list[str]) -> tuple[str, ...]:
+    """Ids from comma-separated lists, in which an id that has a comma is quoted."""
+    lines = [line for text in lists for line in text.splitlines()]
+    rows = csv.reader(lines, skipinitialspace=True)
+    return tuple(item.strip() for row in rows for item in row if item.strip())
+
+
+def _columns_by_role(pairs: list[str]) -> dict[str, str]:
+    if faulty := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(f"--column takes a role and a header, as in source=A, not {faulty[0]!r}.")
+    return {role.strip(): header for role, _, header in (pair.partition("=") for pair in pairs)}
+
+
+def _layers_by_file(names: list[str]) -> dict[str, str]:
+    layers: dict[str, str] = {}
+    for name in names:
+        role, sign, rest = name.partition("=")
+        layers |= {role: rest} if sign and role in _FILE_ROLES else {MAIN_FILE: name}
+    return layers
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Files(Declared):
+    """The name of each field is the role of its file."""
+
+    network: Path | None = setting(
+        None, "NETWORK", NETWORK_HELP, QUESTION)
+    demand: Path | None = setting(
+        None, "--demand FILE", "Demand by node id or coordinates; else 1 per node.", QUESTION)
+    candidates: Path | None = setting(
+        None, "--candidates FILE", "Ids or points where a site may open; else any node.", QUESTION)
+    costs: Path | None = setting(
+        None, "--costs FILE", "A table of costs, long or wide, in place of NETWORK.", QUESTION)
+    nodes: Path | None = setting(
+        None, "--nodes FILE", "Names and coordinates by node id.", READING, needs_network=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Declared):
+    k: int | None = setting(
+        None, "-k N", "Open at most this many sites.", QUESTION, checks.whole_number)
+    opening_cost: float | None = setting(
+        None, "--opening-cost X", "The cost of a site, in the units of trip costs.",
+        QUESTION, checks.number)
+    required: tuple[str, ...] = setting(
+        (), "--required ID,ID", "Sites that must open; they count toward k.",
+        QUESTION, parse=split_ids)
+    open: tuple[str, ...] = setting(  # they are candidates, and set k
+        (), "--open ID,ID", "The sites to evaluate.", QUESTION, parse=split_ids)
+    power: float = setting(
+        1.0, "--power Q", "A trip costs demand * distance^Q; 1 is k-median, 2 is k-means.",
+        QUESTION, checks.positive)
+    cutoff: float | None = setting(
+        None, "--cutoff D", "A client with no site within D is unserved, and pays as if at D.",
+        QUESTION, checks.limit)
+    direction: Direction = setting(
+        "to-site", "--direction", "Which way trips go on one-way edges.",
+        QUESTION, checks.one_of("to-site", "from-site"), needs_network=True)
+
+    demand_column: str | None = setting(
+        None, "--demand-column NAME", "The column that holds the demand.", READING)
+    weight: str | None = setting(
+        None, "--weight NAME", "The column of edge lengths. OpenStreetMap: time, or length.",
+        READING, checks.text, needs_network=True)
+    mode: str | None = setting(
+        None, "--mode NAME", "OpenStreetMap: drive, or walk or bike.",
+        READING, checks.text, needs_network=True)
+    directed: bool | None = setting(
+        None, "--directed", "Edges run from source to target only.",
+        READING, checks.truth, needs_network=True)
+    columns: Mapping[str, str] = setting(  # headers by role
+        {}, "--column ROLE=HEADER", "Name a column, as in source=A. Repeats.",
+        READING, parse=_columns_by_role)
+    layers: Mapping[str, str] = setting(  # sheets or layers by the role of a file
+        {}, "--layer [FILE=]NAME", "The layer or sheet of NETWORK, or as in demand=Sheet2.",
+        READING, parse=_layers_by_file)
+    format: str | None = setting(
+        None, "--format NAME", "csv, osm, lines, graphml, gtfs, dimacs or orlib; else detected.",
+        READING, needs_network=True)
+    crs: str | None = setting(
+        None, "--crs NAME", "The system of x and y columns, such as EPSG:32722.",
+        READING, checks.text, needs_network=True)
+    snap_limit: float | None = setting(
+        None, "--snap-limit METRES", "Most points must lie this near the network.",
+        READING, checks.positive, needs_network=True)
+    tolerance: float | None = setting(
+        None, "--tolerance METRES", "Line layers: vertices this near are one.",
+        READING, checks.number, needs_network=True)
+    day: str | None = setting(
+        None, "--day DAY", "GTFS: a date or the name of a weekday.",
+        READING, checks.text, needs_network=True)
+    window: str | None = setting(
+        None, "--window HH:MM-HH:MM", "GTFS: the hours of service.",
+        READING, checks.text, needs_network=True)
+# fmt: on
