@@ -28,10 +28,10 @@ class Run(NamedTuple):
         return json.loads(self.output)
 
 
-def timed(*command: object, env: dict[str, str] | None = None, python: str = sys.executable) -> Run:
+def timed(*command: object, env: dict[str, str] | None = None) -> Run:
     """The wall time and peak memory of a whole Python process."""
     started = time.perf_counter()
-    arguments = [python, *map(str, command)]
+    arguments = [sys.executable, *map(str, command)]
     environment = os.environ | (env or {})
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, env=environment) as process:
         output = process.stdout.read()

@@ -1,19 +1,23 @@
-"""The main jobs beside an earlier release: ``versus_release.py PYTHON``, where that has it."""
+"""The main jobs beside an earlier release: ``versus_release.py CHECKOUT``, a checkout of it."""
 
+import compileall
 import json
-import statistics
 import sys
 import tempfile
+from itertools import cycle, islice
 from pathlib import Path
 
+import numpy as np
 from harness import DATA, header, row, timed
 
 if len(sys.argv) != 2:
     sys.exit(__doc__)
-VALLEY = Path(__file__).parents[1] / "examples" / "valley"
+RELEASE, HERE = Path(sys.argv[1]), Path(__file__).parents[1]
+compileall.compile_dir(RELEASE / "src", quiet=1)
+VALLEY = HERE / "examples" / "valley"
 JOBS = {
-    "`--help`": (21, ["--help"]),
-    "pmed1": (15, ["solve", DATA / "orlib-pmed" / "pmed1.txt", "--json"]),
+    "`--help`": (41, ["--help"]),
+    "pmed1": (25, ["solve", DATA / "orlib-pmed" / "pmed1.txt", "--json"]),
     "The README's command": (
         7,
         f"solve {VALLEY}_roads.csv --nodes {VALLEY}_nodes.csv --demand {VALLEY}_people.csv "
@@ -38,10 +42,14 @@ JOBS = {
 }
 
 
-def run(python: str, arguments: list) -> tuple[float, object]:
+def run(checkout: Path, arguments: list) -> tuple[float, object]:
     with tempfile.TemporaryDirectory() as folder:
         done = timed(
-            "-m", "hubsite", *arguments, *[folder] * (arguments[-1] == "--out"), python=python
+            "-m",
+            "hubsite",
+            *arguments,
+            *[folder] * (arguments[-1] == "--out"),
+            env={"PYTHONPATH": str(checkout / "src")},
         )
     answer = json.loads(done.output) if "--json" in arguments else {}
     return done.seconds, [answer.get(key) for key in ("sites", "cost", "lower_bound")]
@@ -49,13 +57,12 @@ def run(python: str, arguments: list) -> tuple[float, object]:
 
 header("Whole warm process", "Release, s", "Now, s", "Ratio", "Same plan and bound")
 for name, (repeats, arguments) in JOBS.items():
-    # They take turns, and the first turn fills the caches.
+    # They take turns to go first, and the first turn fills the caches.
     turns = [
-        [run(python, arguments) for python in (sys.argv[1], sys.executable)]
-        for _ in range(repeats + 1)
+        [run(checkout, arguments) for checkout in (RELEASE, HERE)[::way]][::way]
+        for way in islice(cycle((1, -1)), repeats + 1)
     ]
-    old, new = (
-        statistics.median(seconds for seconds, _ in side) for side in zip(*turns[1:], strict=True)
-    )
+    old, new = np.array([[seconds for seconds, _ in turn] for turn in turns[1:]]).T
     same = all(before[1] == now[1] for before, now in turns)
-    row(name, f"{old:.3f}", f"{new:.3f}", f"{new / old:.2f}", "yes" if same else "NO")
+    times = (f"{np.median(seconds):.3f}" for seconds in (old, new))
+    row(name, *times, f"{np.median(new / old):.2f}", "yes" if same else "NO")

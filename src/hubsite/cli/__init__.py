@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Container
 from typing import Annotated
 
 import typer
@@ -16,19 +17,13 @@ from hubsite.cli.flags import Grouped
 from hubsite.errors import InputError
 from hubsite.model.words import printable
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-app.command("solve", cls=Grouped)(solve.command)
-app.command("verify")(verify.command)
-app.command("evaluate", cls=Grouped)(evaluate.command)
-app.command("sweep", cls=Grouped)(sweep.command)
-app.command("inspect", cls=Grouped)(inspect.command)
-app.add_typer(generate.app, name="generate")
+_COMMANDS = {
+    "solve": solve,
+    "verify": verify,
+    "evaluate": evaluate,
+    "sweep": sweep,
+    "inspect": inspect,
+}
 
 
 def _print_version(asked: bool) -> None:
@@ -37,7 +32,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -45,6 +39,26 @@ def _root(
     ] = False,
 ) -> None:
     """Choose where to open facilities on a network, and prove how close the plan is to the best."""
+
+
+def _application(wanted: Container[str]) -> typer.Typer:
+    """Typer takes a while to set up flags, so commands that are not `wanted` are only listed."""
+    made = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    made.callback()(_root)
+    for name, module in _COMMANDS.items():
+        declare = made.command(name, cls=Grouped, help=module.command.__doc__)
+        declare(module.command if name in wanted else lambda: None)
+    made.add_typer(generate.app, name="generate")
+    return made
+
+
+app = _application(_COMMANDS)
 
 
 def main() -> None:
@@ -67,7 +81,7 @@ def run(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
     try:
-        app(arguments, prog_name="hubsite")
+        _application(arguments)(arguments, prog_name="hubsite")
     except InputError as error:
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2)

@@ -10,9 +10,9 @@ from typing import (
     Literal,
     NamedTuple,
     TypeAlias,
+    cast,
     get_args,
     get_origin,
-    get_type_hints,
 )
 
 import typer
@@ -65,17 +65,25 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flags(mark: Flags) -> Iterator[tuple[inspect.Parameter, Declaration]]:
-    hints = get_type_hints(mark.kind)
-    for name, default, about in declarations(mark.kind):
-        if name in mark.without or (mark.only is not None and name not in mark.only):
-            continue
-        kind, default = _typed(name, hints[name], None if mark.unset else default, about)
+    for flag in _all_flags(cast(type, mark.kind), mark.unset):
+        if flag[0].name not in mark.without and (mark.only is None or flag[0].name in mark.only):
+            yield flag
+
+
+@functools.cache
+def _all_flags(group: type, unset: bool) -> list[tuple[inspect.Parameter, Declaration]]:
+    hints, flags = inspect.get_annotations(group), []
+    for name, default, about in declarations(group):
+        kind, default = _typed(name, hints[name], None if unset else default, about)
         if about.flag.isupper():
             shown: object = typer.Argument(metavar=about.flag, help=about.help)
         else:
             shown = option(about.flag, about.metavar, about.help, about.group)
         keyword, annotation = inspect.Parameter.KEYWORD_ONLY, Annotated[kind, shown]
-        yield inspect.Parameter(name, keyword, default=default, annotation=annotation), about
+        flags.append(
+            (inspect.Parameter(name, keyword, default=default, annotation=annotation), about)
+        )
+    return flags
 
 
 def _typed(name: str, hint: object, default: object, about: Declaration) -> tuple[object, object]:

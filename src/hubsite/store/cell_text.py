@@ -5,7 +5,10 @@ import re
 from collections.abc import Sequence
 from types import NoneType
 
+import numpy as np
+
 from hubsite.network.ids import Id
+from hubsite.runtime.arrays import Flags, Floats
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
@@ -36,6 +39,26 @@ def cells(values: Sequence[Id]) -> list[str]:
     return list(map(cell, values))
 
 
+def ordinary_numbers(values: Floats) -> tuple[Flags, Flags]:
+    """The whole numbers and the fractions that libraries spell as `cell` does."""
+    whole = (values == np.floor(values)) & (values < 1e16) & ~np.signbit(values)
+    fraction = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e10) & (values != np.floor(values))
+    return whole, fraction
+
+
 def unguarded(text: str) -> str:
     """The text that `cell` wrote so."""
     return text[1:] if text[:1] == "'" and cell(text[1:]) == text else text
+
+
+def quoted_cells(values: Sequence[Id]) -> list[str]:
+    texts = cells(values)
+    return list(map(_quoted, texts)) if _needs_quotes("".join(texts)) else texts
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text
+
+
+def _needs_quotes(text: str) -> bool:
+    return "," in text or '"' in text or "\r" in text or "\n" in text

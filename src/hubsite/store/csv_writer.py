@@ -1,31 +1,41 @@
-"""Writing tables as CSV. The csv module writes short ones, and Arrow long ones in the same way."""
+"""Writing tables as CSV. Arrow writes long ones.
+
+Short ones are joined as text: Arrow takes longer to import, and the csv module is slower.
+"""
 
 import codecs
-import csv
-import io
+from collections.abc import Sequence
 
 import numpy as np
 
 from hubsite.model.tables import Columns
-from hubsite.store.cell_text import cells
+from hubsite.network.ids import Id
+from hubsite.runtime.arrays import Floats
+from hubsite.store.cell_text import cells, ordinary_numbers, quoted_cells
 
-_WORTH_ARROW = 60_000  # rows; it takes as long to import as the csv module takes for these
+_WORTH_ARROW = 60_000  # rows
 
 
 def csv_bytes(table: Columns, *, for_people: bool) -> bytes:
-    stream = io.StringIO()
-    writer, blocks = csv.writer(stream), []
-    writer.writerow(table)
     if max(map(len, table.values())) < _WORTH_ARROW:
-        listed = (
-            one.tolist() if isinstance(one, np.ndarray) else list(one) for one in table.values()
-        )
-        writer.writerows(zip(*map(cells, listed), strict=True))
+        rows = zip(*map(_spelled, table.values()), strict=True)
+        blocks = ["\r\n".join([*map(",".join, rows), ""]).encode()]
     else:
         from hubsite.store.long_tables import row_blocks
 
         blocks = row_blocks(table)
-    blocks = [stream.getvalue().encode(), *blocks]
+    blocks.insert(0, ",".join(table).encode() + b"\r\n")
     # Without a byte-order mark, Excel reads other alphabets in the local code page.
     marked = for_people and not all(map(bytes.isascii, blocks))
     return b"".join([codecs.BOM_UTF8, *blocks] if marked else blocks)
+
+
+def _spelled(column: Sequence[Id] | Floats) -> list[str]:
+    if not isinstance(column, np.ndarray):
+        return quoted_cells(list(column))
+    whole, fraction = ordinary_numbers(column)
+    texts, rest = np.empty(len(column), object), ~(whole | fraction)
+    texts[whole] = list(map(str, column[whole].astype(np.int64).tolist()))
+    texts[fraction] = list(map(repr, column[fraction].tolist()))
+    texts[rest] = cells(column[rest].tolist())
+    return list(texts.tolist())

@@ -15,7 +15,7 @@ from hubsite.model.tables import Columns, IdColumn
 from hubsite.network.ids import Ids
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.workers import Workers
-from hubsite.store.cell_text import cells
+from hubsite.store.cell_text import cells, ordinary_numbers, quoted_cells
 
 _ROWS_AT_ONCE = 65_536
 _TEXT = pa.large_string()
@@ -45,14 +45,11 @@ def _spelled(column: Sequence[object] | Floats) -> pa.Array:
         return _numbers(column.astype(np.float64))
     if isinstance(column, range) and max(abs(column.start), abs(column.stop)) < 2**62:
         return _array(np.arange(column.start, column.stop, column.step)).cast(_TEXT)
-    texts = cells(column)
-    return _texts(list(map(_quoted, texts)) if _needs_quotes("".join(texts)) else texts)
+    return _texts(quoted_cells(column))
 
 
 def _numbers(values: Floats) -> pa.Array:
-    # Within these ranges, Arrow writes the same digits as `cell`.
-    whole = (values == np.floor(values)) & (values < 1e16) & ~np.signbit(values)
-    fraction = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e10) & (values != np.floor(values))
+    whole, fraction = ordinary_numbers(values)
     rest = ~(whole | fraction)
     kinds = [
         _array(values[whole].astype(np.int64)).cast(_TEXT),
@@ -74,11 +71,3 @@ def _texts(texts: list[str]) -> pa.Array:
     ends = np.append(0, np.fromiter(sizes, np.int64, len(texts)).cumsum())
     buffers = [None, pa.py_buffer(ends), pa.py_buffer(joined.encode())]
     return pa.Array.from_buffers(_TEXT, len(texts), buffers)
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text
-
-
-def _needs_quotes(text: str) -> bool:
-    return "," in text or '"' in text or "\r" in text or "\n" in text

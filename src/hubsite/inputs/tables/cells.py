@@ -1,7 +1,7 @@
 """Many short texts in two flat arrays, so that a large table needs no Python object per cell.
 
-Arrow's string arrays are about as fast, but loading its kernels would add about 0.1 s and 60 MB to
-every run. benchmarks/libraries.py measures that.
+Arrow's string arrays are a little faster on a large table, but loading its kernels would add over
+0.1 s to every run. benchmarks/libraries.py measures that.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,6 +1,6 @@
 """Cutting text into rows of trimmed cells, by a known separator and the quoting rules of CSV.
 
-Arrow's reader is a quarter faster on a large table, but gives no ragged rows, line numbers or
+Arrow's reader is about as fast on a large table, but gives no ragged rows, line numbers or
 errors for stray quotes, and loading it takes longer than reading most files. The csv module takes
 ten times as long. benchmarks/libraries.py measures both.
 """
