@@ -4,6 +4,7 @@ import compileall
 import importlib.util
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -57,3 +58,22 @@ def header(*names: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def one_dijkstra() -> float:
+    """The unit of time: one full SciPy search on New York."""
+    from scipy.sparse.csgraph import dijkstra
+
+    from hubsite import read_network
+    from hubsite.api.faces import data_of
+
+    matrix, times = (
+        data_of(read_network(DATA / "roads" / "USA-road-d.NY.gr.gz")).graph.to_scipy(),
+        [],
+    )
+    for source in range(0, matrix.shape[0], matrix.shape[0] // 20):
+        started = time.perf_counter()
+        dijkstra(matrix, indices=source)
+        times.append(time.perf_counter() - started)
+    print(f"One Dijkstra takes {statistics.median(times):.4f} s.\n")
+    return statistics.median(times)

@@ -17,8 +17,7 @@ from unittest import mock
 
 import numba
 import numpy as np
-from harness import DATA, header, hubsite, median_run, row
-from scipy.sparse.csgraph import dijkstra
+from harness import DATA, header, hubsite, median_run, one_dijkstra, row
 
 import hubsite as library
 from hubsite.api.faces import data_of
@@ -31,17 +30,6 @@ from hubsite.runtime.workers import Workers
 
 NEW_YORK, BREMEN = DATA / "roads/USA-road-d.NY.gr.gz", DATA / "roads/bremen_time.gr"
 NODES = 264_346
-
-
-def one_dijkstra() -> float:
-    """The unit of time: one full SciPy search on New York."""
-    matrix, times = data_of(library.read_network(NEW_YORK)).graph.to_scipy(), []
-    for source in range(0, NODES, NODES // 20):
-        started = time.perf_counter()
-        dijkstra(matrix, indices=source)
-        times.append(time.perf_counter() - started)
-    print(f"One Dijkstra takes {statistics.median(times):.4f} s.\n")
-    return statistics.median(times)
 
 
 def solved(*arguments: object):

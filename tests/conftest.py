@@ -20,7 +20,9 @@ KERNEL_TESTS = [
     "check",
     "engine/bound",
     "engine/costs",
+    "engine/covering",
     "engine/exact",
+    "engine/objectives/test_brute_force.py",
     "engine/search",
     "engine/test_large.py",
     "highway",
@@ -61,6 +63,10 @@ def as_if_large(monkeypatch):
         "engine.bound.pricing._FIRST_SHARE": 1,
         "check.gains._GROUPS_PER_SITE": 1,
         "engine.search.seeding._SMALL_TABLE": 0,
+        "engine.market.loop._SMALL_TABLE": 0,
+        "engine.covering.sample._CHEAP_ENTRIES": 0,
+        "engine.covering.sample._MOST_ENTRIES": 0,
+        "engine.objectives.ties._SMALL_TABLE": 0,
     }.items():
         monkeypatch.setattr(f"hubsite.{name}", value)
 

@@ -36,6 +36,15 @@ EXEMPT = {
     ("migrating.md", "city.osm.pbf"): "needs the user's own files",
     ("migrating.md", "import kmedoids"): "needs a peer that the tests do not install",
 }
+CONSTRUCTED = {
+    "Problem",
+    "SchemeOptions",
+    "KMedoids",
+    "Coverage",
+    "FewestSites",
+    "WorstTrip",
+    "MarketShare",
+}
 TUTORIAL_FILES = "poa_osm.pbf", "poa_hexgrid.csv"
 
 
@@ -123,7 +132,8 @@ def test_no_exemption_is_stale(name, text):
 
 
 @pytest.mark.parametrize(
-    "name", ["api.solve", "api.network", "api.sweep", "api.evaluate", "api.estimator"]
+    "name",
+    ["api.solve", "api.objectives", "api.network", "api.sweep", "api.evaluate", "api.estimator"],
 )
 def test_the_docstring_examples_run(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"hubsite.{name}"))
@@ -168,7 +178,7 @@ def test_the_reference_has_a_section_for_each_public_name():
 def test_the_reference_gives_every_member_and_signature(name):
     thing, section = getattr(hubsite, name), reference()[name]
     calls = {f"{name}.{member}": getattr(thing, member, None) for member in members(thing)}
-    if inspect.isfunction(thing) or name in ("Problem", "SchemeOptions", "KMedoids"):
+    if inspect.isfunction(thing) or name in CONSTRUCTED:
         calls[name] = thing  # users call no other constructor
     signatures = {call: bare_signature(one) for call, one in calls.items() if callable(one)}
     assert documented_signatures(section) == signatures

@@ -1,4 +1,4 @@
-"""hubsite against spopt's p-median program.
+"""hubsite against spopt's programs.
 
 spopt opens exactly p sites and hubsite at most k, which costs the same. In both, required
 ("predefined") sites count toward that number. spopt reads `predefined_facilities_arr` as flags if
@@ -11,7 +11,7 @@ import pulp
 import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
-from spopt.locate import PMedian
+from spopt.locate import LSCP, MCLP, PCenter, PMedian
 
 import hubsite
 
@@ -70,11 +70,31 @@ def test_a_network_gives_spopts_optimum(seed, direction):
     assert_optimum(problem, spopt_plan(costs, weights, 5, [0, 1])[1], candidates[:2])
 
 
-def test_san_francisco_with_required_stores_gives_spopts_sites(data):
+@pytest.fixture
+def stores(data):
     name = "SF_network_distance_candidateStore_16_censusTract_205_new.csv"
     trips = pd.read_csv(data / "sf-stores" / name, dtype={"DestinationName": str})
     costs = trips.pivot(index="DestinationName", columns="name", values="distance")
-    people = trips.groupby("DestinationName")["demand"].first()
+    return costs, trips.groupby("DestinationName")["demand"].first()
+
+
+def test_san_francisco_has_spopts_coverage_fewest_sites_and_worst_trip(stores):
+    costs, people = stores
+    within = hubsite.Coverage(5000)
+    for model, k, objective in (
+        (MCLP.from_cost_matrix(costs.to_numpy(), people.to_numpy(), 5000, 4), 4, within),
+        (LSCP.from_cost_matrix(costs.to_numpy(), 5000), None, hubsite.FewestSites(within)),
+        (PCenter.from_cost_matrix(costs.to_numpy(), 4), 4, hubsite.WorstTrip()),
+    ):
+        model.solve(pulp.PULP_CBC_CMD(msg=False), results=False)
+        problem = hubsite.Problem.from_cost_matrix(costs, k=k, demand=people, objective=objective)
+        result = hubsite.solve(problem, eps=0)
+        assert result.status == "optimal"
+        assert result.value == pytest.approx(model.problem.objective.value(), rel=1e-7)
+
+
+def test_san_francisco_with_required_stores_gives_spopts_sites(stores):
+    costs, people = stores
     required = ["Store_1", "Store_7"]
     positions = costs.columns.get_indexer(required)
     sites, optimum = spopt_plan(costs.to_numpy(), people.to_numpy(), 4, positions)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hubsite.api.estimator import KMedoids
     from hubsite.api.evaluate import Evaluation, evaluate
     from hubsite.api.network import Network, read_network
+    from hubsite.api.objectives import Coverage, FewestSites, MarketShare, WorstTrip
     from hubsite.api.problem import Problem
     from hubsite.api.result import Result
     from hubsite.api.solve import solve
@@ -22,9 +23,12 @@ if TYPE_CHECKING:
     from hubsite.model.proof import Verification
 
 __all__ = [
+    "Coverage",
     "Evaluation",
+    "FewestSites",
     "InputError",
     "KMedoids",
+    "MarketShare",
     "Network",
     "Problem",
     "Result",
@@ -32,6 +36,7 @@ __all__ = [
     "Sweep",
     "UnreachableDemandError",
     "Verification",
+    "WorstTrip",
     "evaluate",
     "read_network",
     "solve",
@@ -42,6 +47,7 @@ __version__ = VERSION
 
 # Imported on first use, so that `hubsite --help` does not wait for NumPy and Numba.
 _HOMES = {
+    **dict.fromkeys(("Coverage", "FewestSites", "MarketShare", "WorstTrip"), "api.objectives"),
     "Evaluation": "api.evaluate",
     "KMedoids": "api.estimator",
     "Network": "api.network",

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from faces import data_of
-from oracle import gapped_case, mixed_case
+from oracle import gapped_case, mixed_case, road_case
 
 import hubsite
 from hubsite import cli
@@ -77,6 +77,18 @@ def test_so_they_do_on_small_networks_and_matrices(client, sent, as_matrix):
     case.as_matrix = as_matrix
     assert same(hubsite.solve(case.problem(), client=client), hubsite.solve(case.problem()))
     assert "gains" in sent
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [hubsite.Coverage(200), hubsite.WorstTrip(0.9), hubsite.MarketShare([0, 1], "exp:0.01")],
+)
+def test_other_objectives_give_the_same_plans(client, sent, objective, as_if_large):
+    problem = hubsite.Problem(road_case(0, 80).network(), k=4, objective=objective)
+    assert same(hubsite.solve(problem, client=client), hubsite.solve(problem))
+    assert "gains" in sent
+    here, there = (hubsite.sweep(problem, [2, 5], client=one, eps=0) for one in (None, client))
+    assert here.costs == pytest.approx(there.costs)
 
 
 def test_parts_give_the_same_bound(client, sent):

@@ -81,7 +81,7 @@ def contents(value):
     if isinstance(value, Ids):
         return repr(list(value.values))
     if dataclasses.is_dataclass(value):
-        caches = ("reverse", "layout", "demand")
+        caches = ("reverse", "layout", "adds_exactly", "demand", "total_demand", "fees")
         kept = {name: part for name, part in vars(value).items() if name not in caches}
         if getattr(value, "matrix", None) is not None:  # of the caller's matrix
             del kept["client_nodes"], kept["candidate_nodes"]

@@ -22,7 +22,7 @@ from hubsite.api.result import Result
 from hubsite.api.solve import solve
 from hubsite.errors import InputError, UnreachableDemandError, counted
 from hubsite.model import checks
-from hubsite.model.plan import relative_gap
+from hubsite.model.objectives import Travel
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.extras import optional_module
 
@@ -130,7 +130,7 @@ class KMedoids(
 
         self.result_, self.status_ = result, result.status
         self.inertia_, self.lower_bound_ = cost, min(result.lower_bound, cost)
-        self.gap_ = relative_gap(cost, self.lower_bound_)
+        self.gap_ = Travel().gap(cost, self.lower_bound_, 0)
         self.labels_, self.cluster_centers_ = labels, X[medoids] if self._on_features else None
         self.medoid_indices_ = medoids
         if result.status not in ("optimal", "within_eps"):

@@ -16,14 +16,13 @@ from hubsite.api.saved_problem import (
     read_differently,
 )
 from hubsite.check.claims import check_conclusions, check_plan, check_prices
-from hubsite.engine.costs.instance import source_of
+from hubsite.engine.service import service_of
 from hubsite.errors import InputError
 from hubsite.model.plan import ResultData, Service
 from hubsite.model.problem import ProblemData
 from hubsite.model.proof import Claim
 from hubsite.model.tables import PROGRESS_COLUMNS
 from hubsite.runtime.arrays import Floats, Ints
-from hubsite.runtime.workers import Workers
 from hubsite.store.lost_problem import from_tables
 from hubsite.store.plan_writer import PROGRESS
 from hubsite.store.saved_plan import SavedPlan, folder_path, open_plan, saved_fingerprint
@@ -137,20 +136,15 @@ def _amount(plan: SavedPlan, key: str) -> float:
 
 
 def _service(problem: ProblemData, claim: Claim, sites: Ints) -> Service:
-    with Workers(1) as workers:
-        source = source_of(problem, np.arange(len(problem.clients)), workers)
-        distance, site = source.nearest(sites)
-    trips = np.minimum(distance, problem.curve.reach)
-    cost = source.tariff.costs(np.where(problem.demand > 0, trips, 0))
-    site[distance > trips] = -1
-    distance[site < 0] = np.inf
+    service = service_of(problem, sites, claim.cost, price_array(problem, claim))
+    site = service.site
     if claim.assignment is not None:  # of two sites equally near, the one that was saved
         named = list(set(claim.assignment.values()) - {None})
         position = dict(zip(named, problem.candidates.find_all(named).tolist(), strict=True))
         saved = map(claim.assignment.get, problem.clients.values)
         chosen = np.array([position.get(name, -1) for name in saved], np.int64)
         site = np.where(chosen < 0, site, chosen)
-    return Service(site, distance, cost, price_array(problem, claim))
+    return service._replace(site=site)
 
 
 def _history(plan: SavedPlan, end: list[float]) -> Floats:

@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 
 from hubsite.api.faces import argument, face_of
 from hubsite.api.network import Network
+from hubsite.api.objectives import Question, asking
 from hubsite.errors import FarPointsWarning, InputError, counted
 from hubsite.model.checks import is_frame
 from hubsite.model.matrices import cost_matrix
-from hubsite.model.posing import Given, matrix_problem, network_problem
+from hubsite.model.posing import Given, matrix_problem, network_problem, objective_of
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Direction, Settings
 from hubsite.network.ids import Id, Ids
@@ -43,6 +44,10 @@ class Problem:
         demand_column: The column of the `demand` frame that holds the demand.
         columns: Other headers of the frames by role, as in ``{"demand-x": "east"}``.
         snap_limit: Most points must lie this near the network, in metres; by default 2 km.
+        objective: Another question than the least travel: a `Coverage`, `FewestSites`, `WorstTrip`
+            or `MarketShare`.
+        budget: The most that the sites may cost to open. That cost is then no part of the sum.
+        max_trip: No client may be further than this from a site.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
     Its rows name nodes by id, or give points that are snapped onto the network.
@@ -68,6 +73,9 @@ class Problem:
         demand_column: str | None = None,
         columns: Mapping[str, str] | None = None,
         snap_limit: float | None = None,
+        objective: Question | None = None,
+        budget: float | None = None,
+        max_trip: float | None = None,
     ) -> None:
         data = argument("network", network, NetworkData, _TO_A_NETWORK)
         settings = Settings(
@@ -78,8 +86,11 @@ class Problem:
             demand_column=demand_column,
             columns=columns or {},
             snap_limit=snap_limit,
+            budget=budget,
+            max_trip=max_trip,
         )
         given = Given(demand, candidates, required, opening_cost)
+        settings = _with_question(objective, settings, given)
         given = _with_frames_read(given, settings, data, data.nodes, data.nodes)
         self.__data__ = network_problem(data, settings, given)
         for warning in self.__data__.warnings:
@@ -101,6 +112,9 @@ class Problem:
         candidate_ids: Iterable[Id] | None = None,
         demand_column: str | None = None,
         columns: Mapping[str, str] | None = None,
+        objective: Question | None = None,
+        budget: float | None = None,
+        max_trip: float | None = None,
     ) -> "Problem":
         """A problem whose distances are a table: a row per client and a column per candidate.
 
@@ -109,9 +123,16 @@ class Problem:
         """
         table = cost_matrix(costs, client_ids, candidate_ids)
         settings = Settings(
-            k=k, power=power, cutoff=cutoff, demand_column=demand_column, columns=columns or {}
+            k=k,
+            power=power,
+            cutoff=cutoff,
+            demand_column=demand_column,
+            columns=columns or {},
+            budget=budget,
+            max_trip=max_trip,
         )
         given = Given(demand, candidates, required, opening_cost)
+        settings = _with_question(objective, settings, given)
         given = _with_frames_read(given, settings, None, table.clients, table.sites)
         return face_of(cls, matrix_problem(table, settings, given))
 
@@ -142,10 +163,21 @@ class Problem:
 
     def __repr__(self) -> str:
         data = self.__data__
+        terms = f"power={self.power:g}" if data.objective.name == "travel" else data.objective.name
         return (
             f"<Problem: {counted(len(data.clients), 'client')}, "
-            f"{counted(len(data.candidates), 'candidate')}, k={self.k}, power={self.power:g}>"
+            f"{counted(len(data.candidates), 'candidate')}, k={self.k}, {terms}>"
         )
+
+
+def _with_question(question: Question | None, settings: Settings, given: Given) -> Settings:
+    settings = asking(question, settings, given)
+    objective_of(settings, given.competitors is not None, priced=given.opening_cost is not None)
+    if isinstance(settings.attraction, str) and not is_frame(given.competitors):
+        raise InputError(
+            "attraction names a column. Give the competitors and candidates as frames."
+        )
+    return settings
 
 
 def _with_frames_read(
@@ -153,7 +185,9 @@ def _with_frames_read(
 ) -> Given:
     if settings.demand_column is not None and not is_frame(given.demand):
         raise InputError("demand_column names a column of a frame. Give demand as a DataFrame.")
-    if not any(map(is_frame, (given.demand, given.candidates, given.opening_cost))):
+    if not any(
+        map(is_frame, (given.demand, given.candidates, given.opening_cost, given.competitors))
+    ):
         return given
     from hubsite.inputs.problem_tables import Tables  # slow to import
 

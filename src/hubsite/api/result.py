@@ -48,8 +48,18 @@ class Result:
         return replace(self._data, **{name: getattr(self, name) for name in _SHARED})
 
     @property
+    def value(self) -> float:
+        """What the objective measures. Where more is better, the total demand less `cost`."""
+        return self.__data__.value
+
+    @property
+    def bound(self) -> float:
+        """No allowed plan has a better value."""
+        return self.__data__.bound
+
+    @property
     def gap(self) -> float | None:
-        """cost / lower_bound − 1. It is 0 when both are 0, and None when only the bound is."""
+        """The larger of `value` and `bound` over the smaller, less 1. None if just one is 0."""
         return self.__data__.gap
 
     @property
@@ -123,9 +133,10 @@ class Result:
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.3%}"
+        value, bound = map(str.lower, self._data.problem.objective.names)
         return (
-            f"<Result: {self.status}, {counted(len(self.sites), 'site')}, cost {self.cost:,.10g}, "
-            f"lower bound {self.lower_bound:,.10g}, gap {gap}>"
+            f"<Result: {self.status}, {counted(len(self.sites), 'site')}, {value} "
+            f"{self.value:,.10g}, {bound} {self.bound:,.10g}, gap {gap}>"
         )
 
 

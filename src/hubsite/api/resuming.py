@@ -9,23 +9,25 @@ from hubsite.check.claims import check_conclusions, check_prices
 from hubsite.errors import InputError
 from hubsite.model.declaring import differences
 from hubsite.model.given_sites import start_from
+from hubsite.model.objectives import Threshold
 from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import Loaded, ProblemData
 from hubsite.model.proof import Claim
+from hubsite.model.settings import Axis, Settings
 from hubsite.runtime import release
 from hubsite.store.folder import read_files
 from hubsite.store.plan_writer import CERTIFICATE, RESULT, settings_with
 from hubsite.store.problem_store import fingerprint
 from hubsite.store.saved_fields import Fields
 from hubsite.store.saved_plan import find_plan, saved_fingerprint, saved_settings
-from hubsite.store.sweep_writer import SWEEP
+from hubsite.store.sweep_writer import SWEEP, swept_settings
 
 
 def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     """Where the folder's plan left off, if it has one. It must be of the loaded problem."""
     if (plan := find_plan(folder, (RESULT, CERTIFICATE))) is None:
         return None
-    if difference := _difference(plan.result, loaded, loaded.problem.k):
+    if difference := _difference(plan.result, loaded, settings_with(loaded, loaded.problem.k)):
         raise _cannot_resume("plan", folder, difference)
     problem, faults = loaded.problem, list[str]()
     claim = checked_claim(plan, problem, plan.claim(), faults)
@@ -41,20 +43,20 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     return Start(sites, prices, bound, bound, cost=claim.cost)
 
 
-def saved_sweep(folder: Path, loaded: Loaded, ks: list[int]) -> dict[int, Start]:
+def saved_sweep(folder: Path, loaded: Loaded, ks: list[float], over: Axis) -> dict[float, Start]:
     """Those of the values that the folder's sweep holds. It must be of the loaded problem."""
     files = read_files(folder, [SWEEP])
     if SWEEP not in files.contents:
         return {}
     saved = Fields.parsed(folder / SWEEP, files.contents[SWEEP])
-    if difference := _difference(saved, loaded, None):
+    if difference := _difference(saved, loaded, swept_settings(loaded, over)):
         raise _cannot_resume("sweep", folder, difference)
     # A sweep has no prices to replay, so its bounds are either vouched for or proved again.
     vouched = files.is_intact(SWEEP) and _is_current(saved, loaded.problem)
     wanted, starts = set(ks), {}
     for row in saved.sections("plans"):
-        if (k := row.take("k", int)) in wanted:
-            starts[k] = start_from(loaded.problem.with_k(k), row.ids("sites"))._replace(
+        if (k := row.take(over, int if over == "k" else float)) in wanted:
+            starts[k] = start_from(loaded.problem.varied(over, k), row.ids("sites"))._replace(
                 cost=row.take("cost", float),
                 lower_bound=row.take("lower_bound", float) if vouched else 0.0,
             )
@@ -70,7 +72,9 @@ def _is_current(saved: Fields, problem: ProblemData) -> bool:
 def _proven_bound(problem: ProblemData, claim: Claim) -> float:
     """What the prices prove, and no more than was claimed. It is 0 if they are not allowed."""
     faults: list[str] = []
-    proven = check_prices(problem, claim._replace(dual_bound=0.0), faults, lambda share: None)
+    # For a threshold, the prices are checked against the figure, and give none of their own.
+    asked = claim if isinstance(problem.objective, Threshold) else claim._replace(dual_bound=0.0)
+    proven = check_prices(problem, asked, faults, lambda share: None)
     if faults:
         return 0.0
     # The solver's figure has a margin for rounding. Any other gets one too.
@@ -83,11 +87,11 @@ def holds_better(folder: Path, result: ResultData, loaded: Loaded) -> bool:
         return False
     saved = plan.claim()
     better = saved.cost < result.cost or saved.lower_bound > result.lower_bound
-    return better and not _difference(plan.result, loaded, loaded.problem.k)
+    return better and not _difference(plan.result, loaded, settings_with(loaded, loaded.problem.k))
 
 
-def _difference(description: Fields, loaded: Loaded, k: int | None) -> str | None:
-    """A sentence on how the saved problem differs from the loaded one with this `k`."""
+def _difference(description: Fields, loaded: Loaded, settings: Settings) -> str | None:
+    """A sentence on how the saved problem differs from the loaded one with these settings."""
     if "inputs" not in description.values:
         return "It does not name its input files."
     inputs, files = description.section("inputs"), loaded.job.files
@@ -101,7 +105,7 @@ def _difference(description: Fields, loaded: Loaded, k: int | None) -> str | Non
             return f"A {role} that is read from a pipe cannot be told to be the same."
         if saved != loaded.digests[role]:
             return f"The {role} file {files[role]} is not the one that it was solved with."
-    changes = differences(saved_settings(description), settings_with(loaded, k))
+    changes = differences(saved_settings(description), settings)
     return f"Its settings differ: {'; '.join(changes)}." if changes else None
 
 

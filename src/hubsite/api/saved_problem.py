@@ -1,6 +1,5 @@
 """The problem of a saved plan: from its own copy, or from the input files that it names."""
 
-from dataclasses import asdict
 from pathlib import Path
 from types import NoneType
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from hubsite.errors import InputError, MissingExtraError
 from hubsite.inputs.checksums import digest
 from hubsite.model.problem import Job, ProblemData
+from hubsite.model.settings import OF_OBJECTIVES
 from hubsite.runtime import release
 from hubsite.store.manifest import checksum
 from hubsite.store.plan_writer import PROBLEM, RESULT
@@ -43,7 +43,7 @@ def copied_problem(plan: SavedPlan, faults: list[str]) -> ProblemData | None:
         return None
     problem = read_problem(path, content)
     stated, held = saved_settings(plan.result), problem.settings()
-    names = "k", "direction", *asdict(problem.objective)
+    names = "k", "budget", "direction", *OF_OBJECTIVES
     unequal = [name for name in names if getattr(stated, name) != getattr(held, name)]
     if objective_named(plan.result) is not type(problem.objective):
         unequal.append("objective")

@@ -8,16 +8,17 @@ from typing import Any
 from hubsite.api.faces import argument, face_of
 from hubsite.api.problem import Problem
 from hubsite.api.result import Result, result_of
-from hubsite.engine.sweep import checked_ks, result_at, run_sweep
+from hubsite.engine.sweep import checked_values, result_at, run_sweep
 from hubsite.errors import counted
 from hubsite.model.checks import size_in_bytes
 from hubsite.model.options import Options
 from hubsite.model.plan import SweepData
 from hubsite.model.problem import ProblemData
+from hubsite.model.settings import Axis
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Mapping[int, Result]):
+class Sweep(Mapping[float, Result]):
     """A mapping from k, in ascending order, to its `Result`, which is made on each request.
 
     Attributes:
@@ -27,7 +28,7 @@ class Sweep(Mapping[int, Result]):
         seconds: Wall time, set-up included.
     """
 
-    infeasible: list[int]
+    infeasible: list[float]
     interrupted: bool
     seconds: float
     _data: SweepData = dataclasses.field(kw_only=True)
@@ -37,12 +38,12 @@ class Sweep(Mapping[int, Result]):
         return self._data
 
     @property
-    def costs(self) -> dict[int, float]:
+    def costs(self) -> dict[float, float]:
         """By k. They never rise with it."""
         return self._data.costs
 
     @property
-    def lower_bounds(self) -> dict[int, float]:
+    def lower_bounds(self) -> dict[float, float]:
         return self._data.lower_bounds
 
     def to_frame(self) -> Any:
@@ -62,7 +63,7 @@ class Sweep(Mapping[int, Result]):
 
         return sweep_html(self._data)
 
-    def __getitem__(self, k: int) -> Result:
+    def __getitem__(self, k: float) -> Result:
         result = result_at(self._data, k)
         return result_of(result, face_of(Problem, result.problem))
 
@@ -71,19 +72,20 @@ class Sweep(Mapping[int, Result]):
     def __contains__(self, k: object) -> bool:
         return k in self._data.findings
 
-    def __iter__(self) -> Iterator[int]:
+    def __iter__(self) -> Iterator[float]:
         return iter(self._data.findings)
 
     def __len__(self) -> int:
         return len(self._data.findings)
 
     def __repr__(self) -> str:
-        return f"<Sweep: {counted(len(self), 'value')} of k from {min(self):,} to {max(self):,}>"
+        values = f"{counted(len(self), 'value')} of {self._data.over}"
+        return f"<Sweep: {values} from {min(self):,} to {max(self):,}>"
 
 
 def sweep(
     problem: Problem,
-    ks: Iterable[int],
+    ks: Iterable[float],
     *,
     eps: float = 0.01,
     time_limit: float | None = None,
@@ -91,9 +93,11 @@ def sweep(
     threads: int | None = None,
     memory_limit: int | str | None = None,
     client: Any = None,
+    over: Axis = "k",
 ) -> Sweep:
     """Solve the problem with each of `ks` in place of its own k, reusing work between them.
 
+    With ``over="within"`` or ``"budget"``, the values are of that setting instead.
     `time_limit` is for all values together. The other arguments are those of `solve`.
 
     >>> from hubsite import Network, Problem
@@ -104,5 +108,7 @@ def sweep(
     data = argument("problem", problem, ProblemData)
     memory = size_in_bytes("memory_limit", memory_limit)
     options = Options(eps, time_limit, seed, threads, memory_limit=memory)
-    found = run_sweep(data, checked_ks(ks), options, time.perf_counter(), client=client)
+    found = run_sweep(
+        data, checked_values(ks, over), options, time.perf_counter(), client=client, over=over
+    )
     return Sweep(found.infeasible, found.interrupted, found.seconds, _data=found)

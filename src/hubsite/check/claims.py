@@ -2,7 +2,7 @@
 
 It shares the problem's arrays with the solver and none of its algorithms, and is meant to be read
 by a sceptic: one plain Dijkstra search, the definition of the cost, and the formula of the bound.
-The searches are in gains.py.
+The searches are in distances.py.
 """
 
 import math
@@ -10,9 +10,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hubsite.check.gains import NOISE, counted_nets, dijkstra
+from hubsite.check.distances import NOISE, dijkstra, path_error
+from hubsite.check.gains import counted_nets, nearest_site_gains
+from hubsite.check.market import Utilities
 from hubsite.errors import counted, first_few
-from hubsite.model.plan import OPTIMAL_GAP, relative_gap
+from hubsite.model.allowance import MARGIN
+from hubsite.model.objectives import Threshold, Worst
+from hubsite.model.plan import OPTIMAL_GAP
 from hubsite.model.problem import ProblemData
 from hubsite.model.proof import Claim, Verification
 from hubsite.runtime.arrays import Flags, Floats, Ints
@@ -38,6 +42,9 @@ def check_plan(problem: ProblemData, claim: Claim, faults: list[str]) -> float:
     sites = np.unique(sites[sites >= 0])
     if problem.k is not None and len(sites) > problem.k:
         faults.append(f"The plan opens {len(sites):,} sites, but k is {problem.k:,}.")
+    budget, spent = problem.allowance.budget, math.fsum(problem.opening[sites])
+    if budget is not None and spent > budget * (1 + MARGIN):
+        faults.append(f"The sites cost {spent:,.15g} to open, but the budget is {budget:,.15g}.")
     if closed := problem.candidates.take(np.setdiff1d(problem.required, sites)):
         faults.append(f"These required sites are not open: {first_few(closed)}.")
 
@@ -47,25 +54,45 @@ def check_plan(problem: ProblemData, claim: Claim, faults: list[str]) -> float:
             site = claim.assignment.get(name)
             serving[client] = -1 if site is None else problem.candidates.find(site)
     distance, is_nearest = _nearest(problem, sites, serving)
-    curve = problem.curve
-    right = np.where((distance <= curve.reach) & (distance < np.inf), is_nearest, serving < 0)
+    curve, objective = problem.curve, problem.objective
+    reach = min(curve.reach, objective.served_within(claim.cost))
+    right = np.where((distance <= reach) & (distance < np.inf), is_nearest, serving < 0)
     if claim.assignment is not None and (wrong := problem.clients.take(np.flatnonzero(~right))):
         faults.append(
             f"The assignment is wrong for {counted(len(wrong), 'client')}: {first_few(wrong)}."
         )
 
-    paying = problem.demand > 0
-    trips = problem.demand[paying] * curve.costs(distance[paying])
-    cost = math.fsum(trips) + math.fsum(problem.opening[sites])
-    noise = max(NOISE, _path_error(problem) * curve.steepness)
-    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=noise)):
-        faults.append(f"The sites cost {cost:,.15g}, not {claim.cost:,.15g} as claimed.")
+    cost = _cost(problem, sites, distance, faults)
+    noise = max(NOISE, path_error(problem) * curve.steepness)
+    tiny = 1e-100 * problem.total_demand * objective.shares
+    if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=noise, abs_tol=tiny)):
+        told = problem.value(cost), problem.value(claim.cost)
+        verb = "cost" if objective.name == "travel" else "have a value of"
+        faults.append(f"The sites {verb} {told[0]:,.15g}, not {told[1]:,.15g} as claimed.")
     return cost
+
+
+def _cost(problem: ProblemData, sites: Ints, distance: Floats, faults: list[str]) -> float:
+    objective, paying = problem.objective, problem.demand > 0
+    if isinstance(objective, Worst):
+        return objective.radius(distance, problem.demand)
+    if objective.shares:
+        paid = math.fsum(Utilities(problem).lost(sites))
+    else:
+        paid = math.fsum(problem.demand[paying] * problem.curve.costs(distance[paying]))
+    if not isinstance(objective, Threshold):
+        return paid + math.fsum(problem.fees[sites])
+    if paid > objective.may_miss(problem.total_demand) * (1 + 1e-9):
+        faults.append(
+            f"The sites miss a demand of {paid:,.15g}, which is more than the target allows."
+        )
+    return math.fsum(problem.fees[sites])
 
 
 def check_prices(
     problem: ProblemData, claim: Claim, faults: list[str], advance: Callable[[float], None]
 ) -> float:
+    """The bound that they prove."""
     clients = np.flatnonzero(problem.demand > 0)
     names = problem.clients.take(clients)
     prices = np.zeros(len(problem.clients))
@@ -73,19 +100,51 @@ def check_prices(
     if len(claim.prices) != len(names) or not (np.abs(prices) < 1e290).all():
         faults.append("The certificate must give one finite price to each client with demand.")
         return math.nan
+    if not isinstance(objective := problem.objective, Threshold):
+        bound = _bound(problem, prices, len(claim.sites), faults, advance)
+        if not claim.dual_bound <= bound:
+            faults.append(
+                f"The prices prove {bound:,.15g}, not {claim.dual_bound:,.15g} as claimed."
+            )
+        return bound
+
+    # The required sites alone cost this much. Beyond it, every cheaper plan must miss too much.
+    least = math.fsum(problem.fees[problem.required])
+    if claim.dual_bound <= least:
+        return least
+    if claim.dual_bound < math.inf:
+        cheaper = math.nextafter(claim.dual_bound, 0)
+        if problem.fees.any() and _all_whole(problem.fees):
+            cheaper = float(math.ceil(claim.dual_bound) - 1)
+        missed = _bound(problem.at_most(cheaper), prices, len(claim.sites), faults, advance)
+        if missed > objective.may_miss(problem.total_demand):
+            return claim.dual_bound
+    faults.append(f"The prices do not rule out a plan below {claim.dual_bound:,.15g}, as claimed.")
+    return least
+
+
+def _bound(
+    problem: ProblemData,
+    prices: Floats,
+    sites: int,
+    faults: list[str],
+    advance: Callable[[float], None],
+) -> float:
+    """On a sum of what the clients pay and of the fees."""
     if problem.curve.ceiling < math.inf:
         unserved = problem.demand * problem.curve.ceiling
         if (prices > unserved * (1 + NOISE)).any():
             faults.append("A price is above what its client pays when unserved.")
         prices = np.minimum(prices, unserved)
-
+    if problem.objective.shares:
+        prices = np.maximum(prices, 0)
+        gains = Utilities(problem).gains(prices)
+    else:
+        gains = nearest_site_gains(problem, prices)
     # Huge prices cancel against huge gains, so each is counted at its worst rounding error.
-    error = 2.0**-53 * (len(clients) + 4)
-    terms = np.append(prices, counted_nets(problem, prices, error, len(claim.sites), advance))
-    bound = max(math.fsum(terms) - error * math.fsum(np.abs(prices)), 0.0)  # no cost is negative
-    if not claim.dual_bound <= bound:
-        faults.append(f"The prices prove {bound:,.15g}, not {claim.dual_bound:,.15g} as claimed.")
-    return bound
+    error = 2.0**-53 * (np.count_nonzero(problem.demand) + 4)
+    terms = np.append(prices, counted_nets(problem, gains, error, sites, advance))
+    return max(math.fsum(terms) - error * math.fsum(np.abs(prices)), 0.0)  # no cost is negative
 
 
 def check_conclusions(problem: ProblemData, claim: Claim, faults: list[str]) -> None:
@@ -100,7 +159,7 @@ def check_conclusions(problem: ProblemData, claim: Claim, faults: list[str]) -> 
             f"The lower bound {claim.lower_bound:,.15g} does not fit the dual bound "
             f"{claim.dual_bound:,.15g} and the cost {claim.cost:,.15g}."
         )
-    gap = relative_gap(claim.cost, claim.lower_bound)
+    gap = problem.gap(claim.cost, claim.lower_bound)
     if gap != claim.gap:
         faults.append(f"The cost and the lower bound give a gap of {gap}, not {claim.gap}.")
     allowed = {"optimal": OPTIMAL_GAP, "within_eps": claim.eps}.get(claim.status)
@@ -111,8 +170,13 @@ def check_conclusions(problem: ProblemData, claim: Claim, faults: list[str]) -> 
 def _has_whole_costs(problem: ProblemData) -> bool:
     matrix = problem.matrix
     lengths = problem.from_sites()[0].length if matrix is None else matrix[:, problem.demand > 0]
-    parts = [lengths, problem.demand, problem.opening]
-    return problem.curve.keeps_whole and all(np.array_equal(part, np.floor(part)) for part in parts)
+    summed = not isinstance(problem.objective, Threshold) and not problem.objective.shares
+    whole = _all_whole(problem.demand) and _all_whole(problem.fees)
+    return summed and whole and problem.curve.is_whole(_all_whole(lengths))
+
+
+def _all_whole(values: Floats) -> bool:
+    return np.array_equal(values, np.floor(values))
 
 
 def _nearest(problem: ProblemData, sites: Ints, serving: Ints) -> tuple[Floats, Flags]:
@@ -128,7 +192,7 @@ def _nearest(problem: ProblemData, sites: Ints, serving: Ints) -> tuple[Floats, 
     distance = label[problem.client_nodes]
     # A site is nearest if it is within rounding of that. A short way may be far from the shortest
     # and yet vanish in a long trip, so a search backward finds how late each node may be reached.
-    noise, served = max(NOISE, _path_error(problem)), distance < np.inf
+    noise, served = max(NOISE, path_error(problem)), distance < np.inf
     slack, longest = np.zeros(graph.size), distance * (1 + noise)
     radius = np.nextafter(longest[served] * (1 + noise), np.inf)
     dijkstra(reverse, problem.client_nodes[served], -radius, slack)
@@ -140,15 +204,6 @@ def _nearest(problem: ProblemData, sites: Ints, serving: Ints) -> tuple[Floats, 
         is_nearest[clients] = label[problem.client_nodes[clients]] <= longest[clients]
         label[reached] = -slack[reached]
     return distance, is_nearest
-
-
-def _path_error(problem: ProblemData) -> float:
-    """By what share two orders of adding up the lengths of a path may differ."""
-    if problem.network is None:
-        return 0.0
-    lengths = problem.network.graph.length
-    exact = lengths.sum() < 2**53 and np.array_equal(lengths, np.floor(lengths))
-    return 0.0 if exact else 2.0**-52 * problem.network.n_nodes
 
 
 def _client_at(problem: ProblemData) -> Ints:

@@ -2,27 +2,28 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 
+from hubsite.check.distances import NOISE, Trips
+from hubsite.model.allowance import MARGIN
+from hubsite.model.curves import Decay
 from hubsite.model.problem import ProblemData
-from hubsite.network.graph import Graph
 from hubsite.runtime.arrays import Floats, Ints
-from hubsite.runtime.kernels import allocating_kernel
 from hubsite.runtime.workers import Workers
 
-NOISE = 1e-12  # two orders of adding the same float64 terms agree to this
 _GROUPS_PER_SITE = 400  # to begin with; larger groups are seldom ruled out
 
 Run: TypeAlias = tuple[int, int]
-# For each group of candidates, Σ max(0, price − cost from the group's nearest member).
+# For each group of candidates, no less than any member gains.
 Gains: TypeAlias = Callable[[list[Ints]], Floats]
 
 
 def counted_nets(
-    problem: ProblemData, prices: Floats, error: float, sites: int, advance: Callable[[float], None]
+    problem: ProblemData, gains: Gains, error: float, sites: int, advance: Callable[[float], None]
 ) -> list[float]:
     """net(i) of the required sites, and the lowest negative ones of as many others as may open.
 
@@ -30,7 +31,6 @@ def counted_nets(
     again and again, and once it is a single candidate, no other has a lower net. The number of
     `sites` in the plan only sizes the work.
     """
-    gains = (_network_gains if problem.matrix is None else _matrix_gains)(problem, prices)
     others = np.delete(np.arange(len(problem.opening)), problem.required)
     places = len(others) if problem.k is None else problem.k - len(problem.required)
     others, span, runs = _first_groups(problem, others, sites)
@@ -41,7 +41,7 @@ def counted_nets(
         # How many groups will have to be split is not known, so the share is then a guess.
         advance(min(priced / first, 1) if plain else 1 - 0.5 ** (priced / first))
         priced += len(groups)
-        least_opening = np.array([problem.opening[group].min() for group in groups])
+        least_opening = np.array([problem.fees[group].min() for group in groups])
         return np.asarray(least_opening - gains(groups) * (1 + error))
 
     with Workers() as workers:
@@ -51,6 +51,9 @@ def counted_nets(
             batches = [groups[start : start + size] for start in range(0, len(groups), size)]
             return [net for batch in workers.map(nets, batches) for net in batch.tolist()]
 
+        required = all_nets(list(problem.required[:, None]))
+        if problem.allowance.budget is not None:
+            return [*required, -_within_budget(problem, others, span, runs, all_nets)]
         at_once = min(4 * sites + 4, 512)  # more would split groups that need not be
         lowest: list[float] = []
         heap: list[tuple[float, Run]] = []
@@ -67,7 +70,60 @@ def counted_nets(
                 else:
                     lowest.append(heap[0][0])
                 heapq.heappop(heap)
-        return all_nets(list(problem.required[:, None])) + lowest
+        return required + lowest
+
+
+def _within_budget(
+    problem: ProblemData,
+    others: Ints,
+    span: Ints,
+    runs: list[Run],
+    all_nets: Callable[[list[Ints]], list[float]],
+) -> float:
+    """No set that fits gains more. Groups are split while a member might be part of the best."""
+    assert problem.allowance.budget is not None
+    left = problem.allowance.budget * (1 + MARGIN) - math.fsum(problem.opening[problem.required])
+    costs, profits, unsplit = problem.opening[others], np.empty(len(others)), list[Run]()
+    places = int((np.cumsum(np.sort(costs), dtype=np.longdouble) <= left * (1 + 1e-15)).sum())
+    if problem.k is not None:
+        places = min(places, problem.k - len(problem.required))
+    if not places:
+        return 0.0
+    while True:
+        for run, net in zip(runs, all_nets([others[slice(*run)] for run in runs]), strict=True):
+            profits[slice(*run)] = -net
+        profits[costs > left * (1 + 1e-15)] = 0
+        unsplit += [run for run in runs if run[1] - run[0] > 1]
+        rate = _budget_rate(profits, costs, places, left)
+        excess = np.maximum(profits - rate * costs, 0)
+        best = np.sort(excess)[-places:]
+        matters = (profits > 0) & (profits * (1 + 1e-9) >= rate * costs + best[0])
+        due = {run for run in unsplit if matters[slice(*run)].any()}
+        if not due:
+            return rate * left + math.fsum(best)
+        unsplit = [run for run in unsplit if run not in due]
+        runs = [
+            part
+            for a, b in sorted(due)
+            for part in _split(span, (a, b), span[a + 1 : b].max() // 3)
+        ]
+
+
+def _budget_rate(profits: Floats, costs: Floats, places: int, budget: float) -> float:
+    """The rate at which the bound, rate · budget + the best Σ (profit − rate · cost), is least."""
+    profits, costs = profits[profits > 0], costs[profits > 0]
+
+    def overspends(rate: float) -> bool:
+        left = profits - rate * costs
+        best = np.argsort(-left)[:places]
+        return bool(costs[best] @ (left[best] > 0) > budget)
+
+    if not overspends(0.0):
+        return 0.0
+    low, high = 0.0, 2 * float((profits[costs > 0] / costs[costs > 0]).max())
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if overspends(middle) else (low, middle)
+    return high
 
 
 def _first_groups(problem: ProblemData, others: Ints, sites: int) -> tuple[Ints, Ints, list[Run]]:
@@ -88,72 +144,26 @@ def _split(span: Ints, run: Run, size: int) -> list[Run]:
     return list(itertools.pairwise([start, *cuts.tolist(), stop]))
 
 
-def _matrix_gains(problem: ProblemData, prices: Floats) -> Gains:
-    matrix, clients = problem.matrix, np.flatnonzero(prices > 0)
-    assert matrix is not None
-    prices, demand = prices[clients], problem.demand[clients]
+def nearest_site_gains(problem: ProblemData, prices: Floats) -> Gains:
+    """Σ max(0, price − cost) over the clients."""
+    curve, demand = problem.curve, problem.demand
+    with np.errstate(all="ignore"):
+        most = prices / demand * (1 + NOISE) + 1e-300  # no trip that costs this much gains
+        fading = -np.log1p(-np.minimum(most, 1)) / curve.rate
+        radii: dict[Decay, Floats] = {
+            Decay.NONE: most ** (1 / curve.power),
+            Decay.STEP: np.full(len(most), np.inf),
+            Decay.LINEAR: most * curve.rate,
+            Decay.EXP: fading,
+            Decay.POWER: np.expm1(fading),
+        }
+    trips = Trips(
+        problem, np.where(prices > 0, np.minimum(radii[curve.decay], curve.reach) + 1e-300, 0)
+    )
 
-    def gain(group: Ints) -> float:
-        costs = demand * problem.curve.costs(matrix[group].min(axis=0)[clients])
-        return float(np.maximum(prices - costs, 0).sum())
+    def gain(clients: Ints, distances: Floats) -> float:
+        return float(
+            np.maximum(prices[clients] - demand[clients] * curve.costs(distances), 0).sum()
+        )
 
-    return lambda groups: np.array([gain(group) for group in groups])
-
-
-def _network_gains(problem: ProblemData, prices: Floats) -> Gains:
-    clients = np.flatnonzero(prices > 0)
-    prices, demand, power = prices[clients], problem.demand[clients], problem.curve.power
-    # Client j adds nothing from radius(j) on. By the triangle inequality, a search that reaches
-    # node u no sooner than max over j of radius(j) − distance(u, j) can stop there.
-    graph, reverse = problem.from_sites()
-    nodes, tiny = problem.client_nodes[clients], np.finfo(np.float64).tiny
-    with np.errstate(over="ignore"):
-        radius = (prices / demand * (1 + NOISE) + tiny) ** (1 / power) * (1 + 1e-6) + tiny
-    slack = np.zeros(graph.size)
-    dijkstra(reverse, nodes, -radius, slack)
-    limit, price_at, demand_at = -slack, np.zeros(graph.size), np.zeros(graph.size)
-    price_at[nodes], demand_at[nodes] = prices, demand
-
-    def gains(groups: list[Ints]) -> Floats:
-        seeds = problem.candidate_nodes[np.concatenate(groups)]
-        first = np.cumsum([0, *map(len, groups)])
-        return _search_gains(graph, seeds, first, limit, price_at, demand_at, power)
-
-    return gains
-
-
-@allocating_kernel
-def _search_gains(
-    graph: Graph,
-    seeds: Ints,
-    first: Ints,
-    limit: Floats,
-    price: Floats,
-    demand: Floats,
-    power: float,
-) -> Floats:
-    gains, label = np.zeros(len(first) - 1), limit.copy()
-    for group in range(len(gains)):
-        members = seeds[first[group] : first[group + 1]]
-        for node in dijkstra(graph, members, np.zeros(len(members)), label):
-            travel = label[node] if power == 1 else label[node] ** power
-            gains[group] += max(price[node] - demand[node] * travel, 0.0)
-            label[node] = limit[node]
-    return gains
-
-
-@allocating_kernel
-def dijkstra(graph: Graph, seeds: Ints, start: Floats, label: Floats) -> Ints:
-    """Lower each label to start + distance from the seeds, and list the nodes whose label fell."""
-    heap = [(start[position], seeds[position]) for position in range(len(seeds))]
-    heapq.heapify(heap)
-    reached = []
-    while heap:
-        distance, node = heapq.heappop(heap)
-        if distance < label[node]:
-            label[node] = distance
-            reached.append(node)
-            for arc in range(graph.first[node], graph.first[node + 1]):
-                if distance + graph.length[arc] < label[graph.head[arc]]:
-                    heapq.heappush(heap, (distance + graph.length[arc], np.int64(graph.head[arc])))
-    return np.array(reached, np.int64)
+    return lambda groups: np.array([gain(*found) for found in trips.from_candidates(groups)])

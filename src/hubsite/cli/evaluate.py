@@ -53,7 +53,7 @@ def command(
         with shared.cluster_client(scheduler) as client:
             loaded = load_job(job)
             show("Solving")
-            watcher = showing_gap(show)
+            watcher = showing_gap(show, loaded.problem)
             found = run_evaluation(loaded.problem, loaded.open, choices, started, watcher, client)
             output.interrupts.hold()
     output.deliver(

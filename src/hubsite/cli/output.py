@@ -62,12 +62,14 @@ class Output:
         """Where the plan in the folder left off, and the job with a remark on that."""
         assert self.folder is not None
         self._resuming = True
+        problem, (value, bound) = loaded.problem, map(str.lower, loaded.problem.objective.names)
         if (start := saved_start(self.folder, loaded)) is None:
             remark = f"There is no plan in {self.folder} to resume; starting afresh."
         else:
             remark = (
-                f"Resumed from the plan in {self.folder}: cost {amount(start.cost)}, lower bound "
-                f"{amount(start.lower_bound)}."
+                f"Resumed from the plan in {self.folder}: {value} "
+                f"{amount(problem.value(start.cost))}, {bound} "
+                f"{amount(problem.value(start.lower_bound))}."
             )
         return start, loaded.noting(remark)
 

@@ -9,11 +9,14 @@ from hubsite.model.words import amount, percent
 
 if TYPE_CHECKING:
     from hubsite.engine.record import Watcher
+    from hubsite.model.problem import ProblemData
 
 
-def showing_gap(show: Callable[[str], None]) -> "Watcher":
+def showing_gap(show: Callable[[str], None], problem: "ProblemData") -> "Watcher":
+    name, value = problem.objective.names[0].lower(), problem.value
     return lambda now: show(
-        f"cost {amount(now.cost)}   bound {amount(now.bound)}   gap {percent(now.gap)}"
+        f"{name} {amount(value(now.cost))}   bound {amount(value(now.bound))}   "
+        f"gap {percent(now.gap)}"
     )
 
 

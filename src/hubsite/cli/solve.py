@@ -65,7 +65,7 @@ def command(
                 loaded.problem,
                 options,
                 started,
-                showing_gap(show),
+                showing_gap(show, loaded.problem),
                 start=given,
                 keeper=(lambda result: output.checkpoint(result, loaded)) if out else None,
                 client=client,

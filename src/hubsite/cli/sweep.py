@@ -1,10 +1,9 @@
 """`hubsite sweep`."""
 
 import importlib.util
-import itertools
 import re
 import time
-from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +17,7 @@ from hubsite.cli.progress import solving_line
 from hubsite.errors import InputError, counted
 from hubsite.model.declaring import Group
 from hubsite.model.options import Options
-from hubsite.model.settings import Settings
+from hubsite.model.settings import Axis, Settings
 from hubsite.model.words import printable
 from hubsite.runtime.extras import how_to_install
 
@@ -27,18 +26,25 @@ if TYPE_CHECKING:
     from hubsite.model.problem import Loaded
     from hubsite.store.plan_writer import Packed
 
-_RANGE = re.compile(r"(\d{1,18})(?::(\d{1,18})(?::([1-9]\d{0,17}))?)?", re.ASCII)
+_FORM = "FROM:TO[:STEP]"
+_WHOLE, _DECIMAL = r"\d{1,18}", r"\d{1,18}(?:\.\d{1,18})?(?:[eE][+-]?\d{1,2})?"
+_MOST_VALUES = 100_001  # one more than a sweep takes
 
 
 @with_flags
 def command(
     *,
     k: Annotated[
-        str,
-        option("-k", "FROM:TO[:STEP]", "Both ends count. Or a list: 1:5,10,20.", Group.QUESTION),
-    ],
+        str | None, option("-k", _FORM, "Both ends count. Or a list: 1:5,10,20.", Group.QUESTION)
+    ] = None,
+    budget: Annotated[
+        str | None, option("--budget", _FORM, "One budget, or those to try.", Group.QUESTION)
+    ] = None,
+    within: Annotated[
+        str | None, option("--within", _FORM, "One distance, or those to try.", Group.OBJECTIVES)
+    ] = None,
     files: shared.InputFiles,
-    question: Annotated[Chosen, Flags(Settings, without=["k", "open"])],
+    question: Annotated[Chosen, Flags(Settings, without=["k", "budget", "within", "open"])],
     effort: shared.Effort,
     scheduler: shared.Scheduler = None,
     out: Annotated[Path | None, option("--out", "DIR", "Save the table and a plot here.")] = None,
@@ -48,20 +54,21 @@ def command(
     no_report: Annotated[bool, option("--no-report", None, "Leave out the plot.")] = False,
     as_json: Annotated[bool, option("--json", None, "Print sweep.json, not the table.")] = False,
 ) -> None:
-    """Show cost and bound against the number of sites."""
+    """Show cost and bound against the number of sites, the budget or --within."""
     started = time.perf_counter()
     if resume and out is None:
         raise InputError("--resume goes on from a saved sweep. Add --out DIR, its folder.")
     with solving_line() as show:
-        from hubsite.engine.sweep import checked_ks, run_sweep
+        from hubsite.engine.sweep import checked_values, run_sweep
         from hubsite.inputs.job import load_job
         from hubsite.report import sweeps
         from hubsite.store.folder import check_folder
         from hubsite.store.plan_writer import packed
         from hubsite.store.sweep_writer import SWEEP_FILES, sweep_json
 
-        ks, choices = checked_ks(itertools.chain(*_ranges(k))), Options(**effort)
-        job = shared.job_of(files, question | {"k": ks[-1]})
+        over, given = _axis({"k": k, "within": within, "budget": budget})
+        ks, choices = checked_values(given[over], over), Options(**effort)
+        job = shared.job_of(files, question | {name: max(values) for name, values in given.items()})
         picture = not no_report and importlib.util.find_spec("matplotlib") is not None
         if out is not None:
             check_folder(out, SWEEP_FILES[: 2 + picture], job.files.values())
@@ -75,7 +82,7 @@ def command(
         with shared.cluster_client(scheduler) as client:
             loaded = load_job(job)
             held = packed(loaded.problem, copy=False) if out else None
-            starts, loaded = _resumed(out, loaded, ks) if resume and out else (None, loaded)
+            starts, loaded = _resumed(out, loaded, ks, over) if resume and out else (None, loaded)
             found = run_sweep(
                 loaded.problem,
                 ks,
@@ -85,6 +92,7 @@ def command(
                 client,
                 starts=starts,
                 keeper=checkpoint if out else None,
+                over=over,
             )
             interrupts.hold()
     remark = ""
@@ -105,25 +113,42 @@ def command(
         raise typer.Exit(130)
 
 
-def _ranges(text: str) -> Iterator[range]:
+def _values(name: Axis, text: str) -> list[float]:
+    values, number = list[float](), _WHOLE if name == "k" else _DECIMAL
     for part in text.replace(" ", "").split(","):
-        match = _RANGE.fullmatch(part)
-        if match is None or int(match[2] or match[1]) < int(match[1]):
+        match = re.fullmatch(f"({number})(?::({number})(?::({number}))?)?", part, re.ASCII)
+        first, last, step = map(
+            Fraction, (match[1], match[2] or match[1], match[3] or 1) if match else (1, 0, 0)
+        )
+        if last < first or not step:
             raise InputError(
-                f"-k takes rising ranges or single values, such as 1:20, 10:100:10 or 2,4,8, not "
-                f"{part!r}."
+                f"{'-k' if name == 'k' else f'--{name}'} takes rising ranges or single values, "
+                f"such as 1:20, 10:100:10 or 2,4,8, not {part!r}."
             )
-        yield range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
+        turns = range(min((last - first) // step + 1, _MOST_VALUES))
+        values += ((int if name == "k" else float)(first + turn * step) for turn in turns)
+    return values
 
 
-def _resumed(out: Path, loaded: "Loaded", ks: list[int]) -> tuple[dict[int, "Start"], "Loaded"]:
+def _axis(texts: dict[Axis, str | None]) -> tuple[Axis, dict[Axis, list[float]]]:
+    """The setting that has many values, and the values of each that was given."""
+    given = {name: _values(name, text) for name, text in texts.items() if text is not None}
+    many = [name for name in given if len(set(given[name])) > 1]
+    if len(many) > 1 or not given:
+        raise InputError("Give a range to just one of -k, --within and --budget, as in -k 1:20.")
+    return (many or list(given))[0], given
+
+
+def _resumed(
+    out: Path, loaded: "Loaded", ks: list[float], over: Axis
+) -> tuple[dict[float, "Start"], "Loaded"]:
     from hubsite.api.resuming import saved_sweep
 
-    starts = saved_sweep(out, loaded, ks)
+    starts = saved_sweep(out, loaded, ks, over)
     return starts, loaded.noting(
-        f"Resumed {counted(len(starts), 'value')} of k from the sweep in {out}."
+        f"Resumed {counted(len(starts), 'value')} of {over} from the sweep in {out}."
         if starts
-        else f"{out} holds none of these values of k to resume; starting afresh."
+        else f"{out} holds none of these values of {over} to resume; starting afresh."
     )
 
 

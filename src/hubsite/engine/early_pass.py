@@ -28,12 +28,12 @@ class EarlyPass:
         record, working, now = self.record, self.working, time.perf_counter()
         late = record.instance.workers.deadline - now < _ROUNDS_PER_PASS * (now - self._began)
         cost = record.plan.cost
-        early = record.eps * cost / _FAR_AHEAD < foretold < _GOOD_GAP * cost
+        early = record.tolerance * cost / _FAR_AHEAD < foretold < _GOOD_GAP * cost
         due = not self._done if late else early and not self._done_early
         if not due or foretold > _WORTHWHILE * record.gap:
             return
         self._done, self._done_early = late, True
-        level = working.relaxation.threshold()
+        level = record.instance.room.charges(working.relaxation.threshold())
         pricing = Pass(record.instance, working.districts, working.prices, level)
         for _ in pricing.clear(hurried=not record.certificate.gains.any()):
             record.keep_in_reserve(pricing.certificate())

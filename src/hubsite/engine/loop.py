@@ -1,12 +1,15 @@
 """The default method, from top to bottom. docs/method.md explains each step."""
 
+import itertools
 from collections.abc import Collection
+from typing import Protocol
 
 import numpy as np
 
 from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import Scout
 from hubsite.engine.bound.working_set import WorkingSet
+from hubsite.engine.costs.instance import Instance
 from hubsite.engine.early_pass import EarlyPass
 from hubsite.engine.exact.bound_steps import BoundSteps
 from hubsite.engine.exact.plan_steps import PlanSteps
@@ -14,13 +17,20 @@ from hubsite.engine.exact.schedule import Contender, Steps, share_work
 from hubsite.engine.record import Record
 from hubsite.engine.search.rounding import rounded_plan
 from hubsite.engine.search.seeding import first_candidates
+from hubsite.model.plan import Status
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
 _ROUND_ENDED = 0
 
 
-def until_earned(record: Record, steps: Steps) -> None:
+class Earning(Protocol):
+    instance: Instance
+
+    def earned(self) -> Status | None: ...
+
+
+def until_earned(record: Earning, steps: Steps) -> None:
     """Steps pause wherever the run may be finished."""
     while not record.earned():
         record.instance.workers.check_limits()
@@ -37,16 +47,20 @@ def default_method(
     """Prices alone while they have most of the gap to give, and then all steps side by side."""
     working = working or first_working_set(record, rng)
     rounds, spent, count = _price_rounds(record, working, rng), 0, 0
+    plans = PlanSteps(record, working, rng, mixing="recombination" not in without)
+    covering = record.instance.problem.curve.jumps and not record.instance.problem.curve.hard
+    shifts = plans.from_neighbours() if covering and "shifting" not in without else iter(())
     for work in rounds:
         spent += work
         yield work
         if work == _ROUND_ENDED:
+            for work in itertools.islice(shifts, 1):
+                yield work
             linear_bound = working.relaxation.estimate + record.instance.fixed_cost
             count += 1
             if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
                 break
 
-    plans = PlanSteps(record, working, rng, mixing="recombination" not in without)
     bounds = BoundSteps(record, working, rng)
     # The bound steps start late: a better plan and better prices make their tables smaller.
     fractional = float(working.relaxation.y[working.relaxation.y < 0.95].sum())
@@ -54,6 +68,7 @@ def default_method(
         "prices": Contender(rounds, weight=0.3),
         "rounding": Contender(plans.from_openings(), weight=0.25),
         "annealing": Contender(plans.from_annealing(), weight=0.25),
+        "shifting": Contender(shifts, weight=1),
         "parts": Contender(bounds.parts(plans.suggestions), weight=1, idle=spent),
         "program": Contender(bounds.program(), weight=0.25, idle=spent),
         "branching": Contender(
@@ -86,7 +101,7 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
             yield 25 * entries
 
         # On a large network, better candidates are first sought cheaply.
-        if (gains := scout.look(record.plan.cost, record.eps)) is not None:
+        if (gains := scout.look(record.plan.cost, record.tolerance)) is not None:
             early.prove_if_due(scout.gap)
             yield relaxation.work + 20 * entries
             early.begin_round()
@@ -94,7 +109,10 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
             continue
 
         # Only a pass over all candidates turns the prices into a bound on every plan.
-        pricing = Pass(instance, working.districts, working.prices, relaxation.threshold())
+        level = instance.room.charges(relaxation.threshold())
+        if instance.problem.curve.decay and working.districts:
+            level = level + record.spare(relaxation.value + instance.fixed_cost)
+        pricing = Pass(instance, working.districts, working.prices, level)
         for _ in pricing.clear(record.gap):
             record.offer_certificate(pricing.certificate())
         yield relaxation.work + 5 * entries * len(instance.opening) // len(working.candidates)

@@ -20,7 +20,6 @@ from hubsite.model.plan import (
     Service,
     Start,
     Status,
-    relative_gap,
 )
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -44,6 +43,7 @@ class Record:
     ) -> None:
         self.instance, self.eps, self.watcher = instance, eps, watcher
         self.plan = plan
+        self.limit: float | None = None  # if set, all that matters is whether a plan costs no more
         self.certificate = floor_certificate(instance)
         self.scheme_cost: float | None = None
         self._reserve: Certificate | None = None
@@ -61,7 +61,14 @@ class Record:
         return self.plan.cost - max(self.certificate.bound, self.beyond_prices[0])
 
     def offer_plan(self, plan: Plan) -> None:
-        if plan.cost < self.plan.cost:
+        if plan.cost < self.plan.cost and self.instance.allows(plan.sites):
+            self.plan = plan
+            self._report()
+
+    def offer_equal(self, sites: Ints) -> None:
+        """Sites that are to be preferred unless they cost more. All of them open."""
+        plan = self.instance.evaluate(sites)._replace(sites=np.unique(sites))
+        if plan.cost <= self.plan.cost and self.instance.allows(plan.sites):
             self.plan = plan
             self._report()
 
@@ -150,21 +157,46 @@ class Record:
         cost, bound = self.plan.cost, self.bound
         self.history.append((time.perf_counter(), cost, bound))
         if self.watcher:
-            self.watcher(Progress(cost, bound, relative_gap(cost, bound)))
+            self.watcher(Progress(cost, bound, self.instance.problem.gap(cost, bound)))
 
     def earned(self) -> Status | None:
         """The status that the plan and the bound have earned, if any."""
         cost, bound = self.plan.cost, self.bound
-        gap = relative_gap(cost, bound)
+        gap = self.instance.problem.gap(cost, bound)
         if gap is None:
             return None
         if gap <= (0 if self._counts_units(cost) else OPTIMAL_GAP):
             return "optimal"
         return "within_eps" if gap <= self.eps else None
 
+    @property
+    def tolerance(self) -> float:
+        """The gap that would do, as a share of the cost."""
+        cost, problem = self.plan.cost, self.instance.problem
+        if self.limit is not None:
+            return max(1 - self.limit / cost, 0)
+        return (
+            self.eps * problem.value(cost) / cost if problem.objective.more_is_better else self.eps
+        )
+
+    def spare(self, bound: float) -> float:
+        """How much more each site may gain, if a `bound` in sight is to remain enough.
+
+        Candidates that are a little above the level then need not be priced one by one.
+        """
+        return 0.9 * max(bound - self.enough(self.plan.cost), 0) / max(self.instance.k, 1)
+
     def enough(self, cost: float) -> float:
         """A bound that earns a status for a plan of this cost, and is hardly more than it takes."""
-        if self._counts_units(cost):
+        problem, units = self.instance.problem, self._counts_units(cost)
+        if self.limit is not None:
+            return min(cost, math.floor(self.limit) + 0.05 if units else self.limit + 1e-10 * cost)
+        if problem.objective.more_is_better:
+            spare = (
+                problem.value(cost) * max(self.eps, 0 if units else OPTIMAL_GAP / 2) * (1 - 1e-9)
+            )
+            return cost - math.floor(spare) - 0.95 if units else cost - spare
+        if units:
             return min(math.ceil(cost / (1 + self.eps) * (1 + 1e-15)), cost) - 0.95
         return cost / (1 + max(self.eps, OPTIMAL_GAP / 2)) * (1 + 1e-14)
 
@@ -203,8 +235,8 @@ class Record:
         instance, problem = self.instance, self.instance.problem
         everybody = np.arange(len(problem.clients))
         # Whether a trip is within reach must not hang on the order of adding its lengths.
-        source, plain = instance.source, type(instance.source) is NetworkSource
-        if isinstance(source, NetworkSource) and (plain or problem.curve.reach == math.inf):
+        source = instance.source if problem.curve.reach == math.inf else instance.plain
+        if isinstance(source, NetworkSource):
             distance, site = source.nearest_at(problem.client_nodes.astype(np.uint32), sites)
         else:
             distance, site = source_of(problem, everybody, instance.workers).nearest(sites)

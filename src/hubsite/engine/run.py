@@ -1,7 +1,9 @@
 """One run of a method: its threads and limits, its first plan, and the result made of it."""
 
 import math
-from collections.abc import Callable, Collection
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -12,10 +14,13 @@ from hubsite.engine.costs.instance import Instance
 from hubsite.engine.record import Record, Watcher
 from hubsite.engine.search.seeding import first_plan, seed_plan
 from hubsite.engine.supervisor import Keeper, Minutes, supervise, workers_for
+from hubsite.errors import InputError
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import ProblemData
-from hubsite.runtime.workers import Workers
+from hubsite.runtime.workers import OutOfTime, Workers
+
+_LEAST_SEEKING = 30.0  # seconds: a plan that comes late is better than none
 
 
 @dataclass(frozen=True)
@@ -41,8 +46,26 @@ class Run:
         self.minutes.follow(record)
         if not complete and not (self.start and record.earned()):
             record.offer_plan(seed_plan(instance, plan, self.rng, hurried))
-        self.workers.deadline, self.workers.guarding = self.deadline, True
+        self.hold_to_limits()
         return record
+
+    def hold_to_limits(self) -> None:
+        self.workers.deadline, self.workers.guarding = self.deadline, True
+
+    @contextmanager
+    def seeking(self, aim: str) -> Iterator[None]:
+        """For a search for the first plan that may be long. Limits hold, but leave no plan."""
+        self.hold_to_limits()
+        self.workers.deadline = max(self.deadline, time.perf_counter() + _LEAST_SEEKING)
+        try:
+            yield
+        except OutOfTime:
+            raise InputError(
+                f"The time limit passed before any plan was found that {aim}. Allow more time, "
+                "or ask for less."
+            ) from None
+        finally:
+            self.workers.deadline, self.workers.guarding = math.inf, False
 
     def with_hubs(self, record: Record) -> Record:
         """The same record on an instance that searches through the network's hubs."""

@@ -7,11 +7,12 @@ once, however long the kernel or the integer program that the run is in.
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Protocol, Self, TypeAlias, TypeVar
 
-from hubsite.engine.record import Record
+from hubsite.engine.costs.instance import Plan
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Status
+from hubsite.runtime.arrays import Ints
 from hubsite.runtime.memory import Budget
 from hubsite.runtime.workers import Outcome, OutOfTime, Workers
 
@@ -91,15 +92,30 @@ class Pace:
         self._kept, self._due = state, began + pause
 
 
+class Ledger(Protocol):
+    """The best plan and bound of a run."""
+
+    @property
+    def plan(self) -> Plan: ...
+    @property
+    def bound(self) -> float: ...
+    def offer_equal(self, sites: Ints) -> None: ...
+    def settled(self) -> Self: ...
+    def result(self, stopped: Status, options: Options, started: float) -> ResultData: ...
+
+
+Kept = TypeVar("Kept", bound=Ledger)
+
+
 class Minutes:
     """Follows the record of a run, and makes results of it from another thread."""
 
     def __init__(self, options: Options, started: float, keeper: Keeper | None = None) -> None:
         self.options, self.started, self.keeper = options, started, keeper
-        self._record: Record | None = None
+        self._record: Ledger | None = None
         self._pace = Pace()
 
-    def follow(self, record: Record) -> Record:
+    def follow(self, record: Kept) -> Kept:
         self._record = record
         return record
 

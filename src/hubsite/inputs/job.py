@@ -11,7 +11,8 @@ from hubsite.inputs.problem_tables import Tables
 from hubsite.inputs.tables.roles import COLUMN_ROLES, check_roles
 from hubsite.model.given_sites import problem_around
 from hubsite.model.matrices import CostMatrix
-from hubsite.model.posing import Given, matrix_problem, network_problem
+from hubsite.model.objectives import OBJECTIVES
+from hubsite.model.posing import Given, matrix_problem, network_problem, objective_of
 from hubsite.model.problem import Job, Loaded, ProblemData
 from hubsite.network.ids import Ids
 from hubsite.network.space import named_system
@@ -24,8 +25,13 @@ def load_job(job: Job) -> Loaded:
         raise InputError(f"--layer names a layer for the {strays[0]}, but there is no such file.")
     if settings.crs is not None:
         named_system(settings.crs)
+    objective_of(settings, "competitors" in files, priced=settings.opening_cost is not None)
     digests = {role: digest(path) for role, path in files.items()}
-    given = Given(required=settings.required, opening_cost=settings.opening_cost)
+    given = Given(
+        required=settings.required,
+        opening_cost=settings.opening_cost,
+        attraction=settings.attraction,
+    )
     problem, tables = (_of_costs if "costs" in files else _of_network)(job, given)
     if tables.open:
         problem = problem_around(problem, tables.open)
@@ -60,13 +66,15 @@ def _with_places(job: Job, tables: Tables) -> Tables:
     readers = {
         "demand": tables.read_demand,
         "candidates": tables.read_candidates,
+        "competitors": tables.read_competitors,
         "open": tables.read_open,
     }
     for role, read in readers.items():
         if role in job.files:
             read(job.files[role])
     tables.given.notes += _idle_columns(job)
-    if tables.open:  # until they are counted
+    limited = OBJECTIVES[job.settings.objective].limits_sites and job.settings.budget is None
+    if tables.open and limited:  # until they are counted
         tables.settings = replace(tables.settings, k=sys.maxsize)
     return tables
 
@@ -76,7 +84,7 @@ def _idle_columns(job: Job) -> list[str]:
     given = {
         *job.files,
         *["nodes"] * ("network" in job.files),
-        *["candidates"] * ("open" in job.files),
+        *["candidates"] * bool(job.files.keys() & {"open", "competitors"}),
     }
     return [
         f"--column {key} has no effect, as there is no {table} file."

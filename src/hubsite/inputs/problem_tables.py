@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hubsite.errors import InputError
 from hubsite.inputs.places.placing import places_of
 from hubsite.inputs.places.reading import Places, read_candidates, read_demand, read_opening_costs
 from hubsite.inputs.tables.lookup import locate
@@ -12,6 +13,7 @@ from hubsite.inputs.tables.roles import check_roles
 from hubsite.inputs.tables.sources import Source
 from hubsite.model.amounts import id_list
 from hubsite.model.checks import is_frame
+from hubsite.model.competition import Columns
 from hubsite.model.posing import Given
 from hubsite.model.settings import Settings
 from hubsite.network.ids import Id, Ids, Located
@@ -33,6 +35,12 @@ class Tables:
     clients: Ids  # that demand may name
     sites: Ids  # that candidates may name
     open: list[Id] = field(default_factory=list)  # the sites under evaluation
+    _ours: Floats | None = None  # the candidates' attractions
+
+    @property
+    def _attraction(self) -> str | None:
+        """Its column."""
+        return column if isinstance(column := self.settings.attraction, str) else None
 
     def read_frames(self) -> None:
         check_roles(self.settings.columns)
@@ -42,6 +50,8 @@ class Tables:
             self._read_fees(self.given.opening_cost)
         if is_frame(self.given.candidates):
             self.read_candidates(self.given.candidates)
+        if is_frame(self.given.competitors):
+            self.read_competitors(self.given.competitors)
 
     def _read_fees(self, fees: Source) -> None:
         """Priced points are the candidates too, unless others are given."""
@@ -70,7 +80,13 @@ class Tables:
 
     def read_candidates(self, source: Source) -> None:
         given, how, known = self.given, self.settings, self.sites
-        table = read_candidates(source, columns=how.columns, layer=how.layers.get("candidates"))
+        table = read_candidates(
+            source,
+            columns=how.columns,
+            layer=how.layers.get("candidates"),
+            attraction=self._attraction,
+        )
+        self._ours = table.attractions
         table = _indexed(table, source, known)
         given.candidates = found = self._placed(table, None, known)
         ids, rows = (
@@ -84,6 +100,22 @@ class Tables:
             given.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
             given.notes.append("--opening-cost replaces the opening costs in the candidate table.")
+
+    def read_competitors(self, source: Source) -> None:
+        """After the candidates."""
+        how = self.settings
+        layer = how.layers.get("competitors")
+        table = read_candidates(
+            source, columns=how.columns, layer=layer, attraction=self._attraction
+        )
+        self.given.competitors = self._placed(_indexed(table, source, self.sites), None, self.sites)
+        if table.attractions is not None:
+            if self._ours is None:
+                raise InputError(
+                    f"--attraction names the column {self._attraction!r}, which the candidates "
+                    "need too. Add a table of them (--candidates FILE), or give one number."
+                )
+            self.given.attraction = Columns(self._ours, table.attractions)
 
     def read_open(self, source: Source) -> None:
         """After the candidates. Points that are not among them become candidates too."""

@@ -3,6 +3,7 @@
 Nothing here imports NumPy, as `--help` needs the settings.
 """
 
+import contextlib
 import math
 import numbers
 import re
@@ -66,6 +67,49 @@ def one_of(*allowed: str) -> Check:
         return str(value)
 
     return check
+
+
+def share(name: str, value: object) -> float:
+    """Above 0 and up to 1, or text such as ``"95%"``."""
+    found = value
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            text = value.strip()
+            found = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    if not (is_number(found) and 0 < found <= 1):
+        raise InputError(
+            f"{name} must be a share above 0 and up to 1, such as 0.95 or '95%', not "
+            f"{_plain(value)!r}."
+        )
+    return float(found)
+
+
+def decay_parts(rule: object) -> tuple[str, float]:
+    """Its name, and its rate or 0."""
+    name, colon, rate = str(rule).strip().lower().partition(":")
+    if name in ("step", "linear") and not colon:
+        return name, 0.0
+    with contextlib.suppress(ValueError):
+        if name in ("exp", "power") and 1e-100 < float(rate) < 1e100:
+            return name, float(rate)
+    raise InputError(
+        f"decay must be step, linear, exp:B or power:B with a B above 0, as in exp:0.1, "
+        f"not {rule!r}."
+    )
+
+
+def decay(_: str, rule: object) -> str:
+    name, rate = decay_parts(rule)
+    return f"{name}:{rate!r}".removesuffix(".0") if rate else name
+
+
+def number_or_column(name: str, value: object) -> float | str:
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            return str(value)
+    return positive(name, value)
 
 
 def size_in_bytes(name: str, value: object) -> int | None:

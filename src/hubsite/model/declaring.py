@@ -17,6 +17,7 @@ class Group(StrEnum):
     """The headings of ``--help``, in their order."""
 
     QUESTION = "The question"
+    OBJECTIVES = "Other objectives"
     OUTPUT = "Output"
     EFFORT = "Effort"
     READING = "Reading files"

@@ -24,11 +24,20 @@ def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
             f"The plan to start from has {count:,} sites, required ones included, but k is "
             f"{problem.k:,}. Raise k, or start from fewer sites."
         )
+    if not problem.allowance.allows(chosen, problem.opening):
+        spent = problem.opening[np.append(chosen, problem.required)].sum()
+        raise InputError(
+            f"These sites cost {spent:,.15g} to open, required ones included, but the budget is "
+            f"{problem.allowance.budget:,.15g}. Raise it, or name fewer sites."
+        )
     return Start(chosen)
 
 
 def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
-    """The problem in which the sites, with the required ones, are a plan of exactly k."""
+    """The problem in which the sites, with the required ones, are a plan of exactly k.
+
+    A budget stays the limit, in place of their number.
+    """
     if not sites and not len(problem.required):
         raise InputError("There are no sites to evaluate. Name at least one.")
     network, known = problem.network, problem.candidates.find_all(sites) >= 0
@@ -48,4 +57,6 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
             allowance=replace(problem.allowance, required=wider.required),
         )
     positions = problem.candidates.positions(sites, "open", "the candidates")
+    if problem.allowance.budget is not None or not problem.objective.limits_sites:
+        return problem
     return problem.with_k(len(np.union1d(positions, problem.required)))

@@ -7,8 +7,11 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hubsite.model.objectives.base import Facts
 from hubsite.model.options import Options
 from hubsite.model.problem import ProblemData
+from hubsite.model.settings import Axis
+from hubsite.model.words import printable
 from hubsite.network.ids import Id
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -21,12 +24,6 @@ Proof: TypeAlias = Literal["prices", "rounding", "parts", "program", "branching"
 
 # A gap this small is the noise of float64 sums, and counts as none.
 OPTIMAL_GAP = 1e-9
-
-
-def relative_gap(cost: float, bound: float) -> float | None:
-    if bound > 0:
-        return cost / bound - 1
-    return 0.0 if cost == 0 else None
 
 
 class Service(NamedTuple):
@@ -80,15 +77,15 @@ class ResultData:
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.lower_bound)
+        return self.problem.gap(self.cost, self.lower_bound)
 
     @property
     def value(self) -> float:
-        return self.problem.objective.value(self.cost, float(self.problem.demand.sum()))
+        return self.problem.value(self.cost)
 
     @property
     def bound(self) -> float:
-        return self.problem.objective.value(self.lower_bound, float(self.problem.demand.sum()))
+        return self.problem.value(self.lower_bound)
 
     @property
     def fees(self) -> float:
@@ -96,6 +93,13 @@ class ResultData:
         problem = self.problem
         paid = self.sites if problem.opening.any() else []  # spares a search among many ids
         return float(problem.opening[problem.candidates.positions(paid, "sites")].sum())
+
+    @property
+    def facts(self) -> Facts:
+        problem = self.problem
+        figures = self.value, self.bound, problem.total_demand
+        words = printable(problem.unit or ""), problem.allowance.plans()
+        return Facts(*figures, *words, len(self.sites), self.fees)
 
     @cached_property
     def assignment(self) -> dict[Id, Id | None]:
@@ -148,7 +152,7 @@ class EvaluationData(NamedTuple):
 class Finding(NamedTuple):
     """What a sweep keeps of a result."""
 
-    k: int
+    at: float  # the value of the setting
     start: Start
     status: Status
     trips: Trips
@@ -157,17 +161,18 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepData:
-    findings: dict[int, Finding]  # by k, ascending
-    infeasible: list[int]
+    findings: dict[float, Finding]  # ascending
+    infeasible: list[float]
     interrupted: bool
     seconds: float
     problem: ProblemData
     options: Options
+    over: Axis = "k"
 
     @property
-    def costs(self) -> dict[int, float]:
+    def costs(self) -> dict[float, float]:
         return {k: found.start.cost for k, found in self.findings.items()}
 
     @property
-    def lower_bounds(self) -> dict[int, float]:
+    def lower_bounds(self) -> dict[float, float]:
         return {k: found.start.lower_bound for k, found in self.findings.items()}

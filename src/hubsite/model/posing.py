@@ -9,8 +9,9 @@ import numpy as np
 from hubsite.errors import InputError, first_few
 from hubsite.model import amounts, checks
 from hubsite.model.allowance import Allowance
+from hubsite.model.competition import competitors_of, rival_rows
 from hubsite.model.matrices import CostMatrix, transposed
-from hubsite.model.objectives.travel import Travel
+from hubsite.model.objectives import OBJECTIVES, Objective, Travel
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Settings
 from hubsite.network.ids import Id, Ids, Located
@@ -31,6 +32,8 @@ class Given:
     candidates: object = None
     required: object = None
     opening_cost: object = None
+    competitors: object = None
+    attraction: object = None
     further: Points | None = None  # more candidates, which must be snapped in the same go
     site_names: dict[Id, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -48,12 +51,14 @@ class Candidates(NamedTuple):
     nodes: Ints
     opening: Floats
     required: Ints
+    listed: Ints  # the nodes, as they were given
 
 
 def network_problem(network: NetworkData, settings: Settings, given: Given) -> ProblemData:
     ids, usual = network.nodes, network.details.default_nodes
     demand, listed = given.demand, given.candidates
-    if settings.k is None and given.opening_cost is None:
+    objective = objective_of(settings, given.competitors is not None)
+    if objective.limits_sites and settings.k is None and given.opening_cost is None:
         settings = replace(settings, k=network.details.default_k)
     if usual is not None and (demand is None or checks.is_number(demand)):
         each = 1.0 if demand is None else checks.number("demand", demand)
@@ -71,30 +76,92 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
         ids, within, listed = listed.ids, listed.name, Located(listed.rows)
     sites = candidates_among(ids, listed, given.required, given.opening_cost, within)
 
-    problem = _posed(settings, given, clients, sites)
+    problem = _posed(objective, settings, given, clients, sites)
+    if given.competitors is not None:
+        rivals = rival_rows(given.competitors, network.nodes, "the network")
+        market = competitors_of(rivals, given.attraction, ids.take(sites.listed), sites.ids)
+        problem = replace(problem, competitors=market)
     problem = _snapped(replace(problem, network=network, unit=network.unit), settings, given)
     return in_range(problem)
 
 
 def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> ProblemData:
-    clients = _clients(table.clients, given.demand, "row", "the matrix's rows")
-    sites = candidates_among(
-        table.sites, given.candidates, given.required, given.opening_cost, "the matrix's columns"
+    objective, within = (
+        objective_of(settings, given.competitors is not None),
+        "the matrix's columns",
     )
-    problem = _posed(settings, given, clients, sites)
+    clients = _clients(table.clients, given.demand, "row", "the matrix's rows")
+    listed, rivals = given.candidates, None
+    if given.competitors is not None:
+        rivals = rival_rows(given.competitors, table.sites, within)
+        if listed is None:
+            listed = Located(np.setdiff1d(np.arange(len(table.sites)), rivals[1]))
+    sites = candidates_among(table.sites, listed, given.required, given.opening_cost, within)
+    problem = _posed(objective, settings, given, clients, sites)
+    if rivals is not None:
+        market = competitors_of(rivals, given.attraction, table.sites.take(sites.listed), sites.ids)
+        theirs = transposed(table.costs, clients.nodes, market.nodes)
+        problem = replace(problem, competitors=market._replace(matrix=theirs))
     matrix = transposed(table.costs, clients.nodes, sites.nodes)
     return in_range(replace(problem, matrix=matrix, unit=table.unit))
 
 
-def _posed(settings: Settings, given: Given, clients: _Clients, sites: Candidates) -> ProblemData:
-    if settings.k is None and given.opening_cost is None:
+def objective_of(settings: Settings, contested: bool, priced: bool = False) -> Objective:
+    """It needs no file, so it can fail before any is read. `priced` is for opening costs that were
+    asked for, and did not just come with a table of candidates."""
+    objective = OBJECTIVES[settings.objective].of(settings, contested)
+    if settings.attraction is not None and not contested:
         raise InputError(
-            "Nothing limits the number of sites. Give k (-k), an opening cost "
-            "(--opening-cost), or both."
+            "--attraction compares our sites with competitors. Add --competitors FILE."
         )
+    if not objective.limits_sites and (settings.k, settings.budget) != (None, None):
+        raise InputError(
+            f"The objective {objective.name} finds how many sites it takes, so it has no k or "
+            "budget. Leave them out, or ask what they can reach with --objective coverage."
+        )
+    if priced and settings.budget is None and not objective.fees(np.ones(1)).any():
+        raise InputError(
+            f"With the objective {objective.name}, opening costs count only against a budget. "
+            "Add --budget X (budget= in Python), or leave them out."
+        )
+    return objective
+
+
+def _allowance(
+    objective: Objective, settings: Settings, given: Given, sites: Candidates
+) -> Allowance:
+    allowance, priced = (
+        Allowance(settings.k, sites.required, settings.budget),
+        given.opening_cost is not None,
+    )
+    charged = priced and objective.fees(np.ones(1)).any()
+    if settings.budget is None:
+        if objective.limits_sites and settings.k is None and not charged:
+            ways = "an opening cost (--opening-cost), or both"
+            if not isinstance(objective, Travel):
+                ways = "or a budget (--budget) with opening costs"
+            raise InputError(f"Nothing limits the number of sites. Give k (-k), {ways}.")
+        if priced and not charged:
+            given.notes.append("The opening costs are not used, as there is no --budget.")
+    elif not priced:
+        raise InputError(
+            "A budget needs opening costs. Give --opening-cost X (opening_cost= in Python), or a "
+            "column of them in the candidates."
+        )
+    elif not allowance.allows(sites.required[:0], sites.opening):
+        raise InputError(
+            f"The required sites cost {sites.opening[sites.required].sum():,.15g} to open, but the "
+            f"budget is {settings.budget:,.15g}. Raise it, or require fewer sites."
+        )
+    return allowance
+
+
+def _posed(
+    objective: Objective, settings: Settings, given: Given, clients: _Clients, sites: Candidates
+) -> ProblemData:
     return ProblemData(
-        objective=Travel.of(settings),
-        allowance=Allowance(settings.k, sites.required),
+        objective=objective,
+        allowance=_allowance(objective, settings, given, sites),
         direction=settings.direction,
         clients=clients.ids,
         client_nodes=clients.nodes,
@@ -129,12 +196,12 @@ def candidates_among(
     if not len(nodes):
         raise InputError("candidates is empty. Give at least one, or leave it out for all.")
     opening = amounts.opening_costs(opening_cost, ids, listed, nodes, within)
-    return Candidates(ids.subset(nodes), nodes, opening, np.searchsorted(nodes, forced))
+    return Candidates(ids.subset(nodes), nodes, opening, np.searchsorted(nodes, forced), listed)
 
 
 def _snapped(problem: ProblemData, settings: Settings, given: Given) -> ProblemData:
     """With a node for each point. Until now, the points of each table were counted from 0."""
-    sides = given.demand, given.candidates, given.further
+    sides = given.demand, given.candidates, given.further, given.competitors
     if not (tables := [side for side in sides if isinstance(side, Points)]):
         return problem
     assert problem.network is not None
@@ -149,6 +216,9 @@ def _snapped(problem: ProblemData, settings: Settings, given: Given) -> ProblemD
         problem = replace(problem, candidate_nodes=nodes, candidate_snaps=snaps)
     if given.further is not None:
         problem = _with_candidates(problem, given.further.ids.values, *next(places))
+    if isinstance(given.competitors, Points) and (market := problem.competitors):
+        market = market._replace(nodes=market.nodes + next(places)[0])
+        problem = replace(problem, competitors=market)
     notes = (*problem.notes, *joined.notes)
     return replace(problem, network=joined.network, notes=notes, warnings=tuple(joined.warnings))
 
@@ -168,6 +238,12 @@ def _with_candidates(
 
 
 def common_fee(problem: ProblemData, newcomers: Sequence[Id]) -> float:
+    """The opening cost of sites that join the candidates. These must all be alike."""
+    if problem.competitors and len(problem.competitors.ours) > 1:
+        raise InputError(
+            f"There is no attraction for {first_few(newcomers)}. Give each open site a row "
+            "among the candidates."
+        )
     if np.ptp(problem.opening):
         raise InputError(
             f"There is no opening cost for {first_few(newcomers)}. Give each open site a row "
@@ -182,7 +258,7 @@ def in_range(problem: ProblemData) -> ProblemData:
     if problem.network is not None:
         lengths, most_per_trip = problem.network.graph.length, problem.network.n_nodes
     assert lengths is not None
-    (power, reach), demand = problem.curve, problem.demand
+    (power, reach, *_), demand = problem.curve, problem.demand
     reach = reach if 0 < reach < np.inf else 1.0
     with np.errstate(over="ignore", under="ignore"):
         longest = lengths.max(initial=1, where=lengths < np.inf) * most_per_trip

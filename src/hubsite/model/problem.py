@@ -9,12 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.model.allowance import Allowance
-from hubsite.model.objectives.base import Curve, Objective
-from hubsite.model.settings import Direction, Settings
+from hubsite.model.curves import Curve
+from hubsite.model.objectives.base import Objective, Threshold
+from hubsite.model.settings import Axis, Direction, Settings
 from hubsite.network.graph import Graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import NetworkData
 from hubsite.runtime.arrays import Floats, Ints
+
+
+class Competitors(NamedTuple):
+    ids: Ids
+    nodes: Ints
+    attraction: Floats
+    ours: Floats  # the attraction of each candidate, or one number for all
+    matrix: Floats | None = None  # one row per competitor, if the problem has a matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,6 +48,7 @@ class ProblemData:
     candidate_nodes: Ints  # ascending
     opening: Floats
     candidate_snaps: Floats | None = None
+    competitors: Competitors | None = None
     site_names: Mapping[Id, str] = field(default_factory=dict)
 
     notes: tuple[str, ...] = ()  # what the readers understood
@@ -51,9 +61,35 @@ class ProblemData:
         """By client."""
         return np.bincount(self.row_client, self.row_demand).astype(np.float64)
 
+    @cached_property
+    def total_demand(self) -> float:
+        return float(self.demand.sum())
+
+    @cached_property
+    def fees(self) -> Floats:
+        """What each candidate adds to the cost if it opens. Under a budget, that is nothing."""
+        budgeted = self.allowance.budget is not None
+        return np.zeros(len(self.opening)) if budgeted else self.objective.fees(self.opening)
+
     @property
     def curve(self) -> Curve:
-        return self.objective.curve
+        """Where lengths are fractions, a margin lets 0.1 and 0.2 be within 0.3."""
+        curve = self.objective.curve
+        if curve.jumps and self.network is not None and not self.network.adds_exactly:
+            return curve._replace(reach=curve.reach * (1 + 1e-12))
+        return curve
+
+    def gap(self, cost: float, lower_bound: float) -> float | None:
+        return self.objective.gap(cost, lower_bound, self.total_demand)
+
+    def value(self, cost: float) -> float:
+        return self.objective.value(cost, self.total_demand)
+
+    def at_most(self, cost: float) -> "ProblemData":
+        """For a `Threshold`: the least demand missed by a plan that costs no more than this."""
+        assert isinstance(self.objective, Threshold)
+        objective, allowance = self.objective.at_most(cost, self.allowance, self.fees)
+        return replace(self, objective=objective, allowance=allowance)
 
     @property
     def k(self) -> int | None:
@@ -65,10 +101,21 @@ class ProblemData:
 
     def settings(self) -> Settings:
         """Those that the data shows. The others were about reading it."""
-        return Settings(k=self.k, direction=self.direction, **vars(self.objective))
+        return self.objective.stated(
+            Settings(k=self.k, budget=self.allowance.budget, direction=self.direction)
+        )
 
     def with_k(self, k: int | None) -> "ProblemData":
         return replace(self, allowance=replace(self.allowance, k=k))
+
+    def varied(self, setting: Axis, value: float) -> "ProblemData":
+        """With another value of a setting that a sweep may run over."""
+        if setting == "k":
+            return self.with_k(int(value))
+        if setting == "budget":
+            return replace(self, allowance=replace(self.allowance, budget=value))
+        stated = replace(self.settings(), within=value)
+        return replace(self, objective=self.objective.of(stated, self.competitors is not None))
 
     def from_sites(self) -> tuple[Graph, Graph]:
         """The graph in which a path from a site to a client has their distance, and its reverse."""

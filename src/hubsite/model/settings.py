@@ -14,13 +14,15 @@ from hubsite.model import checks
 from hubsite.model.declaring import Declared, Group, setting
 
 Direction: TypeAlias = Literal["to-site", "from-site"]
+Axis: TypeAlias = Literal["k", "within", "budget"]  # what a sweep runs over
 
 MAIN_FILE = ""  # in `Settings.layers`, until it is known whether that is a network or costs
 NETWORK_HELP = (
     "An edge table, OpenStreetMap data, a line layer, GraphML, GTFS, DIMACS or OR-Library."
 )
-_FILE_ROLES = ("network", "nodes", "demand", "candidates", "costs", "open")
-QUESTION, READING = Group.QUESTION, Group.READING
+_FILE_ROLES = ("network", "nodes", "demand", "candidates", "competitors", "costs", "open")
+OF_OBJECTIVES = "power", "cutoff", "max_trip", "within", "decay", "target"
+QUESTION, OTHER, READING = Group.QUESTION, Group.OBJECTIVES, Group.READING
 
 
 def split_ids(lists: list[str]) -> tuple[str, ...]:
@@ -57,6 +59,8 @@ class Files(Declared):
         None, "--candidates FILE", "Ids or points where a site may open; else any node.", QUESTION)
     costs: Path | None = setting(
         None, "--costs FILE", "A table of costs, long or wide, in place of NETWORK.", QUESTION)
+    competitors: Path | None = setting(
+        None, "--competitors FILE", "Their sites, given as candidates are.", OTHER)
     nodes: Path | None = setting(
         None, "--nodes FILE", "Names and coordinates by node id.", READING, needs_network=True)
 
@@ -67,6 +71,9 @@ class Settings(Declared):
         None, "-k N", "Open at most this many sites.", QUESTION, checks.whole_number)
     opening_cost: float | None = setting(
         None, "--opening-cost X", "The cost of a site, in the units of trip costs.",
+        QUESTION, checks.number)
+    budget: float | None = setting(
+        None, "--budget X", "The most that the opening costs may add up to.",
         QUESTION, checks.number)
     required: tuple[str, ...] = setting(
         (), "--required ID,ID", "Sites that must open; they count toward k.",
@@ -79,9 +86,27 @@ class Settings(Declared):
     cutoff: float | None = setting(
         None, "--cutoff D", "A client with no site within D is unserved, and pays as if at D.",
         QUESTION, checks.limit)
+    max_trip: float | None = setting(
+        None, "--max-trip D", "No client may be further than D from a site.",
+        QUESTION, checks.limit)
     direction: Direction = setting(
         "to-site", "--direction", "Which way trips go on one-way edges.",
         QUESTION, checks.one_of("to-site", "from-site"), needs_network=True)
+
+    objective: str = setting(
+        "travel", "--objective NAME", "travel, coverage, fewest, worst or market.",
+        OTHER, checks.one_of("travel", "coverage", "fewest", "worst", "market"))
+    within: float | None = setting(
+        None, "--within D", "A site covers the clients up to this far away.", OTHER, checks.limit)
+    decay: str | None = setting(
+        None, "--decay RULE", "step, linear, exp:B or power:B. Else step; for market, exp:0.1.",
+        OTHER, checks.decay)
+    target: float | None = setting(
+        None, "--target SHARE", "fewest, worst: the demand that counts, as 0.95 or 95%; else all.",
+        OTHER, checks.share, typed=str)
+    attraction: float | str | None = setting(
+        None, "--attraction NUMBER|COLUMN", "Of our sites against 1 for theirs, or one for each.",
+        OTHER, checks.number_or_column, typed=str)
 
     demand_column: str | None = setting(
         None, "--demand-column NAME", "The column that holds the demand.", READING)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.model.plan import ResultData, SweepData, relative_gap
+from hubsite.model.plan import ResultData, SweepData
 from hubsite.network.ids import Id, Ids
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -103,10 +103,12 @@ def sweep_table(sweep: SweepData) -> Columns:
     """`saving` is against the row before."""
     found = list(sweep.findings.values())
     costs, bounds = list(sweep.costs.values()), list(sweep.lower_bounds.values())
-    gaps = map(relative_gap, costs, bounds)
+    gaps = map(sweep.problem.gap, costs, bounds)
+    values = {"value": costs, "bound": bounds} if sweep.problem.objective.name != "travel" else {}
     return {
-        "k": list(sweep.findings),
+        sweep.over: list(sweep.findings),
         "open": [len(one.start.sites) + len(sweep.problem.required) for one in found],
+        **{name: list(map(sweep.problem.value, column)) for name, column in values.items()},
         "cost": costs,
         "lower_bound": bounds,
         "gap": [math.nan if gap is None else gap for gap in gaps],

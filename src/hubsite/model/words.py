@@ -23,6 +23,11 @@ def percent_down(share: float) -> str:
     return _percent(share, -1)
 
 
+def share_text(share: float) -> str:
+    """A share that the user gave."""
+    return "all" if share == 1 else f"{100 * share:.10g}%"
+
+
 def _percent(share: float, way: int) -> str:
     if share <= 0:
         return "0%"

@@ -59,6 +59,12 @@ class NetworkData:
         return self.graph.reversed() if self.directed else self.graph
 
     @cached_property
+    def adds_exactly(self) -> bool:
+        """Whether a path has the same length in whatever order its edges are added up."""
+        lengths = self.graph.length
+        return bool(lengths.sum() < 2**53 and np.array_equal(lengths, np.floor(lengths)))
+
+    @cached_property
     def layout(self) -> Layout:
         return nested_layout(self.graph, self.reverse)
 

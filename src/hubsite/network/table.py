@@ -55,13 +55,13 @@ def join(pieces: Sequence[Lists]) -> Lists:
 
 def build_table(columns: Lists, reach: Floats, opening: Floats, workers: Workers) -> Table:
     workers.require(2 * ENTRY_BYTES * len(columns.member))  # the rows, and a working copy
-    rows = _transposed(columns, len(reach))
+    rows = transposed(columns, len(reach))
     workers.map(lambda span: _sort_lists(rows, *span), spans(rows, 100_000))
     return Table(rows, columns, reach, opening)
 
 
 def table_of_rows(rows: Lists, reach: Floats, opening: Floats) -> Table:
-    return Table(rows, _transposed(rows, len(opening)), reach, opening)
+    return Table(rows, transposed(rows, len(opening)), reach, opening)
 
 
 def restricted(table: Table, kept: Flags, reach: Floats) -> Table:
@@ -103,7 +103,7 @@ def _take_lists(lists: Lists, chosen: Ints, out: Lists) -> None:
             used += np.uint64(1)
 
 
-def _transposed(lists: Lists, size: int) -> Lists:
+def transposed(lists: Lists, size: int) -> Lists:
     out = empty_lists(size, len(lists.member))
     _transpose(lists, out)
     return out

@@ -32,11 +32,14 @@ def refusal(reason: object) -> InputError:
 def metric_in_scope(problem: ProblemData, eps: float) -> Metric:
     """The problem's metric, if the problem is one that the paper solves."""
     outside = {
+        f"the objective {problem.objective.name}": problem.objective.name != "travel",
+        "a budget": problem.allowance.budget is not None,
+        "a longest trip": problem.curve.hard,
         "a cost matrix": problem.network is None,
         "k together with opening costs": problem.k is not None and problem.opening.any(),
         "a power that is not a whole number": not problem.curve.power.is_integer(),
         "required sites": len(problem.required) > 0,
-        "a cutoff": problem.curve.reach < np.inf,
+        "a cutoff": problem.settings().cutoff is not None,
         "eps = 0": eps == 0,
     }
     if found := [name for name, present in outside.items() if present]:

@@ -1,9 +1,9 @@
 """What `hubsite evaluate` says."""
 
+import math
 from pathlib import Path
 
-from hubsite.errors import counted
-from hubsite.model.plan import EvaluationData
+from hubsite.model.plan import EvaluationData, ResultData
 from hubsite.model.problem import Loaded
 from hubsite.model.words import amount, percent, percent_down, printable
 from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
@@ -35,18 +35,33 @@ def evaluation_summary(found: EvaluationData, loaded: Loaded, saved_in: Path | N
     return "\n".join([*lines, *saved_lines(saved_in)])
 
 
+def room_for_better(given: ResultData, best: ResultData) -> list[str]:
+    """In the words of an objective other than travel."""
+    objective = given.problem.objective
+    own = objective.headline(
+        given.facts._replace(bound=math.inf if objective.more_is_better else 0)
+    )
+    if given.status == "optimal":
+        return [own, "These sites are proven optimal."]
+    if best.cost < given.cost:
+        return [own, f"With the best plan found: {objective.headline(best.facts)}"]
+    return [objective.headline(given.facts), "No better plan was found."]
+
+
 def _verdict(found: EvaluationData) -> list[str]:
-    size = counted(len(found.given.sites), "site")
+    if found.given.problem.objective.name != "travel":
+        return room_for_better(*found)
+    plans = found.given.problem.allowance.plans()
     if found.given.status == "optimal":
         if len(found.given.sites) == len(found.given.problem.candidates):
             return ["These sites are all the candidates, so there is no other place to compare."]
-        return [f"These sites are proven optimal: no plan of {size} costs less."]
+        return [f"These sites are proven optimal: no {plans} costs less."]
     most = f"{amount(found.max_saving)} ({percent(found.max_saving / found.cost)})"
     saving = f"{amount(found.saving)} ({percent_down(found.saving / found.cost)})"
     if found.best.status == "optimal":
-        return [f"The best plan of {size} saves {saving} on these, and is proven optimal."]
+        return [f"The best {plans} saves {saving} on these, and is proven optimal."]
     lines = [
-        f"No plan of {size} can save more than {most} on these.",
+        f"No {plans} can save more than {most} on these.",
         f"The best one found saves {saving}." if found.saving > 0 else "No better one was found.",
     ]
     if stop := STOPS.get(found.best.status):
@@ -61,8 +76,8 @@ def _figures(found: EvaluationData) -> list[list[str]]:
     rows = [
         ["", "Given", "Best found"],
         ["Sites", *(f"{len(plan.sites):,}" for plan in plans)],
-        ["Cost", *(amount(plan.cost) for plan in plans)],
-        ["Lower bound", *(amount(plan.lower_bound) for plan in plans)],
+        [problem.objective.names[0], *(amount(plan.value) for plan in plans)],
+        [problem.objective.names[1], *(amount(plan.bound) for plan in plans)],
         [f"Mean trip{unit}", *(amount(trip.mean, 4) for trip in trips)],
         [f"Longest trip{unit}", *(amount(trip.longest, 4) for trip in trips)],
     ]

@@ -106,7 +106,9 @@ def _reach(result: ResultData, sites: Ints, scene: Scene, own: NetworkData) -> _
     # Ties, and trips of just the cutoff, go as they went in the plan.
     site[problem.client_nodes] = serving_sites(result)
     distance[problem.client_nodes] = result.service.distance
-    cutoff = min(problem.curve.reach, np.finfo(float).max)
+    cutoff = min(
+        problem.curve.reach, problem.objective.served_within(result.cost), np.finfo(float).max
+    )
     outward = problem.direction == "from-site"
     along = (ways.forward, ways.backward) if outward else (ways.backward, ways.forward)
     return _Reach(distance, site, *along, float(cutoff), _sites_on_ways(problem, sites, own))

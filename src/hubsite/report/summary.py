@@ -1,12 +1,15 @@
 """The summaries that `hubsite solve` and `hubsite verify` print."""
 
 import math
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
 from hubsite.model.problem import Loaded, ProblemData
 from hubsite.model.proof import Audit
+from hubsite.model.settings import Axis
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, printable
 from hubsite.report.text import aligned
@@ -33,10 +36,21 @@ def solve_summary(result: ResultData, loaded: Loaded, saved_in: Path | None) -> 
         "",
         verdict_of(result),
         *aligned(figure_rows(result), left=2),
+        *_hint(result),
         *site_lines(result, saved_in),
         *saved_lines(saved_in),
     ]
     return "\n".join(lines)
+
+
+def _hint(result: ResultData) -> list[str]:
+    cutoff = result.problem.settings().cutoff
+    if cutoff is None or not result.trips.unserved_clients:
+        return []
+    return [
+        "These sites keep travel low. To serve the most demand instead, use --objective coverage "
+        f"--within {cutoff:.15g}."
+    ]
 
 
 def saved_lines(saved_in: Path | None) -> list[str]:
@@ -47,14 +61,25 @@ def saved_lines(saved_in: Path | None) -> list[str]:
     return ["", f"Saved in {folder}. To check it: hubsite verify {argument}"]
 
 
-def problem_line(problem: ProblemData, *, with_k: bool = True) -> str:
+def problem_line(problem: ProblemData, *, varying: Axis | None = None) -> str:
     if problem.lost:
         return "Problem: not known, as this plan holds only its tables."
+    allowance, terms = problem.allowance, problem.objective.terms(printable(problem.unit or ""))
+    if varying == "within":
+        terms = [
+            re.sub(r"within .*?(?= with decay|$)", "within each distance", term) for term in terms
+        ]
+    elif varying:
+        allowance = (
+            replace(allowance, k=None) if varying == "k" else replace(allowance, budget=None)
+        )
+    rivals = [counted(len(problem.competitors.ids), "competitor")] if problem.competitors else []
     parts = [
         counted(int((problem.demand > 0).sum()), "client"),
         counted(len(problem.candidates), "candidate"),
-        *(problem if with_k else problem.with_k(None)).allowance.terms(),
-        *problem.objective.terms(printable(problem.unit or "")),
+        *rivals,
+        *allowance.terms(),
+        *terms,
     ]
     if problem.network is not None and problem.network.directed:
         parts.append(
@@ -68,10 +93,23 @@ def _unit(problem: ProblemData) -> str:
 
 
 def verdict_of(result: ResultData) -> str:
+    return "\n".join(
+        filter(None, [result.problem.objective.headline(result.facts), _proven(result)])
+    )
+
+
+def closeness(result: ResultData, best: str) -> str:
+    """What follows "is proven to"."""
+    if result.problem.objective.name == "travel":
+        return f"cost at most {percent(result.gap)} more than {best}"
+    return f"be within {percent(result.gap)} of {best}"
+
+
+def _proven(result: ResultData) -> str:
     if result.status == "optimal":
         exact = result.lower_bound == result.cost
         return f"This plan is proven optimal{'' if exact else ', to one part in a billion'}."
-    proven = f"This plan is proven to cost at most {percent(result.gap)} more than the best one."
+    proven = f"This plan is proven to {closeness(result, 'the best one')}."
     if result.status == "within_eps":
         return proven
     short = f"{STOPS[result.status]} before reaching the {percent(result.eps)} asked for."
@@ -80,15 +118,23 @@ def verdict_of(result: ResultData) -> str:
 
 def figure_rows(result: ResultData) -> list[tuple[str, str]]:
     problem, service = result.problem, result.service
-    cost, unit = amount(result.cost), _unit(problem)
-    if fees := result.fees:
+    cost, unit = amount(result.value), _unit(problem)
+    names, fees = problem.objective.names, result.fees
+    if fees and problem.objective.name == "travel" and problem.fees.any():
         cost += f" ({amount(service.cost.sum())} for trips, {amount(fees)} for opening)"
     elif cost_unit := problem.objective.cost_unit(unit.strip()):
         cost += f" ({cost_unit})"
+    elif problem.objective.more_is_better:
+        cost += f" of {amount(problem.total_demand)}"
+    budget = problem.allowance.budget
     rows = [
-        ("Sites", f"{len(result.sites):,}"),
-        ("Cost", cost),
-        ("Lower bound", amount(result.lower_bound)),
+        (
+            "Sites",
+            f"{len(result.sites):,}"
+            + ("" if budget is None else f", costing {amount(fees)} of {amount(budget)}"),
+        ),
+        (names[0], cost),
+        (names[1], amount(result.bound)),
         ("Gap", "0%" if result.status == "optimal" else percent(result.gap)),
         ("Status", result.status),
     ]
@@ -140,13 +186,21 @@ def verify_summary(audit: Audit) -> str:
     rests = "all of it proven by the prices"
     if found.not_replayed:
         rests = f"of which {amount(found.not_replayed, 3)} rests on {_PROOFS[claim.proof]}"
+        if problem.objective.more_is_better:
+            rests = f"the last {amount(found.not_replayed, 3)} rests on {_PROOFS[claim.proof]}"
     checked = "not checked: its table is gone" if claim.assignment is None else "nearest sites"
+    value, dual, bound = (
+        amount(problem.value(cost)) for cost in (found.cost, found.dual_bound, claim.lower_bound)
+    )
     rows = [
         ("Inputs", inputs),
-        ("Cost", f"{amount(found.cost)}, recomputed for {counted(len(claim.sites), 'site')}"),
+        (
+            problem.objective.names[0],
+            f"{value}, recomputed for {counted(len(claim.sites), 'site')}",
+        ),
         ("Assignment", checked),
-        ("Dual bound", f"{amount(found.dual_bound)}, recomputed from the prices"),
-        ("Lower bound", f"{amount(claim.lower_bound)}, {rests}"),
+        ("Dual bound", f"{dual}, recomputed from the prices"),
+        (problem.objective.names[1], f"{bound}, {rests}"),
         ("Gap", f"{'0%' if claim.status == 'optimal' else percent(claim.gap)} ({claim.status})"),
     ]
     lines = [problem_line(problem), "The plan verifies.", *aligned(rows, left=2)]

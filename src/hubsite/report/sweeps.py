@@ -7,34 +7,49 @@ from hubsite.errors import counted, first_few
 from hubsite.model.plan import EARNED, SweepData
 from hubsite.model.problem import Loaded
 from hubsite.model.tables import sweep_sites, sweep_table
-from hubsite.model.words import amount, percent, printable
+from hubsite.model.words import amount, percent, percent_down, printable
 from hubsite.report.notebook import html_table
 from hubsite.report.summary import problem_line
 from hubsite.report.text import aligned
 from hubsite.runtime.extras import optional_module
 
 _COST, _BOUND = "#d55e00", "#0072b2"
+_NOUNS = {"k": "k", "within": "distance", "budget": "budget"}
+_AXES = {"k": "Number of sites allowed, k", "within": "Within", "budget": "Budget"}
 _MOST_MARKERS = 60
 
 
 def sweep_frame(sweep: SweepData) -> Any:
     pandas = optional_module("pandas", "report", "Making a data frame")
-    return pandas.DataFrame(sweep_table(sweep)).assign(sites=sweep_sites(sweep)).set_index("k")
+    return (
+        pandas.DataFrame(sweep_table(sweep)).assign(sites=sweep_sites(sweep)).set_index(sweep.over)
+    )
+
+
+def _step_name(sweep: SweepData) -> str:
+    return "Gain" if sweep.problem.objective.more_is_better else "Saving"
 
 
 def _readable(sweep: SweepData) -> dict[str, list[str]]:
     """Without the columns that would say the same in every row."""
     table = sweep_table(sweep)
-    costs, demand = table["cost"], float(sweep.problem.demand.sum())
+    demand = sweep.problem.total_demand
     gaps = zip(table["gap"], table["status"], strict=True)
-    savings = zip(table["saving"][1:], costs, strict=False)
+    problem, over = sweep.problem, sweep.over
+    values, bounds = (list(map(problem.value, table[name])) for name in ("cost", "lower_bound"))
+    savings, (value, bound) = (
+        zip(table["saving"][1:], values, strict=False),
+        problem.objective.names,
+    )
+    more = problem.objective.more_is_better
     columns = {
-        "k": [f"{k:,}" for k in table["k"]],
-        "Open": [f"{count:,}" for count in table["open"]] * (table["open"] != table["k"]),
-        "Cost": list(map(amount, costs)),
-        "Lower bound": list(map(amount, table["lower_bound"])),
+        over: [f"{at:,}" if over == "k" else amount(at) for at in table[over]],
+        "Open": [f"{count:,}" for count in table["open"]] * (table["open"] != table[over]),
+        value: list(map(amount, values)),
+        "Share": [percent_down(one / (demand or 1)) for one in values] * more,
+        bound: list(map(amount, bounds)),
         "Gap": ["0%" if status == "optimal" else percent(gap) for gap, status in gaps],
-        "Saving": ["", *(f"{saved / (before or 1):.1%}" for saved, before in savings)],
+        _step_name(sweep): ["", *(f"{saved / (before or 1):.1%}" for saved, before in savings)],
         "Mean trip": [amount(mean, 4) for mean in table["mean_distance"]],
         "Longest trip": [amount(longest, 4) for longest in table["max_distance"]],
     }
@@ -49,17 +64,20 @@ def _verdict(sweep: SweepData) -> list[str]:
     table = sweep_table(sweep)
     short = sum(status not in EARNED for status in table["status"])
     worst = percent(max(table["gap"]))
-    lines = [f"Each plan is proven to cost at most {worst} more than the best one for its k."]
+    travel, over = sweep.problem.objective.name == "travel", _NOUNS[sweep.over]
+    close = f"cost at most {worst} more than" if travel else f"be within {worst} of"
+    lines = [f"Each plan is proven to {close} the best one for its {over}."]
     if set(table["status"]) == {"optimal"}:
-        lines = ["Each plan is proven optimal for its k."]
+        lines = [f"Each plan is proven optimal for its {over}."]
     elif short:
         asked = percent(sweep.options.eps)
         lines = [f"{counted(short, 'plan')} stopped short of the {asked} asked for."]
     if sweep.interrupted:
-        lines.append("Interrupted: the values of k that were not reached are left out.")
+        lines.append(f"Interrupted: the values of {sweep.over} that were not reached are left out.")
     if sweep.infeasible:
         lines.append(
-            f"There is no plan for k = {first_few(sweep.infeasible)}: too few for the required "
+            f"There is no plan for {sweep.over} = {first_few(sweep.infeasible)}: too "
+            f"{'few' if sweep.over == 'k' else 'little'} for the required "
             "sites, or to reach all the demand."
         )
     return lines
@@ -71,11 +89,11 @@ def sweep_summary(sweep: SweepData, loaded: Loaded) -> str:
     trips = f" Trips are in {printable(unit)}." if unit else ""
     lines = [
         *map(printable, loaded.notes),
-        problem_line(sweep.problem, with_k=False),
+        problem_line(sweep.problem, varying=sweep.over),
         "",
         *_verdict(sweep),
         *aligned(rows, left=0),
-        f"Saving is against the row above.{trips} Time: {sweep.seconds:.1f} s.",
+        f"{_step_name(sweep)} is against the row above.{trips} Time: {sweep.seconds:.1f} s.",
     ]
     return "\n".join(lines)
 
@@ -89,21 +107,25 @@ def plot_sweep(sweep: SweepData, ax: Any) -> Any:
     if ax is None:
         pyplot = optional_module("matplotlib.pyplot", "report", "Plotting")
         ax = pyplot.figure(layout="constrained").add_subplot()
-    ks, costs, bounds = (
-        list(sweep.findings),
-        list(sweep.costs.values()),
-        list(sweep.lower_bounds.values()),
+    problem, ks, unit = sweep.problem, list(sweep.findings), printable(sweep.problem.unit or "")
+    costs, bounds = (
+        list(map(problem.value, one.values())) for one in (sweep.costs, sweep.lower_bounds)
     )
-    marker = "o" if len(ks) <= _MOST_MARKERS else ""
+    marker, name = "o" if len(ks) <= _MOST_MARKERS else "", problem.objective.names[0]
+    labels = "Cost of the plan found", "No plan costs less"
+    if problem.objective.name != "travel":
+        labels = "The plan found", "No plan does better"
     ax.fill_between(ks, bounds, costs, color=_BOUND, alpha=0.15, linewidth=0)
-    ax.plot(ks, costs, color=_COST, marker=marker, markersize=4, label="Cost of the plan found")
-    ax.plot(ks, bounds, color=_BOUND, linestyle="--", linewidth=1, label="No plan costs less")
-    ax.set_xlabel("Number of sites allowed, k")
-    unit, problem = sweep.problem.unit, sweep.problem
-    costs_in = "" if problem.opening.any() else problem.objective.cost_unit(printable(unit or ""))
-    ax.set_ylabel(f"Cost ({costs_in})" if costs_in else "Cost", parse_math=False)
+    ax.plot(ks, costs, color=_COST, marker=marker, markersize=4, label=labels[0])
+    ax.plot(ks, bounds, color=_BOUND, linestyle="--", linewidth=1, label=labels[1])
+    ax.set_xlabel(
+        _AXES[sweep.over] + (f" ({unit})" if unit and sweep.over == "within" else ""),
+        parse_math=False,
+    )
+    costs_in = "" if problem.fees.any() else problem.objective.cost_unit(unit)
+    ax.set_ylabel(f"{name} ({costs_in})" if costs_in else name, parse_math=False)
     ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=sweep.over == "k", steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(lambda value, _: amount(value))
     ax.grid(alpha=0.25)
     ax.spines[["top", "right"]].set_visible(False)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hubsite.model.allowance import Allowance
+from hubsite.model.objectives import Threshold
 from hubsite.model.plan import Service
 from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id, Ids
@@ -42,8 +43,10 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
     names = map(unguarded, plan.columns(SITES, "name")[0]) if has_names else ()
     snapped = "snap_distance" in plan.header(SITES)
     problem = ProblemData(
-        objective=objective_named(plan.result).of(settings),
-        allowance=Allowance(settings.k, np.flatnonzero([text == "yes" for text in required])),
+        objective=objective_named(plan.result).of(settings, "competitors" in plan.inputs.values),
+        allowance=Allowance(
+            settings.k, np.flatnonzero([text == "yes" for text in required]), settings.budget
+        ),
         network=_places(plan, len(sites), len(client_at)),
         direction=settings.direction,
         unit=plan.result.take("unit", str, type(None)),
@@ -59,7 +62,10 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
         site_names=dict(zip(sites, names, strict=False)),
         lost=why,
     )
-    if not math.isclose(cost.sum() + problem.opening.sum(), plan.claim().cost, rel_tol=1e-9):
+    is_sum = not isinstance(problem.objective, Threshold)
+    if is_sum and not math.isclose(
+        cost.sum() + problem.fees.sum(), plan.claim().cost, rel_tol=1e-9
+    ):
         raise damaged(plan.folder, "the costs in its tables do not add up to that of its result")
     return problem, Service(site, distance, cost, np.zeros(len(cost)))
 

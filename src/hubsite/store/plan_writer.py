@@ -88,7 +88,7 @@ def heading(problem: ProblemData) -> Description:
 
 def settings_with(loaded: Loaded, k: int | None) -> Settings:
     """As they are saved. A file may have given k, or the sites under evaluation."""
-    return replace(loaded.job.settings, k=k)
+    return loaded.problem.objective.stated(replace(loaded.job.settings, k=k))
 
 
 def named_inputs(loaded: Loaded, folder: Path) -> Description:

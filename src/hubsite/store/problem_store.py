@@ -12,7 +12,7 @@ from hubsite.errors import InputError
 from hubsite.model.allowance import Allowance
 from hubsite.model.objectives import OBJECTIVES, Objective
 from hubsite.model.posing import in_range
-from hubsite.model.problem import ProblemData
+from hubsite.model.problem import Competitors, ProblemData
 from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
 from hubsite.network.network import NetworkData
@@ -33,7 +33,7 @@ def as_saved(problem: ProblemData) -> ProblemData:
 
 
 def fingerprint(problem: ProblemData) -> str:
-    """Of all that a cost or a bound depends on, but for k, so that a sweep has one too."""
+    """Of all that a cost or a bound depends on, but for k and the budget."""
     ids = [ids_to_json(side.values) for side in (problem.clients, problem.candidates)]
     about = [problem.objective.name, asdict(problem.objective), problem.direction]
     arrays: list[Numbers] = [problem.demand, problem.opening, problem.required.astype(np.int64)]
@@ -43,6 +43,9 @@ def fingerprint(problem: ProblemData) -> str:
         arrays += [first, heads, lengths, *(nodes.astype(np.int64) for nodes in places)]
     elif problem.matrix is not None:
         arrays.append(problem.matrix)
+    if market := problem.competitors:
+        arrays += [market.attraction, market.ours]
+        arrays.append(market.nodes.astype(np.int64) if market.matrix is None else market.matrix)
     digest = hashlib.sha256(json.dumps([ids, about, [part.size for part in arrays]]).encode())
     for part in arrays:
         digest.update(np.ascontiguousarray(part).data)
@@ -70,6 +73,10 @@ def problem_bytes(problem: ProblemData) -> bytes:
         "client_snaps": problem.client_snaps,
         "candidate_snaps": problem.candidate_snaps,
     }
+    if market := problem.competitors:
+        about["competitors"] = ids_to_json(market.ids.values)
+        parts = market._asdict().items()
+        arrays = {**arrays, **{f"competitor_{name}": part for name, part in parts if name != "ids"}}
     if network is None:
         return archive_bytes(about, {**arrays, "matrix": problem.matrix})
     places = {
@@ -109,12 +116,16 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
     }
     settings, unit = _settings(about), about.take("unit", str, NoneType)
     notes, warnings = (tuple(about.texts(key)) for key in ("notes", "warnings"))
-    kind = objective_named(about)
+    kind, competitors = (
+        objective_named(about),
+        _competitors(saved, network, len(clients), len(opening)),
+    )
     try:
         return in_range(
             ProblemData(
-                objective=kind.of(settings),
-                allowance=Allowance(settings.k, required),
+                objective=kind.of(settings, competitors is not None),
+                allowance=Allowance(settings.k, required, settings.budget),
+                competitors=competitors,
                 network=network,
                 matrix=None if matrix is None else matrix.reshape(len(candidates), -1),
                 direction=settings.direction,
@@ -172,6 +183,22 @@ def _places(
     distinct = isinstance(ids.values, range) or len(set(ids.values)) == len(ids)
     saved.require(side, len(ids) and distinct and (nodes is None or len(nodes) == len(ids)))
     return ids, nodes
+
+
+def _competitors(
+    saved: Archive, network: NetworkData | None, clients: int, candidates: int
+) -> Competitors | None:
+    if "competitor_nodes" not in saved:
+        return None
+    ids = Ids(saved.about.ids("competitors", dict))
+    nodes = saved.subset("competitor_nodes", network.n_nodes if network else 2**62, len(ids))
+    ours = saved.amounts("competitor_ours", None)
+    saved.require("competitor_ours", len(ours) in (1, candidates))
+    market = Competitors(ids, nodes, saved.amounts("competitor_attraction", len(ids)), ours)
+    if network is not None:
+        return market
+    matrix = saved.lengths("competitor_matrix", len(ids) * clients)
+    return market._replace(matrix=matrix.reshape(len(ids), clients))
 
 
 def _rows(saved: Archive, clients: int) -> Ints:

@@ -77,16 +77,16 @@ class Archive:
         if not holds:
             raise self.about.invalid(name)
 
-    def floats(self, name: str, count: int) -> Floats:
+    def floats(self, name: str, count: int | None) -> Floats:
         return self._array(name, count).astype(np.float64)
 
-    def lengths(self, name: str, count: int) -> Floats:
+    def lengths(self, name: str, count: int | None) -> Floats:
         """At least 0, and maybe infinite."""
         values = self.floats(name, count)
         self.require(name, values.min(initial=0) >= 0)
         return values
 
-    def amounts(self, name: str, count: int) -> Floats:
+    def amounts(self, name: str, count: int | None) -> Floats:
         """At least 0, and finite."""
         values = self.lengths(name, count)
         self.require(name, values.max(initial=0) < np.inf)

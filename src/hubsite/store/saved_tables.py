@@ -46,7 +46,7 @@ def check_values(plan: SavedPlan, problem: ProblemData, claim: Claim, faults: li
     """They say the cost and the lower bound again, in the objective's terms."""
     pairs = {"value": claim.cost, "bound": claim.lower_bound} if plan.result.format > 1 else {}
     for key, cost in pairs.items():
-        meant = problem.objective.value(cost, float(problem.demand.sum()))
+        meant = problem.value(cost)
         if (stated := plan.result.take(key, float)) != meant:
             faults.append(f"The {key} should be {meant:,.15g}, not {stated:,.15g} as claimed.")
 

@@ -1,15 +1,23 @@
-"""Saving a sweep. docs/usage.md describes its files."""
+"""Saving a sweep. docs/what-if.md describes its files."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from hubsite.model.plan import SweepData
 from hubsite.model.problem import Loaded
+from hubsite.model.settings import Axis, Settings
 from hubsite.model.tables import sweep_sites, sweep_table
 from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.plan_writer import Packed, heading, named_inputs, settings_with, to_json
 
 TABLE, SWEEP, PICTURE = SWEEP_FILES = "sweep.csv", "sweep.json", "sweep.png"
+
+
+def swept_settings(loaded: Loaded, over: Axis) -> Settings:
+    """With no value for the one that varies."""
+    unset: dict[str, Any] = {over: None}
+    return replace(settings_with(loaded, loaded.problem.k), **unset)
 
 
 def sweep_json(sweep: SweepData, loaded: Loaded, folder: Path, held: Packed | None) -> str:
@@ -21,13 +29,14 @@ def sweep_json(sweep: SweepData, loaded: Loaded, folder: Path, held: Packed | No
     return to_json(
         {
             **heading(sweep.problem),
+            "over": sweep.over,
             "eps": sweep.options.eps,
             "unit": sweep.problem.unit,
             "seconds": round(sweep.seconds, 3),
             "interrupted": sweep.interrupted,
             "infeasible": sweep.infeasible,
             "plans": plans,
-            "settings": asdict(settings_with(loaded, None)),
+            "settings": asdict(swept_settings(loaded, sweep.over)),
             "problem": held and held.about,
             "inputs": named_inputs(loaded, folder),
         }

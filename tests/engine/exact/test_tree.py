@@ -38,7 +38,7 @@ def search(case, optimum):
 def test_branching_alone_finds_and_proves_the_optimum(depth_first, case):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(node, "rounded_plan", lambda *_: NOTHING)
-        patch.setattr(tree, "improve", lambda table, k, sites, order: sites)
+        patch.setattr(node, "improve", lambda table, k, sites, order: sites)
         if depth_first:
             patch.setattr(tree, "_NODE_BYTES", 0)
         assert search(case, case.optimum()).nodes > 1
@@ -48,7 +48,7 @@ def test_branching_on_neighbourhoods_keeps_the_optimum(monkeypatch):
     split, groups = node._split, []
     monkeypatch.setattr(node, "_split", lambda n, group: groups.append(group) or split(n, group))
     monkeypatch.setattr(node, "rounded_plan", lambda *_: NOTHING)
-    monkeypatch.setattr(tree, "improve", lambda table, k, sites, order: sites)
+    monkeypatch.setattr(node, "improve", lambda table, k, sites, order: sites)
     for seed in range(8):
         case = road_case(seed, 26, k=3, power=1 + seed % 2, whole=False)
         search(case, case.optimum())

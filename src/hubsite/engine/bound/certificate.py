@@ -30,12 +30,14 @@ def lagrangian_bound(
 
 def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
     terms = instance.opening, instance.room, instance.fixed_cost, instance.rounding
-    return Certificate(prices, gains, max(lagrangian_bound(prices, gains, *terms), 0.0))
+    held = instance.held_gain(prices) * (1 + 2 * instance.rounding)
+    return Certificate(prices, gains, max(lagrangian_bound(prices, gains, *terms) - held, 0.0))
 
 
 def floor_certificate(instance: Instance) -> Certificate:
     """Every client pays at least for its nearest candidate. At those prices nobody gains."""
-    prices = instance.floor if instance.k else instance.ceiling  # with k = 0, gains do not count
+    gainless = not instance.k and not instance.problem.objective.shares  # gains then do not count
+    prices = instance.ceiling if gainless else instance.floor
     return certify(instance, prices, np.zeros(len(instance.opening)))
 
 

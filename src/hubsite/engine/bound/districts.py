@@ -34,6 +34,18 @@ class Districts:
         count = _group(order, spans, self._sizes, chosen, float(share), float(least), out)
         return Groups(out.members[: out.first[count]], out.first[: count + 1])
 
+    def around(self, sites: Ints, share: float, count: int, rng: np.random.Generator) -> Ints:
+        """About `count` candidates for each site, from the nearest part of its catchment."""
+        distance, site = self.source.nearest_at(self.source.candidate_nodes, sites)
+        reached = np.flatnonzero(site >= 0)
+        reached = reached[np.lexsort((distance[reached], site[reached]))]
+        starts = np.flatnonzero(np.diff(site[reached], prepend=-1))
+        sizes = np.diff(np.append(starts, len(reached)))
+        widths = np.minimum(np.maximum(share * sizes, count), sizes)
+        return reached[
+            starts[:, None] + (widths[:, None] * rng.random((len(starts), count))).astype(np.int64)
+        ].ravel()
+
     def hubs(self, chosen: Flags, share: float) -> Ints:
         """The most important candidate of each of those groups."""
         return best_of(self.groups(chosen, share), self.importance)

@@ -25,8 +25,9 @@ def zone_certificate(instance: Instance, plan: Plan) -> Certificate:
     zone = np.cumsum((layout.span > size).astype(np.int64))[layout.places()]
     instance.workers.check_limits()
     outside = second_distances(source.graph, np.zeros(len(zone)), zone)[source.client_nodes]
+    blur = 2.0**-50 * len(zone) * (instance.problem.curve.jumps and not network.adds_exactly)
     # Costs from other zones, added up in any order, must not round to below these prices.
-    prices = instance.tariff.costs(outside) * max(1 - 2 * instance.rounding, 0)
+    prices = instance.tariff.costs(outside * (1 - blur)) * max(1 - 2 * instance.rounding, 0)
     prices = np.minimum(prices, np.minimum(instance.ceiling, plan.cost))
 
     # All the candidates of a zone count, so the dearest zones are scaled down to one level.

@@ -17,9 +17,14 @@ def shrunk(instance: Instance, certificate: Certificate, limit: float) -> tuple[
     prices, gains = certificate.prices, certificate.gains[instance.optional]
     opening = instance.opening[instance.optional]
     profits = gains - opening
-    income = float(prices.sum()) + instance.fixed_cost
-    spent = instance.room.best(profits)
-    error = 4 * instance.rounding * (income + spent + opening[profits > 0].sum() + limit)
+    income = float(prices.sum()) + instance.fixed_cost - instance.held_gain(prices)
+    room = instance.room.of(instance.optional)
+    spent = room.best(profits)
+    error = (
+        4
+        * instance.rounding
+        * (prices.sum() + instance.fixed_cost + spent + opening[profits > 0].sum() + limit)
+    )
     slack = max(limit - (income - spent), 0) + error
-    kept = instance.room.opening_penalties(profits + instance.rounding * gains) < slack
+    kept = room.opening_penalties(profits) < slack + instance.rounding * gains
     return instance.optional[kept], np.minimum(prices + slack, instance.ceiling)

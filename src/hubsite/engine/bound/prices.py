@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubsite.engine.bound.limited_step import LEAST_OPENING, first_rates, limited_step
 from hubsite.engine.search.rounding import Openings
-from hubsite.model.allowance import Room
+from hubsite.model.allowance import Rates, Room
 from hubsite.network.table import Lists, Table, cheapest_costs, column_gains, keep_members, spans
 from hubsite.runtime.arrays import Flags, Floats
 from hubsite.runtime.kernels import kernel
@@ -21,7 +22,6 @@ from hubsite.runtime.workers import Workers
 _STEPS = 50  # between restarts
 _PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
 _OPENING_STEP = 0.8  # relative to the largest step that is stable
-_LEAST_OPENING = math.exp(-16)
 _DROWSY_OPENING = math.exp(-9)
 _DROWSY_SHORTFALL = 0.015
 
@@ -43,7 +43,9 @@ class _Sites(NamedTuple):
     y_sum: Floats
     trend: Floats  # scratch: the profit, extrapolated by one step
     shares: Floats  # one row of gains for each block of clients
-    level: Floats  # one number: what a site must earn to be worth one of the k places
+    level: Floats  # the `Rates`
+    costs: Floats  # against the budget; empty if there is none
+    budget: float
 
 
 class Relaxation:
@@ -52,7 +54,7 @@ class Relaxation:
     Attributes:
         prices, y: The current point.
         gains: Of each candidate at `prices`.
-        level: The profit that a candidate needs in order to matter.
+        level, rate: The `Rates` that a candidate must earn in order to matter.
         value: The Lagrangian bound at `prices`.
         estimate: Roughly the cost of y, which `value` approaches from below.
         work: Roughly how many table entries it has visited.
@@ -67,19 +69,28 @@ class Relaxation:
         self.prices, self.y = np.minimum(prices, table.reach), y
         self.value, self.gains = self._evaluate(self.prices)
         self.level = max(float(np.average(self.gains - table.opening, weights=y)), 0.0)
+        self.rate = 0.0
+        if room.costs is not None:
+            self.level, self.rate = first_rates(room, self.level, y)
         self.estimate, self.work = np.inf, 0
+
+    @property
+    def charges(self) -> float | Floats:
+        return self.room.charges(Rates(self.level, self.rate))
 
     def awake(self) -> Flags:
         """The candidates that are partly open, or nearly worth opening."""
-        needed = (self.level + self.table.opening) * (1 - _DROWSY_SHORTFALL)
+        needed = (self.charges + self.table.opening) * (1 - _DROWSY_SHORTFALL)
         return (self.y >= min(_DROWSY_OPENING, self.y.max())) | (self.gains >= needed)
 
     def openings(self) -> Openings:
-        return Openings(self.table, self.room, self.prices, self.y, np.flatnonzero(self.awake()))
+        return Openings(
+            self.table, self.room, self.prices, self.y, np.flatnonzero(self.awake()), self.rate
+        )
 
-    def threshold(self) -> float:
-        """The profit above which one more candidate would lower `value`."""
-        return self.room.level(self.gains - self.table.opening)
+    def threshold(self) -> Rates:
+        """Above which one more candidate would lower `value`."""
+        return self.room.rates(self.gains - self.table.opening)
 
     def converge(self, tolerance: float, patience: int) -> None:
         """Advance until `value` is within `tolerance` of its limit, at most `patience` times."""
@@ -110,9 +121,9 @@ class Relaxation:
         y_mean = sites.y_sum / _STEPS
         restart = mean[0] > last[0]
         self.prices, (self.value, self.gains) = points[restart], mean if restart else last
-        self.y = np.full(len(awake), _LEAST_OPENING)
+        self.y = np.full(len(awake), LEAST_OPENING)
         self.y[awake] = y_mean if restart else sites.y
-        self.level = float(sites.level[0])
+        self.level, self.rate = sites.level.tolist()
         fallback = np.minimum(clients.reach, 2 * self.prices)
         self.estimate = _fractional_cost(rows, y_mean, fallback) + float(
             np.sum(y_mean * sites.opening)
@@ -127,11 +138,13 @@ class Relaxation:
         clients = _Clients(self.prices.copy(), step, self.table.reach, np.zeros(len(step)))
         # The iteration is stable while a site's step times the sum of its clients' steps is
         # below 1. Taking this per site keeps it fast where demand is uneven.
-        opening = self.table.opening[awake]
+        opening, room = self.table.opening[awake], self.room.of(awake)
         load = np.zeros(len(opening))
         _add_loads(rows, clients, load)
         # A site that few clients see now will have more of them by the time that it matters.
-        load = np.maximum(load, _PRICE_STEP * (self.level + opening))
+        load = np.maximum(
+            load, _PRICE_STEP * (room.charges(Rates(self.level, self.rate)) + opening)
+        )
         load = np.maximum(load, 0.01 * np.average(load, weights=self.y[awake]) + 1e-290)
         return clients, _Sites(
             opening,
@@ -141,7 +154,9 @@ class Relaxation:
             np.zeros(len(load)),
             np.empty(len(load)),
             np.zeros((blocks, len(load))),
-            np.array([self.level]),
+            np.array([self.level, self.rate]),
+            np.empty(0) if room.costs is None else room.costs,
+            float(room.budget),
         )
 
 
@@ -193,12 +208,19 @@ def _opening_step(sites: _Sites, k: int) -> None:
         total += sites.y[site]
         weight += sites.y[site] * sites.step[site]
         pull += sites.y[site] * _growth(sites, site)
+    if len(sites.costs):
+        limited_step(
+            sites.y, sites.step, sites.trend, sites.costs, k, sites.budget, sites.level, 2.0
+        )
+        for site in range(len(sites.y)):
+            sites.y_sum[site] += sites.y[site]
+        return
     # The level is exact to first order, and scaling removes what is left.
     sites.level[0] = max(sites.level[0] + (pull + total - k) / weight, 0.0)
     total = 0.0
     for site in range(len(sites.y)):
         grown = sites.y[site] * math.exp(_growth(sites, site))
-        sites.y[site] = min(max(grown, _LEAST_OPENING), 2.0)
+        sites.y[site] = min(max(grown, LEAST_OPENING), 2.0)
         total += sites.y[site]
     scale = min(k / total, 1.0)
     for site in range(len(sites.y)):

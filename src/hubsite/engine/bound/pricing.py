@@ -8,8 +8,7 @@ import numpy as np
 from hubsite.engine.bound.certificate import Certificate, certify
 from hubsite.engine.bound.districts import Districts, best_of
 from hubsite.engine.costs.instance import Instance
-from hubsite.engine.costs.source import Source
-from hubsite.engine.costs.survey import Groups, Survey
+from hubsite.engine.costs.survey import Groups, Survey, Surveyor
 from hubsite.network.table import Lists, gain_of
 from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.kernels import kernel
@@ -26,11 +25,11 @@ _BATCH_ENTRIES = 4_000_000
 class _Pricer:
     """A survey that is cheap to send: another machine makes it again."""
 
-    def __init__(self, source: Source, reach: Floats) -> None:
+    def __init__(self, source: Surveyor, reach: Floats) -> None:
         self.source, self.reach = source, reach
         self._survey: Survey | None = None
 
-    def __reduce__(self) -> tuple[type, tuple[Source, Floats]]:
+    def __reduce__(self) -> tuple[type, tuple[Surveyor, Floats]]:
         return _Pricer, (self.source, self.reach)
 
     @property
@@ -52,14 +51,14 @@ class Pass:
     """
 
     def __init__(
-        self, instance: Instance, districts: Districts | None, prices: Floats, level: float
+        self, instance: Instance, districts: Districts | None, prices: Floats, level: float | Floats
     ) -> None:
         """`level` is the profit that no candidate will exceed in the end."""
         self.instance, self.districts, self.prices = instance, districts, prices.copy()
         self.allowed = level + instance.opening
         self.gains = np.full(len(self.allowed), np.inf)
         self.found = np.full(len(self.allowed), -np.inf)
-        self._pricer = _Pricer(instance.source, prices.copy())
+        self._pricer = _Pricer(instance.surveyor, prices.copy())
         self._batch = max(_BATCH_ENTRIES // (len(prices) + 1), 32)  # candidates
 
     def certificate(self) -> Certificate:

@@ -5,6 +5,7 @@ be, and foretells what an exact pass would prove.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -65,12 +66,12 @@ class _Findings(NamedTuple):
 
 def _findings(working: WorkingSet, districts: Districts, rng: np.random.Generator) -> _Findings:
     instance, relaxation = working.instance, working.relaxation
-    prices, level = working.prices, relaxation.threshold()
+    prices, level = working.prices, instance.room.charges(relaxation.threshold())
     allowed, everything = level + instance.opening, np.ones(len(instance.opening), np.bool_)
     columns = np.flatnonzero(relaxation.y >= min(_PARTLY_OPEN, relaxation.y.max()))
     in_use = working.candidates[columns]
 
-    excess = _climb(working, districts, prices, allowed, in_use, rng)
+    excess = _climb_on_sample(working, districts, prices, allowed, in_use, rng)
     hopeful = excess > -_SAMPLING_ERROR * allowed
     chosen = _marked(best_of(districts.groups(hopeful, _FINALIST), excess), len(allowed))
     chosen[in_use] = True
@@ -86,7 +87,7 @@ def _findings(working: WorkingSet, districts: Districts, rng: np.random.Generato
     return _Findings(gains, float(bound), float(blur))
 
 
-def _climb(
+def _climb_on_sample(
     working: WorkingSet,
     districts: Districts,
     prices: Floats,
@@ -94,12 +95,7 @@ def _climb(
     starts: Ints,
     rng: np.random.Generator,
 ) -> Floats:
-    """Roughly by how much candidates exceed what is allowed, or -inf for those not looked at.
-
-    It prices the hubs of ever smaller groups on a sample of the clients, and goes on only in the
-    groups that hold a district's best candidate so far, or one of `starts`.
-    """
-    demand, cells, count = working.instance.tariff.demand, working.cells, len(allowed)
+    demand, cells = working.instance.tariff.demand, working.cells
     runs = Groups(np.arange(len(prices)), np.append(cells.starts, len(prices)))
     sample, weights = (
         best_of(runs, -districts.source.client_ranks.astype(np.float64)),
@@ -108,6 +104,24 @@ def _climb(
     prices = prices[sample] / demand[sample] * weights
     survey = districts.source.survey_of(sample, weights, prices)
 
+    return climb(
+        districts, lambda hubs: survey.gains(Groups.singles(hubs), prices), allowed, starts, rng
+    )
+
+
+def climb(
+    districts: Districts,
+    gains: Callable[[Ints], Floats],
+    allowed: Floats,
+    starts: Ints,
+    rng: np.random.Generator,
+) -> Floats:
+    """Roughly by how much candidates exceed what is allowed, or -inf for those not looked at.
+
+    It prices the hubs of ever smaller groups, and goes on only in the groups that hold a
+    district's best candidate so far, or one of `starts`.
+    """
+    count = len(allowed)
     importance = districts.importance * rng.uniform(1, 3, count)  # other hubs in each round
     hopeful, excess, share = np.ones(count, np.bool_), np.full(count, -np.inf), _WIDEST
     climbs = districts.groups(hopeful, _CLIMB)
@@ -115,7 +129,7 @@ def _climb(
         groups = districts.groups(hopeful, share)
         hubs = best_of(groups, importance)
         hubs = hubs[excess[hubs] == -np.inf]
-        excess[hubs] = survey.gains(Groups.singles(hubs), prices) - allowed[hubs]
+        excess[hubs] = gains(hubs) - allowed[hubs]
         if groups.size == len(groups.members) or share < _FINEST:
             return excess
         leaders = best_of(climbs, excess)

@@ -7,6 +7,8 @@ from hubsite.engine.bound.districts import Districts
 from hubsite.engine.bound.prices import Relaxation
 from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.model.allowance import Rates
+from hubsite.model.curves import Decay
 from hubsite.runtime.arrays import Floats, Ints
 
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
@@ -63,7 +65,11 @@ class WorkingSet:
 
     def newcomers(self, gains: Floats) -> Ints:
         """Outside candidates that beat the level, spread out and not all around one peak."""
-        excess = gains - self.instance.opening - self.relaxation.level
+        excess = (
+            gains
+            - self.instance.opening
+            - self.instance.room.charges(Rates(self.relaxation.level, self.relaxation.rate))
+        )
         excess[self.candidates] = 0
         hopeful = np.flatnonzero(excess > 0)
         hopeful = hopeful[np.argsort(-excess[hopeful], kind="stable")]
@@ -84,7 +90,7 @@ class WorkingSet:
             self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
             self._start_from(plan)
             return
-        needed = (relaxation.level + relaxation.table.opening) * _KEEP_ABOVE
+        needed = (relaxation.charges + relaxation.table.opening) * _KEEP_ABOVE
         kept = relaxation.awake() | (relaxation.gains >= needed)
         self.candidates = np.unique(np.concatenate([old[kept], plan.sites, newcomers]))
         y = np.full(len(self.candidates), _NEWCOMER_OPENING)
@@ -153,9 +159,13 @@ class WorkingSet:
         profile = plan.paid + np.where(second < plan.cost, second, plan.paid + typical) + least
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
+        if instance.tariff.decay == Decay.STEP:  # the table is the same, and swaps see true costs
+            wanted, profile = highest, instance.tariff.demand
         while True:
             cells = self._cells()
-            reach = cells.shares(cells.sums(wanted), profile, highest)
+            reach = (
+                highest if wanted is highest else cells.shares(cells.sums(wanted), profile, highest)
+            )
             try:
                 table = cells.table(instance, self.candidates, reach)
                 break
@@ -167,7 +177,9 @@ class WorkingSet:
         least = np.maximum(least, least.mean())
         self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
         start = cells.sums(prices), y, cells.sums(least)
-        self.relaxation = Relaxation(table, instance.room, *start, instance.workers)
+        self.relaxation = Relaxation(
+            table, instance.room.of(self.candidates), *start, instance.workers
+        )
 
     def _cells(self) -> Cells:
         if not self.districts:

@@ -78,6 +78,11 @@ class HubSource(NetworkSource):
         other.fleet = self.fleet._replace(workers=workers)
         return other
 
+    def with_tariff(self, tariff: Tariff) -> Self:
+        other = super().with_tariff(tariff)
+        other.fleet = self.fleet._replace(terrain=self.fleet.terrain._replace(tariff=tariff))
+        return other
+
     def longest_sum(self) -> int:
         # Beside the additions along a path, each round of contraction may drop an arc for a
         # detour that only rounds to the same length. Each of the path's arcs can meet that fate.

@@ -5,10 +5,10 @@ import functools
 import numpy as np
 
 from hubsite.engine.costs.source import Source
-from hubsite.engine.costs.survey import OneByOne, Survey
+from hubsite.engine.costs.survey import OneByOne, Survey, joined
 from hubsite.engine.costs.tariff import Tariff, all_whole, trip_cost
 from hubsite.network.table import Lists
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints, offsets
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
@@ -40,6 +40,17 @@ class MatrixSource(Source):
         reach[clients] = np.inf
         candidates = np.arange(len(self.matrix))
         return candidates, self.columns(candidates, reach)
+
+    def rows(self, clients: Ints, radius: float) -> Lists:
+        def strip(some: Ints) -> Lists:
+            distances = self.matrix[:, some].T
+            near = (distances <= radius) & (distances < np.inf)
+            return Lists(
+                offsets(near.sum(axis=1)), near.nonzero()[1].astype(np.uint32), distances[near]
+            )
+
+        strips = [clients[start : start + 256] for start in range(0, len(clients), 256)]
+        return joined(self.workers.map(strip, strips), self.workers)
 
     def is_integral(self) -> bool:
         return all(all_whole(self.matrix[row : row + 64]) for row in range(0, len(self.matrix), 64))

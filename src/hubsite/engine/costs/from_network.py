@@ -84,6 +84,14 @@ class NetworkSource(Source):
         candidates = candidates[~downstream[self.candidate_nodes[candidates]]]
         return candidates, self.columns(candidates, reach)
 
+    def rows(self, clients: Ints, radius: float) -> Lists:
+        """The lengths of a path are added in the other order."""
+        count = len(self.candidate_nodes)
+        nodes = self.candidate_nodes.astype(np.int64), self.client_nodes.astype(np.int64)
+        tariff, graphs = Tariff(np.ones(count), 1.0), (self.reverse, self.graph)
+        backward = NetworkSource(graphs, *nodes, tariff, self.workers)
+        return backward.columns(clients, np.full(count, np.nextafter(radius, np.inf)))
+
     def is_integral(self) -> bool:
         return all_whole(self.graph.length)
 

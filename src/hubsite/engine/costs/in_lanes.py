@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from queue import LifoQueue
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -18,7 +18,7 @@ from hubsite.runtime.kernels import kernel
 from hubsite.runtime.vectors import LANES, filled, lanes_below, load, maximum, minus, plus, store
 from hubsite.runtime.workers import Workers, usable_cores
 
-_ROWS_PER_CALL = 400_000  # after which a kernel returns, so that the clock can be read
+ROWS_PER_CALL = 400_000  # after which a kernel returns, so that the clock can be read
 
 
 class Terrain(NamedTuple):
@@ -27,6 +27,10 @@ class Terrain(NamedTuple):
     slopes: Slopes
     client_at: Ints  # by node; -1 where there is none
     tariff: Tariff
+
+
+# Given a search and the number of its first group, fills leading rows of sums and counts them.
+Adder: TypeAlias = Callable[[tuple[Terrain, Floats, Lanes, Indices, Ints], int, Floats], int]
 
 
 class Workspaces:
@@ -77,8 +81,13 @@ class InLanes(Survey):
 
     def gains(self, groups: Groups, prices: Floats) -> Floats:
         """It is fast when groups that follow each other are neighbours."""
+        powers = powers_of(self.fleet.terrain.tariff)
+        return self.sums(groups, lambda search, _, sums: _add_up(*search, powers, prices, sums))
+
+    def sums(self, groups: Groups, adder: Adder) -> Floats:
+        """Some sum over the clients, for each group."""
         terrain, node, _, workspaces, workers = self.fleet
-        seeds, powers = node[groups.members], powers_of(terrain.tariff.power)
+        seeds = node[groups.members]
         sweeps = -(-groups.size // LANES)
         sums = np.empty((sweeps, LANES))
         step = min(sweeps // 32 + 1, 256)
@@ -90,7 +99,7 @@ class InLanes(Survey):
                     workers.check_limits()
                     first = groups.first[start * LANES : stop * LANES + 1]
                     search = terrain, self.limit, lanes, seeds, first
-                    start += _add_up(*search, powers, prices, sums[start:stop])
+                    start += adder(search, start * LANES, sums[start:stop])
 
         workers.map(add_up, range(0, sweeps, step))
         return sums.ravel()[: groups.size]
@@ -141,7 +150,7 @@ def _add_up(
                 gains = plus(gains, maximum(minus(filled(prices[client]), costs), filled(0.0)))
         store(sums, sweep, gains)
         visited += count
-        if visited > _ROWS_PER_CALL:
+        if visited > ROWS_PER_CALL:
             return sweep + 1
     return len(sums)
 

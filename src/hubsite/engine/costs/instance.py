@@ -1,17 +1,16 @@
 """A problem in the one form that the engine solves."""
 
 import copy
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from hubsite.engine.costs.from_hubs import through_hubs
+from hubsite.engine.costs.from_hubs import HubSource, through_hubs
 from hubsite.engine.costs.from_matrix import MatrixSource
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.source import Source
+from hubsite.engine.costs.survey import Surveyor
 from hubsite.engine.costs.tariff import Tariff, all_whole
-from hubsite.model.allowance import Room
 from hubsite.model.problem import ProblemData
 from hubsite.network.table import Table, build_table
 from hubsite.runtime.arrays import Floats, Ints
@@ -35,12 +34,12 @@ def source_of(problem: ProblemData, clients: Ints, workers: Workers) -> Source:
         return _network_source(problem, clients, workers)
     whole = len(clients) == len(problem.clients)
     matrix = problem.matrix if whole else problem.matrix.take(clients, axis=1)
-    return MatrixSource(matrix, Tariff(problem.demand[clients], problem.curve.power), workers)
+    return MatrixSource(matrix, Tariff.of(problem.demand[clients], problem.curve), workers)
 
 
 def _network_source(problem: ProblemData, clients: Ints, workers: Workers) -> NetworkSource:
     nodes = problem.client_nodes[clients], problem.candidate_nodes
-    tariff = Tariff(problem.demand[clients], problem.curve.power)
+    tariff = Tariff.of(problem.demand[clients], problem.curve)
     return NetworkSource(problem.from_sites(), *nodes, tariff, workers)
 
 
@@ -55,51 +54,78 @@ class Instance:
         ceiling: What each client pays if no more sites open. May be inf.
         floor: What each client pays if every site opens.
         home: Each client's nearest candidate.
+        opening: What each candidate adds to the cost if it opens.
+        optional: The candidates that are not required, and that a budget could pay for.
+        plain: The source without hubs.
         fixed_cost: The opening cost of the required sites.
     """
 
-    def __init__(self, problem: ProblemData, workers: Workers, sites: int | None = None) -> None:
+    def __init__(
+        self,
+        problem: ProblemData,
+        workers: Workers,
+        sites: int | None = None,
+        source: Source | None = None,
+    ) -> None:
         """Given about how many `sites` will open, it finds the network's hubs and uses them."""
-        self.problem, self.workers = problem, workers
-        self.clients = np.flatnonzero(problem.demand > 0)
+        self.workers, self.clients = workers, np.flatnonzero(problem.demand > 0)
         if sites is None or problem.network is None:
-            self.source = source_of(problem, self.clients, workers)
+            self.plain = self.source = source or source_of(problem, self.clients, workers)
         else:
             # Neighbours then lie together in every array by client, and cells are runs.
             layout = problem.network.layout
             workers.check_limits()
             places = layout.places()[problem.client_nodes[self.clients]]
             self.clients = self.clients[np.argsort(places)]
-            plain = _network_source(problem, self.clients, workers)
+            self.plain = plain = _network_source(problem, self.clients, workers)
             self.source = through_hubs(plain, layout, sites)
-        self.tariff = self.source.tariff
-        self.opening = problem.opening
-        everything = np.arange(len(self.opening))
-        self.optional = np.delete(everything, problem.required)
-        self.fixed_cost = float(self.opening[problem.required].sum())
-        served = np.minimum(self.source.nearest(problem.required)[0], problem.curve.reach)
-        self.ceiling = self.tariff.costs(served)
-        distances, self.home = self.source.nearest(everything)
-        self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
+        self._pose(problem)
 
-    @property
-    def room(self) -> Room:
-        return self.problem.allowance.room(len(self.opening))
+    def _pose(self, problem: ProblemData) -> None:
+        self._allow(problem)
+        self.tariff = Tariff.of(problem.demand[self.clients], problem.curve)
+        # Where the cost jumps, a trip that hubs measure may fall on the wrong side. Tables and
+        # gains then take it to be within reach, which keeps every bound valid.
+        hopeful = self.tariff._replace(within=self.tariff.within * (1 + self.blur))
+        self.source = self.source.with_tariff(hopeful)
+        self.opening = problem.fees
+        self.fixed_cost = float(self.opening[problem.required].sum())
+        cutoff = np.inf if problem.curve.jumps else problem.curve.reach
+        self.ceiling = self.tariff.costs(np.minimum(self.nearest(problem.required)[0], cutoff))
+        distances, self.home = self.nearest(np.union1d(self.optional, problem.required))
+        self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
+        self._integral: bool | None = None
+
+    def _allow(self, problem: ProblemData) -> None:
+        self.problem, self.room = problem, problem.allowance.room(problem.opening)
+        fitting = problem.opening <= self.room.budget
+        fitting[problem.required] = False
+        self.optional = np.flatnonzero(fitting)
 
     @property
     def k(self) -> int:
         """How many sites may open beside the required ones."""
         return self.room.places
 
-    def with_k(self, k: int) -> "Instance":
-        """For the problem with that k. Nothing else here depends on it."""
+    def with_k(self, k: int) -> Self:
+        return self.allowing(self.problem.with_k(k))
+
+    def allowing(self, problem: ProblemData) -> Self:
+        """For a problem that differs only in its allowance. A larger budget needs `posed`."""
         other = copy.copy(self)
-        other.problem = self.problem.with_k(k)
+        other._allow(problem)  # noqa: SLF001
         return other
 
-    def on(self, workers: Workers) -> "Instance":
+    def posed(self, problem: ProblemData) -> Self:
+        """For another question about the same places. Any hubs are used again."""
+        other = copy.copy(self)
+        other._pose(problem)  # noqa: SLF001
+        return other
+
+    def on(self, workers: Workers) -> Self:
         other = copy.copy(self)
         other.workers, other.source = workers, self.source.on(workers)
+        other.plain = other.source if self.plain is self.source else self.plain.on(workers)
         return other
 
     @property
@@ -107,13 +133,39 @@ class Instance:
         network = self.problem.network
         return network is not None and network.n_nodes >= _LARGE_NETWORK and self.k > 0
 
+    @property
+    def blur(self) -> float:
+        """By what share a distance may differ from that of a plain search from the site."""
+        network = self.problem.network
+        exact = network is None or not isinstance(self.source, HubSource) or network.adds_exactly
+        return 0.0 if exact else 2.0**-52 * self.source.longest_sum()
+
+    def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
+        """As `Source.nearest`, with every trip on its true side of a jump in the cost."""
+        found, within = self.source.nearest(sites), self.tariff.within
+        if within < np.inf and self.blur and (abs(found[0] - within) <= self.blur * within).any():
+            return self.plain.nearest(sites)
+        return found
+
+    def allows(self, sites: Ints) -> bool:
+        return self.problem.allowance.allows(sites, self.problem.opening)
+
     def evaluate(self, sites: Ints) -> Plan:
         """The true cost of opening the sites. Those that would serve nobody stay closed."""
-        distances, nearest = self.source.nearest(np.unique(sites))
+        distances, nearest = self.nearest(np.unique(sites))
         costs = self.tariff.costs(distances)
         used = np.flatnonzero(np.bincount(nearest[costs < self.ceiling]))
         paid = np.minimum(costs, self.ceiling)
         return Plan(used, paid, float(paid.sum() + self.opening[used].sum() + self.fixed_cost))
+
+    @property
+    def surveyor(self) -> Surveyor:
+        """What finds the candidates' gains."""
+        return self.source
+
+    def held_gain(self, prices: Floats) -> float:
+        """What the required sites gain. Below the ceilings, that is nothing."""
+        return 0.0
 
     def table(self, candidates: Ints, reach: Floats) -> Table:
         """The costs below each client's reach, with a column for each of the candidates."""
@@ -124,18 +176,16 @@ class Instance:
         """What each client would pay if its cheapest site closed."""
         return np.minimum(self.tariff.costs(self.source.second_distances(sites)), self.ceiling)
 
-    @cached_property
+    @property
     def integral(self) -> bool:
         """Whether every plan has a whole cost."""
-        return (
-            self.problem.curve.keeps_whole
-            and all_whole(self.tariff.demand)
-            and all_whole(self.opening)
-            and self.source.is_integral()
-        )
+        if self._integral is None:
+            whole = all_whole(self.tariff.demand) and all_whole(self.opening)
+            self._integral = whole and self.problem.curve.is_whole(self.source.is_integral())
+        return self._integral
 
     @property
     def rounding(self) -> float:
         """A bound on the relative float64 error of a sum of costs, or of k gains, however added."""
-        per_cost = self.source.longest_sum() * max(self.problem.curve.steepness, 1)
+        per_cost = self.source.longest_sum() * self.problem.curve.steepness
         return 2.0**-52 * (len(self.clients) + per_cost + 4 * self.k + 16)

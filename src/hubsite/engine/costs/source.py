@@ -24,6 +24,11 @@ class Source(ABC):
         other.workers = workers
         return other
 
+    def with_tariff(self, tariff: Tariff) -> Self:
+        other = copy.copy(self)
+        other.tariff = tariff
+        return other
+
     @abstractmethod
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:
         """Each client's distance to the nearest of the sites, and that site; or inf and -1."""
@@ -43,6 +48,10 @@ class Source(ABC):
         A candidate is left out only if a listed one serves all that it does, and a client only if
         a listed one has the same servers.
         """
+
+    def rows(self, clients: Ints, radius: float) -> Lists:
+        """For each of the clients, the candidates within the radius and their distances."""
+        raise NotImplementedError
 
     @abstractmethod
     def is_integral(self) -> bool:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -54,6 +54,10 @@ class Survey(ABC):
     @abstractmethod
     def gains(self, groups: Groups, prices: Floats) -> Floats:
         """For each group, no less than the gain of any member. No price may exceed its reach."""
+
+
+class Surveyor(Protocol):
+    def survey(self, reach: Floats) -> Survey: ...
 
 
 class OneByOne(Survey):

@@ -1,22 +1,38 @@
 """The one step from distance to cost. The engine needs only that it never decreases."""
 
 import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hubsite.model.curves import Curve, Decay
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.kernels import kernel
-from hubsite.runtime.vectors import LANES, filled, load, times
+from hubsite.runtime.vectors import LANES, filled, load, maximum, minimum, minus, times
 
 _BITS = 12
 
 
+_STEP, _LINEAR, _EXP = int(Decay.STEP), int(Decay.LINEAR), int(Decay.EXP)
+_OCTAVES = 64  # of the table of a decay, half of them below 1
+
+
 class Tariff(NamedTuple):
-    """A trip costs demand · distance ** power."""
+    """A trip costs demand · what its `Curve` says. A cutoff is left to the clients' ceilings."""
 
     demand: Floats
     power: float
+    decay: int = 0
+    rate: float = 0.0
+    within: float = np.inf
+    beyond: float = np.inf  # the cost of a longer trip
+
+    @classmethod
+    def of(cls, demand: Floats, curve: Curve) -> "Tariff":
+        within = float(curve.reach) if curve.jumps else np.inf
+        beyond = 1.0 if curve.decay else np.inf
+        return cls(demand, float(curve.power), int(curve.decay), float(curve.rate), within, beyond)
 
     def costs(self, distances: Floats) -> Floats:
         """The cost of each client's trip, bit for bit as the searches compute it."""
@@ -30,9 +46,18 @@ class Tariff(NamedTuple):
         It is a little generous, so that rounding in a long sum of lengths cannot cut off a trip.
         """
         tiny = np.finfo(np.float64).tiny
-        with np.errstate(over="ignore"):
-            exact = (costs / self.demand * (1 + 1e-12) + tiny) ** (1 / self.power)
-            return np.where(costs > 0, exact * (1 + 1e-6) + tiny, 0.0)
+        with np.errstate(over="ignore", divide="ignore"):
+            most = costs / self.demand * (1 + 1e-12) + tiny
+            if self.decay == _STEP:
+                exact = np.full(len(most), np.inf)
+            elif self.decay == _LINEAR:
+                exact = most * self.rate
+            elif self.decay:
+                exact = -np.log1p(-np.minimum(most, 1)) / self.rate
+                exact = exact if self.decay == _EXP else np.expm1(exact)
+            else:
+                exact = most ** (1 / self.power)
+            return np.where(costs > 0, np.minimum(exact, self.within) * (1 + 1e-6) + tiny, 0.0)
 
 
 def all_whole(values: Floats) -> bool:
@@ -40,8 +65,21 @@ def all_whole(values: Floats) -> bool:
 
 
 @kernel
+def _faded(tariff: Tariff, distance: float) -> float:
+    if tariff.decay == _STEP:
+        return 0.0
+    if tariff.decay == _LINEAR:
+        return min(distance / tariff.rate, 1.0)
+    return -math.expm1(-tariff.rate * (distance if tariff.decay == _EXP else math.log1p(distance)))
+
+
+@kernel
 def trip_cost(tariff: Tariff, client: int, distance: float) -> float:
-    if tariff.power == 2:
+    if distance > tariff.within:
+        distance = tariff.beyond
+    elif tariff.decay:
+        distance = _faded(tariff, distance)
+    elif tariff.power == 2:
         distance *= distance
     elif tariff.power != 1:
         distance **= tariff.power
@@ -49,14 +87,36 @@ def trip_cost(tariff: Tariff, client: int, distance: float) -> float:
 
 
 class Powers(NamedTuple):
-    """Two factors whose product is a little less than distance ** power, by the bits of a float."""
+    """Two factors whose product is a little less than distance ** power, by the bits of a float.
+
+    For a decay, the second alone is a little less than the cost, by the bits of distance · `scale`.
+    """
 
     by_exponent: Floats
     by_mantissa: Floats  # for its leading bits, so that the distance is rounded down
+    scale: float = 1.0
+
+
+def powers_of(tariff: Tariff) -> Powers:
+    return (
+        _decay_table(tariff.decay, tariff.rate) if tariff.decay > _LINEAR else _powers(tariff.power)
+    )
 
 
 @functools.lru_cache(maxsize=4)
-def powers_of(power: float) -> Powers:
+def _decay_table(decay: int, rate: float) -> Powers:
+    octaves, steps = (
+        np.exp2(np.arange(_OCTAVES) - _OCTAVES // 2),
+        1 + np.arange(2**_BITS) / 2**_BITS,
+    )
+    distances = np.outer(octaves, steps).ravel() / rate * (1 - 1e-9)
+    costs = Curve(decay=Decay(decay), rate=rate).costs(distances) * (1 - 1e-15)
+    costs[0] = 0
+    return Powers(np.empty(0), costs, rate)
+
+
+@functools.lru_cache(maxsize=4)
+def _powers(power: float) -> Powers:
     with np.errstate(over="ignore"):
         by_exponent = np.exp2(np.arange(-1023, 1025) * power) * (1 - 1e-9)
         by_mantissa = (1 + np.arange(2**_BITS) / 2**_BITS) ** power
@@ -69,9 +129,27 @@ def powers_of(power: float) -> Powers:
 def under_costs(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: int) -> Any:
     """`trip_cost` for a row of distances, which it may overwrite.
 
-    With a power other than 1 or 2 the costs are up to 0.025% · power too low, as a look-up is
-    many times faster than a power.
+    With a curved decay, or a power other than 1 or 2, the costs are up to 0.025% · power too low,
+    as a look-up is many times faster than a power.
     """
+    if tariff.within == np.inf:
+        return _under_costs(tariff, powers, client, rows, row)
+    excess = times(minus(load(rows, row), filled(tariff.within)), filled(1e300))
+    far = minimum(excess, filled(tariff.beyond * tariff.demand[client]))
+    return maximum(_under_costs(tariff, powers, client, rows, row), far)
+
+
+@kernel
+def _under_costs(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: int) -> Any:
+    if tariff.decay == _STEP:
+        return filled(0.0)
+    if tariff.decay == _LINEAR:
+        return times(filled(tariff.demand[client] / tariff.rate), load(rows, row))
+    if tariff.decay:
+        for lane in range(LANES):
+            bits = np.float64(rows[row, lane] * powers.scale).view(np.int64) >> (52 - _BITS)
+            place = max(int(bits) - ((1023 - _OCTAVES // 2) << _BITS), 0)
+            rows[row, lane] = powers.by_mantissa[min(place, len(powers.by_mantissa) - 1)]
     if tariff.power == 2:
         return times(filled(tariff.demand[client]), times(load(rows, row), load(rows, row)))
     if tariff.power != 1:

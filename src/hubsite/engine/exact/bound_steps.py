@@ -12,8 +12,9 @@ from hubsite.engine.exact.decomposed import solve_table
 from hubsite.engine.exact.node import Node, Subproblem
 from hubsite.engine.exact.parts import Parts, partition
 from hubsite.engine.exact.schedule import Steps
-from hubsite.engine.exact.tree import Tree
+from hubsite.engine.exact.tree import Searchable, Tree
 from hubsite.engine.record import Record
+from hubsite.runtime.arrays import Ints
 
 _FIRST_PART_SIZE = 8.0  # in sites
 _DRAWS_ON_LARGE = 6
@@ -32,7 +33,7 @@ class BoundSteps:
         The parts' best sites go to `suggestions`.
         """
         record, size = self.record, _FIRST_PART_SIZE
-        charge, draws = _Charge(self.instance.k), itertools.count(1)
+        charge, draws = _Charge(), itertools.count(1)
         # On a large network a part of many sites is very slow, and another cut is the better bet.
         draws_per_size = _DRAWS_ON_LARGE if self.working.districts else 1
         while len(record.plan.sites) > 2 * _FIRST_PART_SIZE:
@@ -41,7 +42,7 @@ class BoundSteps:
                 return
             yield _setting_up(core)
             labels = partition(core, size, self.rng)
-            core = core._replace(level=core.level * charge.factor)
+            core = core._replace(level=core.level * charge.factor, rate=core.rate * charge.factor)
             parts = Parts(self.instance, core, labels, core.columns_of(record.plan.sites))
             yield _setting_up(core) + 2_000_000 * (int(labels.max()) + 1)
             while (
@@ -56,7 +57,15 @@ class BoundSteps:
             if charge.factor != 1 and parts.potential < record.certificate.bound - record.gap:
                 charge.retreat()
                 continue
-            settled = not core.level or core.level * charge.adjust(len(sites)) < 0.3 * record.gap
+            room = self.instance.room
+            given = core.level * room.places
+            charged = core.level * len(sites)
+            if core.rate and room.costs is not None:
+                given, charged = (
+                    given + core.rate * room.budget,
+                    charged + core.rate * room.costs[sites].sum(),
+                )
+            settled = not given or charge.adjust(charged, given) < 0.3 * record.gap
             if settled and next(draws) % draws_per_size == 0:
                 # Parts of half the whole are work for branching, so new cuts are tried instead.
                 grow = 3 * size < len(record.plan.sites)
@@ -68,7 +77,7 @@ class BoundSteps:
         Gaps in separate regions multiply the work of branching, but only add to this.
         """
         record, instance, states = self.record, self.instance, 250
-        while states <= _MOST_STATES:
+        while states <= _MOST_STATES and instance.room.costs is None:  # it counts only sites
             core = find_core(self.working, record.certificate, record.plan, 1.5, _PROGRAM_ENTRIES)
             if core is None:
                 return
@@ -115,25 +124,36 @@ class BoundSteps:
 
     def _search(self, core: Core) -> Steps:
         """Ends early if the core's short reach makes a plan look cheaper than it is."""
-        record, instance = self.record, self.instance
-        fixed = instance.fixed_cost
-        tree = Tree(
-            Subproblem(core.table, instance.room, core.least, instance.rounding),
-            Node.root(core.prices, core.y),
-            core.columns_of(record.plan.sites),
-            lambda cost: record.enough(min(cost + fixed, record.plan.cost)) - fixed,
+        instance = self.instance
+        problem = Subproblem(
+            core.table, instance.room.of(core.candidates), core.least, instance.rounding
         )
-        offered = np.inf
-        while not tree.finished:
-            work = tree.advance(_NODES_AT_ONCE, instance.workers)
-            if tree.cost < offered:
-                offered = tree.cost
-                record.offer_plan(instance.evaluate(core.candidates[tree.sites]))
-            bound = (tree.bound + fixed) - 2.0**-51 * (abs(tree.bound) + fixed)
-            record.offer_bound(min(bound, core.limit), "branching")
-            yield work
-            if not core.whole_reach and tree.cost + fixed < record.plan.cost * (1 - 1e-12):
-                return
+        root = Node.root(core.prices, core.y)
+        return tree_steps(self.record, problem, root, core.candidates, core.limit, core.whole_reach)
+
+
+def tree_steps(
+    record: Record, problem: Searchable, root: Node, candidates: Ints, limit: float, exact: bool
+) -> Steps:
+    """The `problem` holds every plan cheaper than `limit`, at its true cost if it is `exact`."""
+    instance, fixed = record.instance, record.instance.fixed_cost
+    tree = Tree(
+        problem,
+        root,
+        np.flatnonzero(np.isin(candidates, record.plan.sites)),
+        lambda cost: record.enough(min(cost + fixed, record.plan.cost)) - fixed,
+    )
+    offered = np.inf
+    while not tree.finished:
+        work = tree.advance(_NODES_AT_ONCE, instance.workers)
+        if tree.cost < offered:
+            offered = tree.cost
+            record.offer_plan(instance.evaluate(candidates[tree.sites]))
+        bound = (tree.bound + fixed) - 2.0**-51 * (abs(tree.bound) + fixed)
+        record.offer_bound(min(bound, limit), "branching")
+        yield work
+        if not exact and tree.cost + fixed < record.plan.cost * (1 - 1e-12):
+            return
 
 
 class _Charge:
@@ -142,21 +162,23 @@ class _Charge:
     Whole sites need not ask for the same charge as fractional ones, so it is searched for.
     """
 
-    def __init__(self, k: int) -> None:
-        self.k, self.factor = k, 1.0
-        self._step, self._excess = 1.0, 0
+    def __init__(self) -> None:
+        self.factor, self._step, self._excess = 1.0, 1.0, 0.0
 
     def retreat(self) -> None:
         """The prices suit only a charge near their own: far from it, the parts prove nothing."""
         self.factor, self._step, self._excess = 1.0, self._step / 16, 0
 
-    def adjust(self, opened: int) -> float:
-        """Move the factor. Returns what that may gain, in units of the charge."""
-        excess, before = opened - self.k, self.factor
+    def adjust(self, charged: float, given: float) -> float:
+        """Move the factor, by the charges on the parts' sites and on all that is allowed.
+
+        Returns what that may gain.
+        """
+        excess, before = charged - given, self.factor
         if excess * self._excess < 0:
             self._step /= 2
         self._excess = excess
-        self.factor *= min(max(opened / self.k, 0.5), 2) ** self._step
+        self.factor *= min(max(charged / given, 0.5), 2) ** self._step
         return float(abs(excess * (self.factor / before - 1)))
 
 

@@ -30,6 +30,7 @@ class Core(NamedTuple):
     y: Floats
     level: float
     least: Floats
+    rate: float = 0.0
 
     def columns_of(self, sites: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.candidates, sites))
@@ -69,5 +70,13 @@ def find_core(
     y = np.zeros(len(instance.opening))
     y[working.candidates] = relaxation.y
     return Core(
-        candidates, table, limit, whole, prices, y[candidates], relaxation.level, working.least
+        candidates,
+        table,
+        limit,
+        whole,
+        prices,
+        y[candidates],
+        relaxation.level,
+        working.least,
+        relaxation.rate,
     )

@@ -7,8 +7,18 @@ import numpy as np
 from hubsite.engine.bound.certificate import lagrangian_bound
 from hubsite.engine.bound.prices import Relaxation
 from hubsite.engine.search.rounding import rounded_plan
+from hubsite.engine.search.swaps import improve
 from hubsite.model.allowance import Room
-from hubsite.network.table import Lists, Table, join, keep_members, table_of_rows, with_sites_open
+from hubsite.network.table import (
+    Lists,
+    Table,
+    join,
+    keep_members,
+    plan_cost,
+    restricted,
+    table_of_rows,
+    with_sites_open,
+)
 from hubsite.runtime.arrays import Flags, Floats, Ints, offsets
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
@@ -25,6 +35,19 @@ class Subproblem(NamedTuple):
     room: Room
     least: Floats  # the scale of each client's price steps
     rounding: float  # a bound on the relative error of a sum of its costs
+
+    def cost(self, sites: Ints) -> float:
+        return plan_cost(self.table, sites)
+
+    def improved(self, sites: Ints) -> Ints:
+        return improve(self.table, self.room, sites, np.arange(self.table.columns.size))
+
+    def keeping(self, columns: Flags) -> "Subproblem":
+        table = restricted(self.table, columns, self.table.reach)
+        return self._replace(table=table, room=self.room.of(columns))
+
+    def explore(self, node: "Node", bar: float, rounds: bool, workers: Workers) -> "Outcome":
+        return explore(self, node, bar, rounds, workers)
 
 
 class Node(NamedTuple):
@@ -51,7 +74,11 @@ class Outcome(NamedTuple):
 def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: Workers) -> Outcome:
     """Bound a node, and split it unless all its plans cost more than `bar`."""
     node, room = _without_met_wants(node), problem.room.after(node.opened)
+    if room.is_overdrawn:
+        return Outcome([], None, 1)
+    node = affordable(node, room)
     columns = np.flatnonzero(node.free)
+    room = room.of(columns)
     if not room.places or not len(columns):
         return Outcome([], node.opened, len(problem.least))
     relaxation = _relaxation(problem, node, columns, bar, workers)
@@ -76,18 +103,36 @@ def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: 
 
     profits = relaxation.gains * (1 + error) - table.opening
     slack = (bar - value) * (1 + error) + error * abs(bar)
+    node, undecided = narrowed(node, room, profits, slack, value, relaxation.prices, relaxation.y)
+    if problem.room.after(node.opened).places <= 0 or not undecided.any():
+        return Outcome([node], sites, work + relaxation.work)
+    group = columns[_branching_group(relaxation, undecided)]
+    return Outcome(_split(node, group), sites, work + relaxation.work)
+
+
+def affordable(node: Node, room: Room) -> Node:
+    return (
+        node if room.costs is None else node._replace(free=node.free & (room.costs <= room.budget))
+    )
+
+
+def narrowed(
+    node: Node, room: Room, profits: Floats, slack: float, bound: float, prices: Floats, y: Floats
+) -> tuple[Node, Flags]:
+    """Fix the free columns whose other choice would raise the bound by more than the `slack`.
+
+    Also returns which of them are still free. The room and the arrays are by free column.
+    """
+    columns = np.flatnonzero(node.free)
     useless = room.opening_penalties(profits) > slack
     needed = room.closing_penalties(profits) > slack
-    free, y = node.free.copy(), np.zeros(len(node.free))
+    free, all_y = node.free.copy(), np.zeros(len(node.free))
     free[columns[useless | needed]] = False
-    y[columns] = relaxation.y
+    all_y[columns] = y
     opened = np.concatenate([node.opened, columns[needed]])
-    narrowed = Node(max(value, node.bound), opened, free, node.wanted, relaxation.prices, y)
-    undecided = ~(useless | needed)
-    if not problem.room.after(opened).places or not undecided.any():
-        return Outcome([narrowed], sites, work + relaxation.work)
-    group = columns[_branching_group(relaxation, undecided)]
-    return Outcome(_split(narrowed, group), sites, work + relaxation.work)
+    return Node(max(bound, node.bound), opened, free, node.wanted, prices, all_y), ~(
+        useless | needed
+    )
 
 
 def _without_met_wants(node: Node) -> Node:
@@ -120,7 +165,9 @@ def _relaxation(
     )
     y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns))
     least = np.append(problem.least, np.full(len(sets), 0.3 * gap))
-    return Relaxation(table, problem.room.after(node.opened), node.prices, y, least, workers)
+    return Relaxation(
+        table, problem.room.after(node.opened).of(columns), node.prices, y, least, workers
+    )
 
 
 def _branching_group(relaxation: Relaxation, undecided: Flags) -> Ints:

@@ -6,6 +6,8 @@ most its price, and all but one price is taken back. Any other client belongs to
 at most its cheapest candidate elsewhere. No plan gains by this, so
 
     bound = Σ the parts' optima + Σ price · (1 − the number of its parts) − k·θ.
+
+A budget is charged for in the same way.
 """
 
 import heapq
@@ -20,7 +22,7 @@ from hubsite.engine.exact.closeness import surpluses
 from hubsite.engine.exact.core import Core
 from hubsite.engine.exact.node import Node, Subproblem
 from hubsite.engine.exact.tree import Tree
-from hubsite.model.allowance import Room
+from hubsite.model.allowance import Rates, Room
 from hubsite.network.table import Lists, column_gains, keep_members, table_of_rows, take_lists
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.kernels import kernel
@@ -98,7 +100,8 @@ class Parts:
         home, reach = np.full(len(prices), -1), table.reach.copy()
         _find_homes(table.rows, part, prices, home, reach)
         self._columns = [np.flatnonzero(part == label) for label in np.unique(part)]
-        copies = np.zeros(len(prices))
+        copies, whole = np.zeros(len(prices)), instance.room.of(core.candidates)
+        charged = table.opening + whole.charges(Rates(core.level, core.rate))
 
         def search(columns: Ints) -> tuple[Ints, Tree]:
             height = np.where(home == part[columns[0]], reach, prices)
@@ -106,7 +109,7 @@ class Parts:
             clients = np.unique(lists.member[lists.cost < height[lists.member]]).astype(np.int64)
             inside = part == part[columns[0]]
             rows = keep_members(take_lists(table.rows, clients), inside, height[clients])
-            own = table_of_rows(rows, height[clients], table.opening[columns] + core.level)
+            own = table_of_rows(rows, height[clients], charged[columns])
             room, start = Room(len(columns)), prices[clients]
             gains = column_gains(own.columns, start)
             dual = lagrangian_bound(start, gains, own.opening, room, 0.0, instance.rounding)
@@ -121,6 +124,7 @@ class Parts:
             copies[clients] += 1
         self._income = float(prices.sum()) + instance.fixed_cost
         self._refund = float((copies * prices).sum()) + instance.k * core.level
+        self._refund += core.rate and core.rate * whole.budget
 
     def _total(self, values: list[float]) -> float:
         error = 2 * self.instance.rounding

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Generator, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from hubsite.engine.search.swaps import anneal
 
 _MOST_PARENTS = 8
 _HEATS = 0.02, 0.08  # the range of annealing's heat, as a share of what a site earns
+_NEIGHBOURHOODS, _NEIGHBOURS = (1 / 30, 1 / 100, 1 / 10, 1 / 300), 8  # shares of a catchment
+_SHIFTING_HEAT, _SHIFTING_SWEEPS = 0.03, 10
 _LONGEST_ANNEALING = 600_000_000  # table entries
 
 
@@ -46,7 +49,7 @@ class PlanSteps:
             entries = len(self.working.relaxation.table.rows.member)
             if districts := self.working.districts:  # costing a plan may dwarf a small table
                 entries += districts.source.graph.size + 10_000
-            work = 25 * len(fresh) * entries
+            work = 25 * len(fresh) * max(entries, 10_000)
             left_out = yield from self._mix(fresh, work)
             parents = min(max(parents + 1 - left_out, 3), _MOST_PARENTS)
 
@@ -54,6 +57,34 @@ class PlanSteps:
         """Walks away from the best plan, for where the openings are too vague to guide."""
         for turn in itertools.count():
             yield from self._mix(*self._annealed(sweeps=10 * (turn + 2) ** 2))
+
+    def from_neighbours(self) -> Steps:
+        """Shifts the sites among candidates near them, on a large network.
+
+        Where credit ends at a radius, a site gains much from small moves that cells cannot see.
+        """
+        instance, working = self.instance, self.working
+        for share in itertools.cycle(_NEIGHBOURHOODS):
+            if (districts := working.districts) is None:
+                return
+            sites = self.record.plan.sites
+            near = districts.around(sites, share, _NEIGHBOURS, self.rng)
+            candidates = np.union1d(sites, np.intersect1d(near, instance.optional))
+            table, room = instance.table(candidates, instance.ceiling), instance.room.of(candidates)
+            heat = (
+                _SHIFTING_HEAT
+                * share**0.5
+                * instance.problem.value(self.record.plan.cost)
+                / max(len(sites), 1)
+            )
+            heats = heat * np.linspace(1, 0.1, _SHIFTING_SWEEPS)
+            start = np.searchsorted(candidates, sites)
+            found = instance.workers.map(
+                partial(anneal, table, room, start, heats), self.rng.spawn(2)
+            )
+            for columns in found:
+                self.record.offer_plan(instance.evaluate(candidates[columns]))
+            yield 10 * _SHIFTING_SWEEPS * len(table.columns.member)
 
     def _annealed(self, sweeps: int) -> tuple[list[Plan], int]:
         instance, plan, relaxation = self.instance, self.record.plan, self.working.relaxation
@@ -66,7 +97,10 @@ class PlanSteps:
         sweep = 4 * len(table.columns.member) + 100 * len(candidates) + 60_000
         sweeps = min(sweeps, max(_LONGEST_ANNEALING // sweep, 5))
         earnings = relaxation.level + float(
-            np.average(relaxation.table.opening, weights=relaxation.y)
+            np.average(
+                relaxation.table.opening + (relaxation.charges - relaxation.level),
+                weights=relaxation.y,
+            )
         )
         start = np.searchsorted(candidates, plan.sites)
 
@@ -77,7 +111,9 @@ class PlanSteps:
 
         def annealed(rng: np.random.Generator) -> Plan:
             heats = cooling(earnings * np.exp(rng.uniform(*np.log(_HEATS))))
-            return instance.evaluate(candidates[anneal(table, instance.room, start, heats, rng)])
+            return instance.evaluate(
+                candidates[anneal(table, instance.room.of(candidates), start, heats, rng)]
+            )
 
         return instance.workers.map(annealed, self.rng.spawn(2)), 2 * (sweeps + 10) * sweep
 

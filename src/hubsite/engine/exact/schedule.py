@@ -24,7 +24,7 @@ class Contender:
 def share_work(contenders: Sequence[Contender], gap: Callable[[], float]) -> Steps:
     """Always run the step that has gone the shortest while without moving the gap."""
     running = list(contenders)
-    while running:
+    while running and gap() > 0:
         turn = min(
             running, key=lambda contender: (contender.idle + contender.spent / 8) / contender.weight
         )

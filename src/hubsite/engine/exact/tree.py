@@ -2,17 +2,30 @@
 
 import heapq
 from collections.abc import Callable
+from typing import Protocol, Self
 
 import numpy as np
 
-from hubsite.engine.exact.node import Node, Subproblem, explore
-from hubsite.engine.search.swaps import improve
-from hubsite.network.table import plan_cost, restricted
-from hubsite.runtime.arrays import Ints
+from hubsite.engine.exact.node import Node, Outcome
+from hubsite.model.allowance import Room
+from hubsite.runtime.arrays import Flags, Ints
 from hubsite.runtime.workers import Workers
 
 _ROUND_EVERY = 8  # nodes
 _NODE_BYTES = 400_000_000  # beyond this the search goes depth first, which adds few nodes
+
+
+class Searchable(Protocol):
+    """Plans as sets of columns."""
+
+    @property
+    def room(self) -> Room: ...
+    @property
+    def rounding(self) -> float: ...
+    def cost(self, sites: Ints) -> float: ...
+    def improved(self, sites: Ints) -> Ints: ...
+    def keeping(self, columns: Flags) -> Self: ...
+    def explore(self, node: Node, bar: float, rounds: bool, workers: Workers) -> Outcome: ...
 
 
 class Tree:
@@ -25,14 +38,14 @@ class Tree:
 
     def __init__(
         self,
-        problem: Subproblem,
+        problem: Searchable,
         start: Node,
         sites: Ints,
         bar_for: Callable[[float], float],
     ) -> None:
         """`bar_for(cost)` is the bound that would be enough beside a plan of that cost."""
         self._whole = self._problem = problem
-        self._columns = np.arange(problem.table.columns.size)
+        self._columns = np.arange(len(start.free))
         self._bar_for, self._bar = bar_for, np.inf
         self._pushed = 0
         self._best_first: list[tuple[float, int, Node]] = []
@@ -61,7 +74,7 @@ class Tree:
             batch.append(deep.pop() if deep else heapq.heappop(self._best_first)[2])
         problem, bar, inner = self._problem, self._bar, workers.alone()
         tasks = [(node, (self.nodes + n) % _ROUND_EVERY == 0) for n, node in enumerate(batch)]
-        outcomes = workers.map(lambda task: explore(problem, task[0], bar, task[1], inner), tasks)
+        outcomes = workers.map(lambda task: problem.explore(task[0], bar, task[1], inner), tasks)
         self.nodes += len(batch)
         work = 0
         for children, sites, spent in outcomes:
@@ -74,12 +87,12 @@ class Tree:
         return work
 
     def _offer(self, sites: Ints) -> None:
-        table, room = self._whole.table, self._whole.room
-        cost = plan_cost(table, sites)
-        if cost < self.cost:
+        whole = self._whole
+        cost = whole.cost(sites)
+        if cost < self.cost and not whole.room.after(sites).is_overdrawn:
             self.sites, self.cost = sites, cost
-            polished = improve(table, room, sites, np.arange(table.columns.size))
-            if (lower := plan_cost(table, polished)) < cost:
+            polished = whole.improved(sites)
+            if (lower := whole.cost(polished)) < cost:
                 self.sites, self.cost = polished, lower
             self._bar = min(self._bar, self._bar_for(self.cost))
 
@@ -101,8 +114,7 @@ class Tree:
         if used.mean() > 0.7:
             return
         number = np.cumsum(used) - 1
-        table = self._problem.table
-        self._problem = self._problem._replace(table=restricted(table, used, table.reach))
+        self._problem = self._problem.keeping(used)
         self._columns = self._columns[used]
         self._best_first = [
             (

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.search.swaps import improve
+from hubsite.engine.search.swaps import improve, trimmed
 from hubsite.model.allowance import Room
-from hubsite.network.table import Lists, Table
+from hubsite.network.table import Lists, Table, plan_cost
 from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.kernels import kernel
 
@@ -19,16 +19,24 @@ class Openings(NamedTuple):
     prices: Floats
     y: Floats  # how far each candidate is open
     promising: Ints  # the candidates worth trying
+    rate: float = 0.0  # what a unit of the budget earns
 
 
 def rounded_plan(openings: Openings, rng: np.random.Generator | None) -> Ints:
     """Round the openings and improve by swaps. With `rng`, each call gives another good plan."""
-    table, room, prices, y, promising = openings
+    table, room, prices, y, promising, rate = openings
     keys = np.log(y[promising])
     if rng is not None:
         keys += rng.gumbel(size=len(promising))
     order = promising[np.argsort(-keys, kind="stable")]
-    return improve(table, room, round_openings(table, room, prices, order), order)
+    sites = round_openings(table, room, prices, order)
+    if room.costs is None:
+        return improve(table, room, sites, order)
+    # Single swaps cannot trade one dear site for two cheap ones, unless money has its price.
+    priced = table._replace(opening=table.opening + rate * room.costs)
+    traded = trimmed(table, room, improve(priced, Room(room.places), sites, order))
+    plans = [improve(table, room, start, order) for start in (room.leading(sites), traded)]
+    return min(plans, key=lambda plan: plan_cost(table, plan))
 
 
 def round_openings(table: Table, room: Room, prices: Floats, order: Ints) -> Ints:

@@ -43,7 +43,9 @@ def blind_plan(instance: Instance, rng: np.random.Generator) -> Plan | None:
     """k sites drawn by demand, in one search. None if they miss a client, or cost much to open."""
     fees = instance.k * instance.opening.max()
     weights = np.where(instance.floor < instance.ceiling, instance.tariff.demand, 0)
-    plan = instance.evaluate(_drawn_homes(instance, weights, instance.k, rng))
+    plan = instance.evaluate(
+        instance.room.leading(_drawn_homes(instance, weights, instance.k, rng))
+    )
     return plan if fees <= 0.1 * plan.cost < np.inf else None
 
 
@@ -55,7 +57,9 @@ def seed_plan(
     for _ in range(100):
         instance.workers.check_limits()
         count = min(int(growth * len(plan.sites)) + 1, instance.k - len(plan.sites))
-        added = sample_sites(instance, plan.paid, count, rng)
+        added = instance.room.after(plan.sites).leading(
+            sample_sites(instance, plan.paid, count, rng)
+        )
         if not len(added) or instance.opening[plan.sites].sum() > best.cost:
             break
         plan = instance.evaluate(np.concatenate([plan.sites, added]))

@@ -29,6 +29,8 @@ class _State(NamedTuple):
     second: Ints
     nearest_cost: Floats
     second_cost: Floats
+    costs: Floats  # by candidate, against the budget
+    left: Floats  # one number: what is left of the budget
 
 
 def improve(table: Table, room: Room, sites: Ints, order: Ints) -> Ints:
@@ -36,7 +38,7 @@ def improve(table: Table, room: Room, sites: Ints, order: Ints) -> Ints:
 
     On the table a client pays at most its reach, so the true cost may be higher.
     """
-    state, count = _state_of(table, room.places, sites), len(sites)
+    state, count = _state_of(table, room, sites), len(sites)
     cost = np.inf
     for _ in range(_MOST_SWEEPS):
         before = cost
@@ -51,6 +53,18 @@ def improve(table: Table, room: Room, sites: Ints, order: Ints) -> Ints:
     return sites
 
 
+def trimmed(table: Table, room: Room, sites: Ints) -> Ints:
+    """Close what is missed least for its cost, until the rest is within the budget."""
+    state, count = _state_of(table, room._replace(places=len(sites)), sites), len(sites)
+    _add_up_losses(table, state)
+    while state.left[0] < 0 and count:
+        held = state.sites[:count]
+        with np.errstate(all="ignore"):
+            ratios = np.where(state.costs[held] > 0, state.loss[held] / state.costs[held], np.inf)
+        count = _toggle(table, state, count, held[ratios.argmin()])
+    return state.sites[:count]
+
+
 def anneal(
     table: Table, room: Room, sites: Ints, heats: Iterable[float], rng: np.random.Generator
 ) -> Ints:
@@ -58,7 +72,7 @@ def anneal(
 
     Where many costs tie, this walks the plateaus on which plain swaps stop.
     """
-    state, count = _state_of(table, room.places, sites), len(sites)
+    state, count = _state_of(table, room, sites), len(sites)
     for heat in heats:
         order = rng.permutation(table.columns.size)
         _add_up_losses(table, state)
@@ -68,10 +82,10 @@ def anneal(
     return improve(table, room, state.sites[:count], rng.permutation(table.columns.size))
 
 
-def _state_of(table: Table, k: int, sites: Ints) -> _State:
+def _state_of(table: Table, room: Room, sites: Ints) -> _State:
     clients, candidates = table.rows.size, table.columns.size
     state = _State(
-        np.empty(k + 1, np.int64),
+        np.empty(room.places + 1, np.int64),
         np.full(candidates, -1),
         np.zeros(candidates + 1),
         np.zeros(candidates + 1),
@@ -80,6 +94,8 @@ def _state_of(table: Table, k: int, sites: Ints) -> _State:
         np.full(clients, -1),
         table.reach.copy(),
         table.reach.copy(),
+        np.zeros(candidates) if room.costs is None else room.costs,
+        np.array([room.after(sites).budget], np.float64),
     )
     state.sites[: len(sites)] = sites
     state.slot[sites] = np.arange(len(sites))
@@ -121,8 +137,10 @@ def _toggle(table: Table, state: _State, count: int, site: int) -> int:
     """Open a closed site or close an open one, and return the new number of open sites."""
     if state.slot[site] < 0:
         state.sites[count], state.slot[site] = site, count
+        state.left[0] -= state.costs[site]
         count += 1
     else:
+        state.left[0] += state.costs[site]
         count -= 1
         moved = state.sites[count]
         state.sites[state.slot[site]], state.slot[moved] = moved, state.slot[site]
@@ -135,7 +153,9 @@ def _toggle(table: Table, state: _State, count: int, site: int) -> int:
 
 
 @kernel
-def _trial(table: Table, state: _State, candidate: int, idlest: int) -> tuple[float, int, float]:
+def _trial(
+    table: Table, state: _State, candidate: int, idlest: int, count: int
+) -> tuple[float, int, float]:
     """What opening the candidate saves, the best site to close then, and what closing it loses."""
     saving, touched = -table.opening[candidate], 0
     for entry in range(table.columns.first[candidate], table.columns.first[candidate + 1]):
@@ -147,9 +167,17 @@ def _trial(table: Table, state: _State, candidate: int, idlest: int) -> tuple[fl
             state.touched[touched] = site
             touched += state.relief[site] == 0
             state.relief[site] += relief
+    lacking = state.costs[candidate] - state.left[0]
+    if idlest >= 0 and state.costs[idlest] < lacking:
+        idlest = -1
+        for site in state.sites[:count]:
+            if state.costs[site] >= lacking and (
+                idlest < 0 or state.loss[site] < state.loss[idlest]
+            ):
+                idlest = site
     leaving, loss = idlest, state.loss[idlest] if idlest >= 0 else np.inf
     for site in state.touched[:touched]:
-        if state.loss[site] - state.relief[site] < loss:
+        if state.loss[site] - state.relief[site] < loss and state.costs[site] >= lacking:
             leaving, loss = site, state.loss[site] - state.relief[site]
         state.relief[site] = 0
     return saving, leaving, loss
@@ -177,8 +205,8 @@ def _sweep(
     for candidate in order:
         if state.slot[candidate] >= 0:
             continue
-        saving, leaving, loss = _trial(table, state, candidate, idlest)
-        adding = count < k and loss > 0
+        saving, leaving, loss = _trial(table, state, candidate, idlest, count)
+        adding = count < k and loss > 0 and state.costs[candidate] <= state.left[0]
         if saving - (0.0 if adding else loss) > noise - leeway[candidate]:
             count = _toggle(table, state, count, candidate)
             if not adding:

@@ -13,6 +13,7 @@ from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.coordinates import find_axes, legible_points, read_points
 from hubsite.inputs.tables.request import Kind, Request
 from hubsite.inputs.tables.roles import (
+    ATTRACTION,
     ATTRIBUTE,
     COORDINATES,
     DEMAND,
@@ -52,6 +53,7 @@ _CANDIDATES = Kind(
         and not (has(SOURCE) and has(TARGET))
         and (has(OPENING_COST) or has(REQUIRED) or not has(DEMAND))
     ),
+    (ATTRACTION, "--attraction (attraction= in Python)"),
 )
 
 
@@ -82,6 +84,7 @@ class CandidateTable(Places):
     """One entry per distinct id and point."""
 
     opening_costs: Floats | None
+    attractions: Floats | None
     required_rows: Ints  # by position, since two points may share an id
 
 
@@ -120,10 +123,14 @@ def read_demand(
 
 @limits.within_memory("The candidate table")
 def read_candidates(
-    source: Source, *, columns: Mapping[str, str] | None = None, layer: str | None = None
+    source: Source,
+    *,
+    columns: Mapping[str, str] | None = None,
+    layer: str | None = None,
+    attraction: str | None = None,
 ) -> CandidateTable:
     """Read the places where a site may open, with any opening costs, required flags and names."""
-    request = Request(_CANDIDATES, columns, layer)
+    request = Request(_CANDIDATES, columns, layer, attraction)
     chosen = Columns(open_table(source, request), request)
     table = chosen.table
     if table.header is None and len(table.columns) > 1:
@@ -137,17 +144,22 @@ def read_candidates(
     if cost is not None:
         table, costs = without_total(table, table.amounts(cost, "opening cost"))
         chosen.table = table
+    pulls = np.zeros(len(costs))
+    if attraction is not None and (column := chosen.find(ATTRACTION)) is not None:
+        pulls = table.amounts(column, "attraction")
     flags = np.zeros(len(costs), np.int64)
     if flag is not None:
         flags = table.choices(flag, {**YES_NO, "x": 1}, "yes or no")
     places = where.read()
 
     earlier = _first_alike(where.keys, places.points)
-    if len(clashes := np.flatnonzero((costs != costs[earlier]) | (flags != flags[earlier]))):
+    differs = (costs != costs[earlier]) | (flags != flags[earlier]) | (pulls != pulls[earlier])
+    if len(clashes := np.flatnonzero(differs)):
         row = int(clashes[0])
         raise table.error(
             f"{quoted(where.keys[row])} is on {table.where(earlier[row])} too, with another "
-            "opening cost or required flag. Remove one of the rows.",
+            f"opening cost{', attraction' if attraction else ''} or required flag. Remove one "
+            "of the rows.",
             row,
             where.id,
         )
@@ -164,6 +176,7 @@ def read_candidates(
     return CandidateTable(
         **vars(places),
         opening_costs=None if cost is None else costs[rows],
+        attractions=None if attraction is None else pulls[rows],
         required_rows=required,
     )
 

@@ -166,6 +166,7 @@ OPENING_COST = Role(
     (_names("openingcost opencost fixedcost setupcost facilitycost sitecost cost", "s"),),
     numeric=True,
 )
+ATTRACTION = Role("attraction", (_names("attraction attractiveness"),), numeric=True)
 REQUIRED = Role("required flag", (_names("required isrequired mustopen mandatory existing"),))
 
 # The ends of a row of a cost table. The last two say only which way the trip goes.

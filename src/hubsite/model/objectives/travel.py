@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from hubsite.model.objectives.base import Curve, Objective
+from hubsite.errors import InputError
+from hubsite.model.curves import Curve
+from hubsite.model.objectives.base import Objective, length
 from hubsite.model.words import amount
+from hubsite.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -13,14 +16,28 @@ class Travel(Objective):
 
     power: float = 1.0
     cutoff: float | None = None
+    max_trip: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.cutoff is not None and self.max_trip is not None:
+            raise InputError(
+                "--cutoff lets far clients go unserved, and --max-trip forbids that. Give one."
+            )
 
     @property
     def curve(self) -> Curve:
+        if self.max_trip is not None:
+            return Curve(self.power, self.max_trip, hard=True)
         return Curve(self.power, math.inf if self.cutoff is None else self.cutoff)
+
+    def fees(self, opening: Floats) -> Floats:
+        return opening
 
     def terms(self, unit: str) -> list[str]:
         terms = [] if self.power == 1 else [f"power {self.power:g}"]
-        return terms if self.cutoff is None else [*terms, f"cutoff {self._cutoff(unit)}"]
+        if self.max_trip is not None:
+            terms.append(f"no trip over {length(self.max_trip, unit)}")
+        return terms if self.cutoff is None else [*terms, f"cutoff {length(self.cutoff, unit)}"]
 
     def cost_unit(self, unit: str) -> str:
         return unit and f"demand × {unit}{'' if self.power == 1 else f'^{self.power:g}'}"
@@ -32,9 +49,6 @@ class Travel(Objective):
         text = f"Cost is the sum over clients of demand × {trip}"
         text += f", plus {amount(fees)} for opening the sites." if fees else "."
         if self.cutoff is not None:
-            far = self._cutoff(unit)
+            far = length(self.cutoff, unit)
             text += f" A client with no site within {far} is unserved, and pays for that far."
         return text
-
-    def _cutoff(self, unit: str) -> str:
-        return f"{amount(self.curve.reach)} {unit}".strip()

@@ -30,7 +30,7 @@ def assembled(
     figures = [
         drawn and drawn.figure,
         trips and trips_chart(trips),
-        None if steps is None else progress_chart(steps),
+        None if steps is None else progress_chart(steps, result.problem),
     ]
     page = template.render(
         **_texts(result, better),
@@ -57,6 +57,8 @@ def _texts(result: ResultData, better: ResultData | None) -> dict[str, Any]:
     run = better or result
     problem = problem_line(result.problem).removeprefix("Problem: ")
     return {
+        "names": result.problem.objective.names,
+        "beats": words.beats(result),
         "evaluated": better is not None,
         "heading": counted(len(result.sites), "given site" if better else "site"),
         "proof": words.saving_sentence(result, better) if better else words.proof_sentence(result),

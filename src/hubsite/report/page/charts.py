@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hubsite.model.plan import ResultData
+from hubsite.model.problem import ProblemData
 from hubsite.model.words import amount
 from hubsite.report.page.trips import Trips
 from hubsite.report.palette import INK, PALETTE
@@ -71,10 +72,14 @@ def progress_steps(result: ResultData) -> Floats | None:
     return np.where(np.isfinite(steps), steps, np.nan)
 
 
-def progress_chart(steps: Floats) -> Any:
-    models = bokeh("models")
+def progress_chart(steps: Floats, problem: ProblemData) -> Any:
+    models, names = bokeh("models"), problem.objective.names
+    band = _band(steps)
+    if problem.objective.more_is_better:
+        steps = np.column_stack([steps[:, 0], problem.total_demand - steps[:, 1:]])
+        band = _band(steps[:, [0, 2, 1]])
     seconds, cost, bound = steps.T
-    chart = _chart("progress", x_range=(0, 1.03 * seconds[-1] or 1), y_range=_band(steps))
+    chart = _chart("progress", x_range=(0, 1.03 * seconds[-1] or 1), y_range=band)
     texts = {
         f"{name}_text": [amount(value, digits) for value in column]
         for name, column, digits in (("time", seconds, 3), ("cost", cost, 7), ("bound", bound, 7))
@@ -85,7 +90,7 @@ def progress_chart(steps: Floats) -> Any:
         style = {"source": source, "color": colour}
         chart.step("seconds", name, mode="after", line_width=2, line_dash=dash, **style)
         dots.append(chart.scatter("seconds", name, size=5 if len(steps) < 60 else 3, **style))
-    tooltips = [("Seconds", "@time_text"), ("Cost", "@cost_text"), ("Lower bound", "@bound_text")]
+    tooltips = [("Seconds", "@time_text"), (names[0], "@cost_text"), (names[1], "@bound_text")]
     chart.add_tools(models.HoverTool(renderers=dots, tooltips=tooltips))
     return chart
 

@@ -8,7 +8,9 @@ import numpy as np
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
 from hubsite.model.words import amount, percent, percent_down, printable
+from hubsite.report.evaluation import room_for_better
 from hubsite.report.page.trips import Trips
+from hubsite.report.summary import closeness
 
 _STOPS = {
     "time_limit": "The run stopped at its time limit",
@@ -26,11 +28,20 @@ class Figure(NamedTuple):
 
 
 def proof_sentence(result: ResultData) -> str:
+    return f"{result.problem.objective.headline(result.facts)} {_proven(result)}".strip()
+
+
+def beats(result: ResultData) -> str:
+    """What no plan does, by the bound."""
+    return "costs less" if result.problem.objective.name == "travel" else "does better"
+
+
+def _proven(result: ResultData) -> str:
     if result.status == "optimal":
         if result.lower_bound >= result.cost:
-            return "This plan is proven optimal: no allowed plan costs less."
+            return f"This plan is proven optimal: no allowed plan {beats(result)}."
         return "This plan is proven optimal, to one part in a billion."
-    proven = f"is proven to cost at most {percent(result.gap)} more than the best possible one."
+    proven = f"is proven to {closeness(result, 'the best possible one')}."
     if result.status == "within_eps":
         return f"This plan {proven}"
     if result.gap is None:
@@ -40,16 +51,18 @@ def proof_sentence(result: ResultData) -> str:
 
 
 def saving_sentence(own: ResultData, better: ResultData) -> str:
-    size = counted(len(own.sites), "site")
+    if own.problem.objective.name != "travel":
+        return " ".join(room_for_better(own, better))
+    plans = own.problem.allowance.plans()
     if own.lower_bound >= own.cost:
-        return f"This plan is proven optimal: no plan of {size} costs less."
+        return f"This plan is proven optimal: no {plans} costs less."
     found = "no cheaper one was found"
     if better.cost < own.cost:
         found = f"the best one found saves {percent_down(1 - better.cost / own.cost)}"
     if own.lower_bound <= 0:
-        return f"Nothing is proven about how much another plan of {size} could save; {found}."
+        return f"Nothing is proven about how much another {plans} could save; {found}."
     most = percent(1 - own.lower_bound / own.cost)
-    return f"Another plan of {size} can save at most {most} of this plan's cost, and {found}."
+    return f"Another {plans} can save at most {most} of this plan's cost, and {found}."
 
 
 def unit_of(result: ResultData) -> str:
@@ -78,17 +91,20 @@ def service_figures(result: ResultData, trips: Trips | None) -> list[Figure]:
 
 
 def cost_figures(result: ResultData, better: ResultData | None) -> list[Figure]:
-    figures = [Figure("Cost", amount(result.cost))]
+    value, bound = result.problem.objective.names
+    figures = [Figure(value, amount(result.value))]
     if better is not None:
-        figures.append(Figure("Best plan found", amount(better.cost)))
-    figures.append(Figure("Lower bound", amount(result.lower_bound)))
+        figures.append(Figure("Best plan found", amount(better.value)))
+    figures.append(Figure(bound, amount(result.bound)))
     if better is None:
         figures.append(Figure("Gap", "0%" if result.status == "optimal" else percent(result.gap)))
     return figures
 
 
 def cost_meaning(result: ResultData) -> str:
-    return result.problem.objective.definition(unit_of(result), result.fees)
+    return result.problem.objective.definition(
+        unit_of(result), result.fees * result.problem.fees.any()
+    )
 
 
 def note_text(note: str) -> str:

@@ -1,0 +1,100 @@
+"""What a sweep keeps of each result, and the way back to a whole one."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+from hubsite.engine.bracket import Bracket
+from hubsite.engine.costs.instance import Instance
+from hubsite.engine.objectives.thresholds import bracket_of
+from hubsite.engine.record import Record
+from hubsite.engine.service import instance_of
+from hubsite.errors import InputError
+from hubsite.model.objectives import Threshold
+from hubsite.model.options import Options
+from hubsite.model.plan import Finding, ResultData, Start
+from hubsite.model.problem import ProblemData
+from hubsite.model.settings import Axis
+from hubsite.runtime.arrays import Ints
+from hubsite.runtime.workers import Workers
+
+Findings: TypeAlias = dict[float, Finding | InputError]  # an error if the value allows no plan
+
+
+def finding_of(at: float, result: ResultData) -> Finding:
+    return Finding(at, result.as_start(), result.status, result.trips, result.seconds)
+
+
+class Family(NamedTuple):
+    """The problems of a sweep. Any `shared` instance serves them all, with another k."""
+
+    problem: ProblemData
+    over: Axis
+    options: Options
+    workers: Workers
+    shared: Instance | None = None
+
+    def ledger(self, at: float, sites: Ints) -> Record | Bracket:
+        """With the sites as its plan."""
+        problem = self.problem.varied(self.over, at)
+        if isinstance(problem.objective, Threshold):
+            bracket = bracket_of(problem, self.workers, self.options.eps)
+            bracket.offer_sites(sites)
+            return bracket
+        instance = (
+            self.shared.allowing(problem) if self.shared else instance_of(problem, self.workers)
+        )
+        return Record(instance, instance.evaluate(sites), self.options.eps)
+
+    def rebuilt(self, finding: Finding) -> ResultData:
+        start = finding.start
+        ledger = self.ledger(finding.at, start.sites)
+        # Other searches may break ties otherwise, but the plan must stay the one in the table.
+        ledger.plan = ledger.plan._replace(sites=start.sites, cost=start.cost)
+        ledger.take_bounds(start)
+        started = time.perf_counter() - finding.seconds
+        return ledger.settled().result(finding.status, self.options, started)
+
+    def taken_up(self, starts: Mapping[float, Start]) -> Findings:
+        """What an earlier sweep found, costed afresh and with the status that it earns now."""
+        findings: Findings = {}
+        for at, start in starts.items():
+            started, ledger = time.perf_counter(), self.ledger(at, start.sites)
+            if ledger.plan.cost < math.inf:
+                ledger.take_up(start)
+                findings[at] = finding_of(
+                    at, ledger.settled().result("interrupted", self.options, started)
+                )
+            self.workers.check_limits()
+        return findings
+
+    def combined(self, one: Finding, other: Finding) -> Finding:
+        """The cheaper plan and the higher bound of two attempts at one value."""
+        plan = min(one.start, other.start, key=lambda start: start.cost)
+        bound = max(one.start, other.start, key=lambda start: start.lower_bound)
+        return self._with(other, bound._replace(sites=plan.sites, cost=plan.cost))
+
+    def reconciled(self, findings: dict[float, Finding]) -> dict[float, Finding]:
+        """A plan also serves every larger value, and a bound every smaller one. They ascend."""
+        if self.over == "within" and self.problem.objective.shares:  # competitors reach further too
+            return findings
+        starts, values = [finding.start for finding in findings.values()], list(findings)
+        for place in range(1, len(starts)):
+            if (fewer := starts[place - 1]).cost < starts[place].cost:
+                cost = (
+                    self.ledger(values[place], fewer.sites).plan.cost
+                    if self.over == "within"
+                    else fewer.cost
+                )
+                starts[place] = starts[place]._replace(sites=fewer.sites, cost=cost)
+        for place in reversed(range(len(starts) - 1)):
+            if (more := starts[place + 1]).lower_bound > (own := starts[place]).lower_bound:
+                starts[place] = more._replace(sites=own.sites, cost=own.cost)
+        return {
+            at: old if new is old.start else self._with(old, new)
+            for (at, old), new in zip(findings.items(), starts, strict=True)
+        }
+
+    def _with(self, finding: Finding, start: Start) -> Finding:
+        return finding_of(finding.at, self.rebuilt(finding._replace(start=start)))
