@@ -64,7 +64,7 @@ def coverage() -> None:
         problem = Problem.from_cost_matrix(
             distances, k=int(one["k"]), demand=demand, objective=objective
         )
-        result = solved(problem, 0.001, 120)
+        result = solved(problem, 0.001, 20)
         assert result.bound >= best
         row(
             one["instance"],
@@ -101,7 +101,7 @@ def tsplib() -> None:
             problem = Problem.from_cost_matrix(
                 cdist(points, points), k=int(one["k"]), objective=WorstTrip()
             )
-            result = solved(problem, 0.01, 120)
+            result = solved(problem, 0.01, 10)
             assert result.bound <= best + 0.01
             row(path.stem, one["k"], best, f"{result.value / best - 1:.2%}", *outcome(result))
 

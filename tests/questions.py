@@ -65,7 +65,9 @@ class Question:
         near = distance <= (1e300 if self.within is None else self.within * (1 + 1e-13))
         d = np.where(near, distance, 0)
         if name in ("step", "linear"):
-            return near * (1.0 if name == "step" else np.maximum(1 - d / self.within, 0))
+            return near * (
+                1.0 if name == "step" else (d < self.within * (1 - 1e-13)) * (1 - d / self.within)
+            )
         return near * (np.exp(-float(rate) * d) if name == "exp" else (1 + d) ** -float(rate))
 
     def reached(self, sites):
@@ -182,8 +184,6 @@ def question(kind, seed, size=14, candidates=9):
         asked.decay = str(rng.choice(["step", "linear", f"exp:{rate}", "power:0.7"]))
         if ":" in asked.decay and chance():
             asked.within = None
-        if asked.decay == "linear":  # which would leave ties to the last bit of a sum
-            asked.within *= 1.001
         if kind.startswith("fewest"):
             asked.target = float(rng.uniform(0.02, 0.7))
     if contested:

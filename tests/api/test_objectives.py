@@ -236,3 +236,92 @@ def test_the_plan_does_not_depend_on_the_threads(objective, as_if_large):
     one, three = (hubsite.solve(problem, threads=threads) for threads in (1, 3))
     assert (one.sites, one.bound) == (three.sites, three.bound)
     assert data_of(one).gap <= 0.01
+
+
+def path(size):
+    return [(at, at + 1, 1) for at in range(size - 1)]
+
+
+def test_prices_of_a_small_budget_say_nothing_of_a_site_that_it_cannot_pay_for(as_if_large):
+    fees = [90 if node == 20 else 50 for node in range(41)]
+    problem = Problem(
+        Network.from_edges(path(41)), opening_cost=fees, objective=FewestSites(Coverage(20))
+    )
+    result = hubsite.solve(problem, eps=0)
+    assert (result.value, result.bound) == (90, 90)
+
+
+@pytest.mark.parametrize("k", [None, 9])
+def test_a_required_site_with_no_competitor_in_reach_proves_nothing_by_itself(k):
+    network, share = Network.from_edges([*path(30), (29, "r", 100)]), MarketShare(["r"], "step", 2)
+    demand, objective = dict.fromkeys(range(30), 1), share if k else FewestSites(share)
+    result = hubsite.solve(
+        Problem(network, k=k, demand=demand, required=[2], objective=objective), eps=0
+    )
+    assert (result.value, result.bound) == ((30, 30) if k else (6, 6))
+    assert hubsite.verify(result.problem, result)
+
+
+def test_a_share_too_small_to_hold_counts_as_none_for_verify_too():
+    network = Network.from_edges([("a", "b", 100), ("b", "r", 5000)])
+    problem = Problem(
+        network, demand=[1, 1, 0], candidates=["a", "b"], objective=FewestSites(MarketShare(["r"]))
+    )
+    assert hubsite.verify(problem, hubsite.solve(problem))
+
+
+def test_a_trip_of_just_the_distance_has_no_linear_credit_and_wins_nobody():
+    network = Network.from_edges([("s", "m", 0.7), ("m", "c", 0.1), ("c", "r", 9)])
+    objective = MarketShare(["r"], "linear", 0.8)
+    assert (
+        hubsite.solve(
+            Problem(network, k=1, demand={"c": 9}, candidates=["s"], objective=objective)
+        ).value
+        == 0
+    )
+
+
+@pytest.mark.parametrize(
+    "rivals", [["a", "a"], pd.DataFrame({"id": ["a", "a"], "name": ["x", "y"]})]
+)
+def test_competitors_in_one_place_add_up(rivals):
+    result = hubsite.solve(Problem(ROAD, k=1, objective=MarketShare(rivals, "step", 99)))
+    assert result.value == pytest.approx(5 / 3)
+
+
+def test_a_value_of_nothing_is_optimal_only_if_nothing_can_be_had():
+    costs, objective = [[9, 9], [0, 9], [9, 9]], Coverage(1)
+    problem = Problem.from_cost_matrix(costs, k=1, demand=[1e10, 5, 3], objective=objective)
+    assert hubsite.evaluate(problem, [1]).given.status == "unproven"
+    bare = Problem.from_cost_matrix(
+        [[9, 9]] * 20, k=1, demand=[0, 0.1, 0.7, 0.3] * 5, objective=objective
+    )
+    result = hubsite.solve(bare)
+    assert (result.value, result.status) == (0, "optimal")
+    with pytest.raises(InputError, match="suit the unit"):
+        hubsite.solve(Problem.from_cost_matrix([[400]], k=1, objective=Coverage(decay="exp:0.1")))
+
+
+def test_required_sites_alone_are_optimal_however_little_they_cover():
+    costs, demand = [[0, 9], [9, 0], [9, 9]], [1.5, 1e6, 0.5]
+    problem = Problem.from_cost_matrix(
+        costs, k=1, required=[0], demand=demand, objective=Coverage(1)
+    )
+    assert hubsite.solve(problem, eps=0).status == "optimal"
+
+
+@pytest.mark.parametrize("scale", [1e13, 1e16])
+def test_huge_whole_opening_costs_are_proven(scale):
+    costs, fees = [[0, 9, 0], [0, 0, 9], [9, 0, 0]], [scale, 2 * scale, 3 * scale]
+    result = hubsite.solve(
+        Problem.from_cost_matrix(costs, opening_cost=fees, objective=FewestSites(Coverage(1))),
+        eps=0,
+    )
+    assert (result.value, result.status) == (3 * scale, "optimal")
+
+
+def test_a_sentence_rounds_each_figure_the_safe_way():
+    costs = [[1.23456749, 9], [1, 9]]
+    result = data_of(hubsite.solve(Problem.from_cost_matrix(costs, k=1, objective=WorstTrip())))
+    said = result.problem.objective.headline(result.facts._replace(bound=1.23456699))
+    assert said.endswith("within 1.234568; no plan of 1 site does better than 1.234566.")

@@ -9,7 +9,7 @@ QUESTIONS = {
     "--objective coverage --within 2 -k 1": (
         "50% of the demand is within 2 km of a site; no plan of 1 site reaches more."
     ),
-    "--objective fewest --within 1 --target 90%": "It takes 2 sites to cover 90% of the demand",
+    "--objective fewest --within 1 --target 90%": "2 sites cover 90% of the demand",
     "--objective worst -k 2": "All of the demand has a site within 2 km; no plan of 2 sites does",
     "--objective market -k 1 --competitors rivals.csv --decay step --within 99": "win 50% of",
     "--budget 5 --opening-cost 2 --max-trip 2": "a budget of 5, no trip over 2 km",

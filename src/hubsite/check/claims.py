@@ -82,7 +82,7 @@ def _cost(problem: ProblemData, sites: Ints, distance: Floats, faults: list[str]
         paid = math.fsum(problem.demand[paying] * problem.curve.costs(distance[paying]))
     if not isinstance(objective, Threshold):
         return paid + math.fsum(problem.fees[sites])
-    if paid > objective.may_miss(problem.total_demand) * (1 + 1e-9):
+    if paid > objective.may_miss(problem.total_demand) * (1 + max(NOISE, path_error(problem))):
         faults.append(
             f"The sites miss a demand of {paid:,.15g}, which is more than the target allows."
         )

@@ -8,6 +8,11 @@ from hubsite.model.problem import ProblemData
 from hubsite.runtime.arrays import Floats, Ints
 
 
+def _lost(utility: Floats) -> Floats:
+    """A share below 1e-150 counts as none."""
+    return np.where(utility < 1e150, 1 / (1 + utility), 0)
+
+
 class Utilities:
     """Those of our sites, over the sum of the competitors'."""
 
@@ -42,7 +47,7 @@ class Utilities:
         for group, found in zip(groups, self.trips.from_candidates(groups), strict=True):
             with np.errstate(over="ignore"):
                 total[found[0]] += self.of(group, *found)
-        return self.demand / (1 + total)
+        return self.demand * _lost(total)
 
     def gains(self, prices: Floats) -> Gains:
         """The prices lie between 0 and the demand."""
@@ -51,7 +56,7 @@ class Utilities:
 
         def gain(group: Ints, clients: Ints, distances: Floats) -> float:
             utility, at = self.of(group, clients, distances), tangent[clients]
-            lost = 1 / (1 + utility)
+            lost = _lost(utility)
             parts = np.where(lost > at, at**2 * np.minimum(utility, 1e308), price[clients] - lost)
             return float(self.demand[clients] @ parts)
 

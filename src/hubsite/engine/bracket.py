@@ -11,6 +11,7 @@ from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.costs.tariff import all_whole
 from hubsite.engine.record import Progress, Watcher
 from hubsite.engine.service import service_of
+from hubsite.model.allowance import MARGIN
 from hubsite.model.objectives import Threshold, Worst
 from hubsite.model.options import Options
 from hubsite.model.plan import EARNED, OPTIMAL_GAP, Proof, ResultData, Start, Status
@@ -34,7 +35,8 @@ class Bracket:
         self.may_miss = problem.objective.may_miss(problem.total_demand)
         self.by_distance = isinstance(problem.objective, Worst)
         network = problem.network
-        self.whole = all_whole(problem.fees)
+        # Beyond this sum, the margin of a budget is more than one unit.
+        self.whole = all_whole(problem.fees) and 4 * MARGIN * problem.fees.sum() < 1
         if self.by_distance:
             self.whole = instance.source.is_integral() if network is None else network.adds_exactly
         self.plan = Plan(np.empty(0, np.int64), np.empty(0), math.inf)
@@ -111,7 +113,7 @@ class Bracket:
             return
         if not self.whole and low < cost < high and rules_out(cost):
             low = cost
-        while high - low > (1 if self.whole else 1e-11 * high):
+        while high - low > (1 if self.whole else 1e-11 * high + 1e-300):
             middle = math.floor((low + high) / 2) if self.whole else (low + high) / 2
             low, high = (middle, high) if rules_out(middle) else (low, middle)
         self.rule_out(low, "prices", prices)

@@ -45,6 +45,9 @@ def default_method(
     working: WorkingSet | None = None,
 ) -> Steps:
     """Prices alone while they have most of the gap to give, and then all steps side by side."""
+    if not record.instance.k or np.array_equal(record.instance.floor, record.instance.ceiling):
+        yield from only_plan(record)
+        return
     working = working or first_working_set(record, rng)
     rounds, spent, count = _price_rounds(record, working, rng), 0, 0
     plans = PlanSteps(record, working, rng, mixing="recombination" not in without)
@@ -77,6 +80,13 @@ def default_method(
     }
     running = [contender for name, contender in contenders.items() if name not in without]
     yield from share_work(running, lambda: record.gap)
+
+
+def only_plan(record: Record) -> Steps:
+    """For when no more sites can open, or none would help anybody."""
+    record.offer_plan(record.instance.evaluate(np.empty(0, np.int64)))
+    record.offer_bound(record.plan.cost, "branching")
+    yield 1
 
 
 def first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:

@@ -106,7 +106,7 @@ class Tables:
         how = self.settings
         layer = how.layers.get("competitors")
         table = read_candidates(
-            source, columns=how.columns, layer=layer, attraction=self._attraction
+            source, columns=how.columns, layer=layer, attraction=self._attraction, merging=False
         )
         self.given.competitors = self._placed(_indexed(table, source, self.sites), None, self.sites)
         if table.attractions is not None:

@@ -32,13 +32,15 @@ def rival_rows(given: object, ids: Ids, within: str) -> tuple[Ids, Ints]:
 def competitors_of(
     rivals: tuple[Ids, Ints], attraction: object, listed: Sequence[Id], candidates: Ids
 ) -> Competitors:
-    """`listed` are the candidates as they were given."""
+    """`listed` are the candidates as they were given. Competitors in one place add up."""
     ids, rows = rivals
-    nodes = np.unique(rows)
+    if not len(rows):
+        raise InputError("competitors is empty. Give at least one, or ask for coverage instead.")
+    nodes, place, shops = np.unique(rows, return_inverse=True, return_counts=True)
     own = ids.subset(nodes)
     if attraction is None or checks.is_number(attraction):
         ours = checks.positive("attraction", 1 if attraction is None else attraction)
-        return Competitors(own, nodes, np.ones(len(nodes)), np.array([ours]))
+        return Competitors(own, nodes, shops.astype(np.float64), np.array([ours]))
     theirs = ids.take(rows)
     if isinstance(attraction, Columns):
         attraction = np.concatenate(attraction)
@@ -46,13 +48,11 @@ def competitors_of(
         "attraction", attraction, [*listed, *theirs], "candidate and competitor"
     )
     if named is None:
-        sides = (listed, values[: len(listed)]), (theirs, values[len(listed) :])
-    else:
-        sides = (named, values), (named, values)
-        unknown = (candidates.find_all(named) < 0) & (own.find_all(named) < 0)
-        if unknown.all():
-            raise InputError(f"attraction names no candidate or competitor: {first_few(named)}.")
-    return Competitors(own, nodes, _each(own, *sides[1]), _each(candidates, *sides[0]))
+        pulls = np.bincount(place, values[len(listed) :]).astype(np.float64)
+        return Competitors(own, nodes, pulls, _each(candidates, listed, values[: len(listed)]))
+    return Competitors(
+        own, nodes, shops * _each(own, named, values), _each(candidates, named, values)
+    )
 
 
 def _each(sites: Ids, named: Sequence[Id], values: Floats) -> Floats:

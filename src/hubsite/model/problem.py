@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.model.allowance import Allowance
-from hubsite.model.curves import Curve
+from hubsite.model.curves import Curve, Decay
 from hubsite.model.objectives.base import Objective, Threshold
 from hubsite.model.settings import Axis, Direction, Settings
 from hubsite.network.graph import Graph
@@ -76,7 +76,11 @@ class ProblemData:
         """Where lengths are fractions, a margin lets 0.1 and 0.2 be within 0.3."""
         curve = self.objective.curve
         if curve.jumps and self.network is not None and not self.network.adds_exactly:
-            return curve._replace(reach=curve.reach * (1 + 1e-12))
+            # In a market, a trace of linear credit would win a whole client who has no other.
+            early = curve.decay == Decay.LINEAR and self.objective.shares
+            return curve._replace(
+                reach=curve.reach * (1 + 1e-12), rate=curve.rate * (1 - 1e-12 * early)
+            )
         return curve
 
     def gap(self, cost: float, lower_bound: float) -> float | None:

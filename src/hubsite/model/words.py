@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 
 def amount(value: float, digits: int = 7) -> str:
@@ -11,6 +12,16 @@ def amount(value: float, digits: int = 7) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e15:
         return f"{value:,.0f}"
     return f"{value:,.{digits}g}"
+
+
+def amount_toward(value: float, way: int) -> str:
+    """`amount`, rounded up for a `way` of 1 and down for -1, so that a sentence stays true."""
+    if not 0 < value < 1e15:
+        return amount(value)
+    step = Decimal(10) ** min(math.floor(math.log10(value)) - 6, 0)
+    return amount(
+        float(Decimal(f"{value:.12g}").quantize(step, ROUND_CEILING if way > 0 else ROUND_FLOOR))
+    )
 
 
 def percent(gap: float | None) -> str:

@@ -163,8 +163,9 @@ def site_lines(result: ResultData, saved_in: Path | None) -> list[str]:
     network = result.problem.network
     if network is not None and network.details.crs is not None and "x" in table:
         axes = ["x", "y"]
+    demand = "Nearest demand" if result.problem.objective.shares else "Demand"
     decimals = 5 if "lon" in table else 0
-    rows = [[*(name.title() for name in texts + axes), "Demand", "Mean trip", "Longest trip"]]
+    rows = [[*(name.title() for name in texts + axes), demand, "Mean trip", "Longest trip"]]
     busiest = sorted(range(len(result.sites)), key=lambda row: -table["demand"][row])
     for row in busiest[:_SITES_SHOWN]:
         trips = (amount(table[name][row], 4) for name in ("mean_distance", "max_distance"))
@@ -188,6 +189,9 @@ def verify_summary(audit: Audit) -> str:
         rests = f"of which {amount(found.not_replayed, 3)} rests on {_PROOFS[claim.proof]}"
         if problem.objective.more_is_better:
             rests = f"the last {amount(found.not_replayed, 3)} rests on {_PROOFS[claim.proof]}"
+            rests = rests.replace("rounding up", "rounding down").replace(
+                "whole cost", "whole value"
+            )
     checked = "not checked: its table is gone" if claim.assignment is None else "nearest sites"
     value, dual, bound = (
         amount(problem.value(cost)) for cost in (found.cost, found.dual_bound, claim.lower_bound)

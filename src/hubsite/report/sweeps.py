@@ -49,7 +49,13 @@ def _readable(sweep: SweepData) -> dict[str, list[str]]:
         "Share": [percent_down(one / (demand or 1)) for one in values] * more,
         bound: list(map(amount, bounds)),
         "Gap": ["0%" if status == "optimal" else percent(gap) for gap, status in gaps],
-        _step_name(sweep): ["", *(f"{saved / (before or 1):.1%}" for saved, before in savings)],
+        _step_name(sweep): [
+            "",
+            *(
+                f"{saved / (before or 1):.1%}" if before or not saved else "-"
+                for saved, before in savings
+            ),
+        ],
         "Mean trip": [amount(mean, 4) for mean in table["mean_distance"]],
         "Longest trip": [amount(longest, 4) for longest in table["max_distance"]],
     }

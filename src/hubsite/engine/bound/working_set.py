@@ -160,7 +160,7 @@ class WorkingSet:
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
         if instance.tariff.decay == Decay.STEP:  # the table is the same, and swaps see true costs
-            wanted, profile = highest, instance.tariff.demand
+            wanted = highest
         while True:
             cells = self._cells()
             reach = (

@@ -58,15 +58,16 @@ class Sample:
         costs, limit = np.ones(len(self.instance.opening)), float(room.places)
         if room.costs is not None:
             costs, limit = room.costs, room.budget
-        sites, fresh = self.hint, False
+        # Candidates that are too dear are in no row, so nothing is known of their gains.
+        usable, sites, fresh = costs <= (1 if room.costs is None else limit), self.hint, False
         while self._grow(sites, radius) or not fresh:
-            clients, rows = self.rows(radius, costs <= (limit if room.costs is not None else 1))
+            clients, rows = self.rows(radius, usable)
             if not len(clients):
                 sites = self.hint[:0]
             elif not room.places or not np.diff(rows.first).all():
                 lone = np.array([np.diff(rows.first).argmin()])
                 gains = np.bincount(take_lists(rows, lone).member, minlength=len(costs))
-                self.tell(found, clients[lone], np.ones(1), gains.astype(np.float64))
+                self.tell(found, clients[lone], np.ones(1), np.where(usable, gains, np.inf))
                 return
             else:
                 places = None if room.costs is None else room.places
@@ -74,7 +75,7 @@ class Sample:
                 cover = Cover(
                     rows, costs, workers, places=places, limit=limit, without=self.without
                 )
-                if not (yield from self._decide(cover, clients, found, rng)):
+                if not (yield from self._decide(cover, clients, usable, found, rng)):
                     return
                 sites = self.hint = cover.sites
             found.offer_sites(sites)
@@ -82,7 +83,7 @@ class Sample:
             yield 0
 
     def _decide(
-        self, cover: Cover, clients: Ints, found: Findings, rng: np.random.Generator
+        self, cover: Cover, clients: Ints, usable: Flags, found: Findings, rng: np.random.Generator
     ) -> Generator[int, None, bool]:
         record, told = cover.record, 0.0
         assert record.limit is not None
@@ -91,7 +92,8 @@ class Sample:
                 return True
             if record.certificate.bound > max(told, 0.9 * record.limit):
                 told = record.certificate.bound
-                self.tell(found, clients, *cover.prices())
+                prices, gains = cover.prices()
+                self.tell(found, clients, prices, np.where(usable, gains, np.inf))
             beyond, proof = record.beyond_prices
             if rounded_up(record.instance, beyond) > record.limit:
                 found.rule_out(proof)

@@ -84,7 +84,7 @@ class PlanSteps:
             )
             for columns in found:
                 self.record.offer_plan(instance.evaluate(candidates[columns]))
-            yield 10 * _SHIFTING_SWEEPS * len(table.columns.member)
+            yield 10 * _SHIFTING_SWEEPS * len(table.columns.member) + 3_000_000
 
     def _annealed(self, sweeps: int) -> tuple[list[Plan], int]:
         instance, plan, relaxation = self.instance, self.record.plan, self.working.relaxation

@@ -16,7 +16,7 @@ from hubsite.runtime.arrays import Floats, Indices, Ints
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.vectors import LANES
 
-SURE = 1e150  # the utility of a site that has no competitor to reckon with
+SURE = 1e150  # a utility that wins all, as that of a site does if no competitor is in reach
 _SPAN, _STEPS = 40, 2048  # of the table of utilities: e^±40, in steps of 1 / 2048 in the exponent
 _EXP, _LINEAR, _STEP = int(Decay.EXP), int(Decay.LINEAR), int(Decay.STEP)
 
@@ -53,7 +53,9 @@ def _share_gains(columns: Lists, terms: Terms, gains: Floats) -> None:
             if utility < terms.bend[client]:
                 gain += terms.demand[client] * terms.slope[client] * utility
             else:
-                gain += terms.demand[client] * (terms.price[client] - 1 / (1 + utility))
+                gain += terms.demand[client] * (
+                    terms.price[client] - (utility < SURE) / (1 + utility)
+                )
         gains[column] = gain
 
 
@@ -125,7 +127,7 @@ class _Fading(NamedTuple):
 def _tables() -> tuple[Floats, Floats]:
     utility = np.exp((np.arange(2 * _SPAN * _STEPS + 1) + 1.001) / _STEPS - _SPAN)
     utility[-1] = SURE
-    return utility, 1 / (1 + utility)
+    return utility, (utility < SURE) / (1 + utility)
 
 
 @kernel

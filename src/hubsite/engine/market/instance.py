@@ -19,6 +19,7 @@ class Market(Instance):
     """Its sources measure distances, and its `floor` says only who can be reached.
 
     Attributes:
+        can_gain: Whether some candidate has a utility for some client.
         held: The columns of the required sites.
     """
 
@@ -39,7 +40,9 @@ class Market(Instance):
         self.held = self._exact.columns(problem.required)
         self._base = np.bincount(self.held.member, self.held.cost, count).astype(np.float64)
         self.ceiling, self.floor = self._lost(self._base), np.zeros(count)
-        self.home = self.source.nearest(self.optional)[1]
+        distances, self.home = self.nearest(self.optional)
+        credits = problem.curve.log_credits(distances[distances < np.inf] * (1 - self.blur))
+        self.can_gain = bool((credits > -np.inf).any() and self._ours.max() > -np.inf)
 
     def _competition(self, lengths: Tariff) -> Floats:
         problem, market = self.problem, self.problem.competitors

@@ -15,6 +15,7 @@ from hubsite.engine.costs.survey import Groups
 from hubsite.engine.exact.bound_steps import tree_steps
 from hubsite.engine.exact.node import Node
 from hubsite.engine.exact.schedule import Contender, Steps, share_work
+from hubsite.engine.loop import only_plan
 from hubsite.engine.market.instance import Market
 from hubsite.engine.market.relaxation import ShareRelaxation
 from hubsite.engine.market.table import ShareTable
@@ -41,7 +42,7 @@ def drawn_sites(market: Market, plan: Plan, count: int, rng: np.random.Generator
 def market_method(record: Record, rng: np.random.Generator, without: Collection[str] = ()) -> Steps:
     market = record.instance
     assert isinstance(market, Market)
-    if not market.k or not len(market.optional) or not len(market.clients):
+    if not market.k or not market.can_gain:
         yield from _only_plan(record, market)
         return
     working = _Working(record, market, rng)
@@ -66,8 +67,7 @@ def _only_plan(record: Record, market: Market) -> Steps:
     prices = market.demand * (1 - (1 - share) ** 2)
     record.offer_certificate(certify(market, prices, np.zeros(len(market.opening))))
     yield 1
-    record.offer_bound(record.plan.cost * (1 - market.rounding), "branching")
-    yield 1
+    yield from only_plan(record)
 
 
 class _Working:

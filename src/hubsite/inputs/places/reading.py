@@ -128,8 +128,12 @@ def read_candidates(
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
     attraction: str | None = None,
+    merging: bool = True,
 ) -> CandidateTable:
-    """Read the places where a site may open, with any opening costs, required flags and names."""
+    """Read the places where a site may open, with any opening costs, required flags and names.
+
+    Without `merging`, rows of one place stay apart.
+    """
     request = Request(_CANDIDATES, columns, layer, attraction)
     chosen = Columns(open_table(source, request), request)
     table = chosen.table
@@ -152,7 +156,7 @@ def read_candidates(
         flags = table.choices(flag, {**YES_NO, "x": 1}, "yes or no")
     places = where.read()
 
-    earlier = _first_alike(where.keys, places.points)
+    earlier = _first_alike(where.keys, places.points) if merging else np.arange(len(costs))
     differs = (costs != costs[earlier]) | (flags != flags[earlier]) | (pulls != pulls[earlier])
     if len(clashes := np.flatnonzero(differs)):
         row = int(clashes[0])

@@ -12,7 +12,7 @@ from hubsite.model.allowance import Allowance
 from hubsite.model.curves import Curve
 from hubsite.model.declaring import declarations
 from hubsite.model.settings import OF_OBJECTIVES, Settings
-from hubsite.model.words import amount
+from hubsite.model.words import amount, amount_toward
 from hubsite.runtime.arrays import Floats
 
 
@@ -77,15 +77,17 @@ class Objective(ABC):
 
     def value(self, cost: float, demand: float) -> float:
         """What users are told of a cost, given the total `demand`."""
-        return max(demand - cost, 0.0) if self.more_is_better else cost
+        if not self.more_is_better:
+            return cost
+        # The same fractions, added up in two orders, leave a trace.
+        exact = float(cost).is_integer() and float(demand).is_integer()
+        return demand - cost if demand - cost > (0 if exact else 2.0**-48 * demand) else 0.0
 
     def gap(self, cost: float, lower_bound: float, demand: float) -> float | None:
         """The larger of the value and its bound over the smaller, less 1."""
         small, large = lower_bound, cost
         if self.more_is_better:
             small, large = self.value(cost, demand), self.value(lower_bound, demand)
-            if small == 0 and large <= 1e-9 * demand:  # the margin of a bound on nothing
-                return 0.0
         if small > 0:
             return large / small - 1
         return 0.0 if large == 0 else None
@@ -133,5 +135,5 @@ class Threshold(Objective):
         """The question whose cost is the demand missed by the plans that cost no more than this."""
 
 
-def length(distance: float, unit: str) -> str:
-    return f"{amount(distance)} {unit}".strip()
+def length(distance: float, unit: str, way: int = 0) -> str:
+    return f"{amount_toward(distance, way) if way else amount(distance)} {unit}".strip()

@@ -11,7 +11,7 @@ from hubsite.model.curves import Curve
 from hubsite.model.objectives.base import Facts, Objective, Threshold
 from hubsite.model.objectives.coverage import Coverage
 from hubsite.model.objectives.market import Market
-from hubsite.model.words import amount, share_text
+from hubsite.model.words import amount, amount_toward, share_text
 from hubsite.runtime.arrays import Floats
 
 
@@ -55,9 +55,9 @@ class Fewest(Threshold):
             return self.measure, replace(allowance, k=math.floor(cost))
         return self.measure, replace(allowance, budget=cost)
 
-    def aim(self, unit: str) -> str:
+    def aim(self, unit: str, ending: str = "") -> str:
         verb = "win" if self.contested else "cover"
-        return f"{verb} {share_text(self.target)} of the demand {self.measure.reach(unit)}"
+        return f"{verb}{ending} {share_text(self.target)} of the demand {self.measure.reach(unit)}"
 
     def terms(self, unit: str) -> list[str]:
         return [f"the fewest sites that {self.aim(unit)}"]
@@ -67,14 +67,13 @@ class Fewest(Threshold):
         return f"Needed is {needed}. {self.measure.definition(unit, 0)}"
 
     def headline(self, facts: Facts) -> str:
-        plan = f"It takes {counted(facts.sites, 'site')}"
-        least = f"fewer than {math.ceil(facts.bound):,}"
+        plan, least = counted(facts.sites, "site"), f"fewer than {math.ceil(facts.bound):,}"
         if facts.fees:
             plan, least = (
                 f"{plan}, costing {amount(facts.value)},",
-                f"less than {amount(facts.bound)}",
+                f"less than {amount_toward(facts.bound, -1)}",
             )
         if facts.bound >= facts.value:
             least = "less" if facts.fees else "fewer"
         limit = f"; no plan does with {least}" if facts.bound else ""
-        return f"{plan} to {self.aim(facts.unit)}{limit}."
+        return f"{plan} {self.aim(facts.unit, 's' * (facts.sites == 1))}{limit}."

@@ -52,7 +52,9 @@ class Worst(Threshold):
         )
 
     def headline(self, facts: Facts) -> str:
-        least = "" if facts.bound >= facts.value else f" than {length(facts.bound, facts.unit)}"
+        least = "" if facts.bound >= facts.value else f" than {length(facts.bound, facts.unit, -1)}"
         limit = f"; no {facts.others} does better{least}" if facts.bound else ""
         share = share_text(self.target).capitalize()
-        return f"{share} of the demand has a site within {length(facts.value, facts.unit)}{limit}."
+        return (
+            f"{share} of the demand has a site within {length(facts.value, facts.unit, 1)}{limit}."
+        )
