@@ -21,6 +21,7 @@ from hubsite.model.plan import Status
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
+_CLOSE = 0.05  # the gap foretold, from which on sites are shifted in each round
 _ROUND_ENDED = 0
 
 
@@ -49,16 +50,14 @@ def default_method(
         yield from only_plan(record)
         return
     working = working or first_working_set(record, rng)
-    rounds, spent, count = _price_rounds(record, working, rng), 0, 0
     plans = PlanSteps(record, working, rng, mixing="recombination" not in without)
     covering = record.instance.problem.curve.jumps and not record.instance.problem.curve.hard
     shifts = plans.from_neighbours() if covering and "shifting" not in without else iter(())
+    rounds, spent, count = _price_rounds(record, working, rng, shifts), 0, 0
     for work in rounds:
         spent += work
         yield work
         if work == _ROUND_ENDED:
-            for work in itertools.islice(shifts, 1):
-                yield work
             linear_bound = working.relaxation.estimate + record.instance.fixed_cost
             count += 1
             if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
@@ -94,7 +93,9 @@ def first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
     return WorkingSet(record.instance, record.plan, sample, record.resumed_prices())
 
 
-def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator) -> Steps:
+def _price_rounds(
+    record: Record, working: WorkingSet, rng: np.random.Generator, shifts: Steps | None = None
+) -> Steps:
     """Improve the plan and the bound until prices can do no more."""
     instance, scout, early = record.instance, Scout(working, rng), EarlyPass(record, working)
     gaps: list[float] = []
@@ -110,6 +111,10 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
             record.offer_plan(instance.evaluate(working.candidates[sites]))
             yield 25 * entries
 
+        if shifts and scout.gap < _CLOSE * instance.problem.value(record.plan.cost):
+            hopeless = record.limit is not None and relaxation.value > record.limit
+            yield from itertools.islice(shifts, not hopeless)
+
         # On a large network, better candidates are first sought cheaply.
         if (gains := scout.look(record.plan.cost, record.tolerance)) is not None:
             early.prove_if_due(scout.gap)
@@ -121,7 +126,7 @@ def _price_rounds(record: Record, working: WorkingSet, rng: np.random.Generator)
         # Only a pass over all candidates turns the prices into a bound on every plan.
         level = instance.room.charges(relaxation.threshold())
         if instance.problem.curve.decay and working.districts:
-            level = level + record.spare(relaxation.value + instance.fixed_cost)
+            level = level + 0.3 * record.spare(record.plan.cost - scout.gap)
         pricing = Pass(instance, working.districts, working.prices, level)
         for _ in pricing.clear(record.gap):
             record.offer_certificate(pricing.certificate())

@@ -11,14 +11,14 @@ from hubsite.engine.bracket import Bracket
 from hubsite.engine.exact.schedule import Steps
 from hubsite.model.plan import OPTIMAL_GAP
 
-_FIRST_WORK, _WORK_PER_CLIENT, _GROWTH = 100_000_000, 60_000, 3
+_FIRST_WORK, _GROWTH = 100_000_000, 3
 _MOST_PAUSED = 3
 _FINENESS = 6  # a side is left once what remains of it is this part of the gap
 
 
-def narrowing(bracket: Bracket, probe: Callable[[float], Steps]) -> Steps:
-    """They end only if floating point can tell no more."""
-    work = _FIRST_WORK + _WORK_PER_CLIENT * len(bracket.instance.clients)
+def narrowing(bracket: Bracket, probe: Callable[[float], Steps], per_client: int) -> Steps:
+    """At first a probe gets so much work `per_client`. The steps end only when floats give out."""
+    work = _FIRST_WORK + per_client * len(bracket.instance.clients)
     paused: dict[float, Steps] = {}
     hopeless: list[float] = []
     while True:

@@ -33,6 +33,8 @@ from hubsite.model.words import percent, percent_down, printable
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.workers import Workers
 
+_COVER_WORK, _SHARE_WORK = 60_000, 300_000  # for each client, in a first probe
+
 
 def bracket_of(
     problem: ProblemData, workers: Workers, eps: float, watcher: Watcher | None = None
@@ -109,12 +111,14 @@ def closing_steps(
     bracket: Bracket, rng: np.random.Generator, without: Collection[str] = ()
 ) -> Steps:
     if not _is_cover(bracket):
-        yield from narrowing(bracket, partial(share_probe, bracket, bracket.instance, rng, without))
+        yield from narrowing(
+            bracket, partial(share_probe, bracket, bracket.instance, rng, without), _SHARE_WORK
+        )
         return
     sample = Sample(bracket.instance, bracket.plan.sites, without)
     if not bracket.by_distance and sample.take_all(bracket.problem.curve.reach):
         yield from _cheapest_cover(bracket, sample, rng)
-    yield from narrowing(bracket, partial(cover_probe, bracket, sample, rng))
+    yield from narrowing(bracket, partial(cover_probe, bracket, sample, rng), _COVER_WORK)
 
 
 def _cheapest_cover(bracket: Bracket, sample: Sample, rng: np.random.Generator) -> Steps:
