@@ -63,7 +63,9 @@ def _next_cost(bracket: Bracket, hard: list[float], streak: int) -> float | None
         wanted = [last if close else min(middle(low, high), last), last, low]
     else:
         fine = max((high - low) / _FINENESS, eps * high / 4)
-        wanted = [middle(max(hard), high)] * (high - max(hard) > fine)
+        wanted = [
+            min(middle(max(hard), high) + 1, high - 1) if bracket.whole else middle(max(hard), high)
+        ] * (high - max(hard) > fine)
         wanted += [min(middle(low, min(hard)), last)] * (min(hard) - low > fine)
         wanted += [last] * (last < min(hard))
     return next(

@@ -33,7 +33,7 @@ from hubsite.model.words import percent, percent_down, printable
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.workers import Workers
 
-_COVER_WORK, _SHARE_WORK = 60_000, 300_000  # for each client, in a first probe
+_COVER_WORK, _SHARE_WORK = 60_000, 15_000  # for each client, in a first probe
 
 
 def bracket_of(
