@@ -92,7 +92,11 @@ class Instance:
         self.fixed_cost = float(self.opening[problem.required].sum())
         cutoff = np.inf if problem.curve.jumps else problem.curve.reach
         self.ceiling = self.tariff.costs(np.minimum(self.nearest(problem.required)[0], cutoff))
-        distances, self.home = self.nearest(np.union1d(self.optional, problem.required))
+        distances, self.home = self.nearest(
+            np.insert(
+                self.optional, np.searchsorted(self.optional, problem.required), problem.required
+            )
+        )
         self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
         self._integral: bool | None = None
 
