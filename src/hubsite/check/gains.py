@@ -8,11 +8,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.check.distances import NOISE, Trips
+from hubsite.check.distances import NOISE, Trips, dijkstra
 from hubsite.model.allowance import MARGIN
 from hubsite.model.curves import Decay
 from hubsite.model.problem import ProblemData
+from hubsite.network.graph import Graph
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.kernels import allocating_kernel
 from hubsite.runtime.workers import Workers
 
 _GROUPS_PER_SITE = 400  # to begin with; larger groups are seldom ruled out
@@ -166,4 +168,35 @@ def nearest_site_gains(problem: ProblemData, prices: Floats) -> Gains:
             np.maximum(prices[clients] - demand[clients] * curve.costs(distances), 0).sum()
         )
 
-    return lambda groups: np.array([gain(*found) for found in trips.from_candidates(groups)])
+    def powers(groups: list[Ints]) -> Floats:
+        """The same for plain travel on a network, twice as fast."""
+        seeds = problem.candidate_nodes[np.concatenate(groups)]
+        first = np.cumsum([0, *map(len, groups)])
+        return _search_gains(
+            trips.graph, seeds, first, trips.limit, price_at, demand_at, curve.power
+        )
+
+    if problem.network is None or curve.decay or curve.hard:
+        return lambda groups: np.array([gain(*found) for found in trips.from_candidates(groups)])
+    price_at, demand_at = (np.append(values, 0)[trips.client_at] for values in (prices, demand))
+    return powers
+
+
+@allocating_kernel
+def _search_gains(
+    graph: Graph,
+    seeds: Ints,
+    first: Ints,
+    limit: Floats,
+    price: Floats,
+    demand: Floats,
+    power: float,
+) -> Floats:
+    gains, label = np.zeros(len(first) - 1), limit.copy()
+    for group in range(len(gains)):
+        members = seeds[first[group] : first[group + 1]]
+        for node in dijkstra(graph, members, np.zeros(len(members)), label):
+            travel = label[node] if power == 1 else label[node] ** power
+            gains[group] += max(price[node] - demand[node] * travel, 0.0)
+            label[node] = limit[node]
+    return gains

@@ -132,6 +132,13 @@ def under_costs(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: 
     With a curved decay, or a power other than 1 or 2, the costs are up to 0.025% · power too low,
     as a look-up is many times faster than a power.
     """
+    if tariff.within == np.inf and tariff.power == 1 and not tariff.decay:
+        return times(filled(tariff.demand[client]), load(rows, row))
+    return _under_limit(tariff, powers, client, rows, row)
+
+
+@kernel
+def _under_limit(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: int) -> Any:
     if tariff.within == np.inf:
         return _under_costs(tariff, powers, client, rows, row)
     excess = times(minus(load(rows, row), filled(tariff.within)), filled(1e300))
