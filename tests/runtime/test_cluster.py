@@ -123,9 +123,9 @@ def test_a_worker_killed_during_a_pass_changes_nothing(client, sent, roads, monk
             return submit(*arguments)
         os.kill(pids[-1], signal.SIGSTOP)  # so that it dies with tasks in hand
         futures = submit(*arguments)
-        while not any(future.done() for future in futures.values()):
+        for _ in range(200):  # the stopped worker may have been given every task
             time.sleep(0.01)
-            if all(client.processing().values()):
+            if any(one.done() for one in futures.values()) or all(client.processing().values()):
                 break
         os.kill(pids.pop(), signal.SIGKILL)
         return futures
