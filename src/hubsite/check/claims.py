@@ -19,7 +19,7 @@ from hubsite.model.objectives import Threshold, Worst
 from hubsite.model.plan import OPTIMAL_GAP
 from hubsite.model.problem import ProblemData
 from hubsite.model.proof import Claim, Verification
-from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints, all_whole
 
 
 def check(
@@ -114,7 +114,7 @@ def check_prices(
         return least
     if claim.dual_bound < math.inf:
         cheaper = math.nextafter(claim.dual_bound, 0)
-        if problem.fees.any() and _all_whole(problem.fees):
+        if problem.fees.any() and all_whole(problem.fees):
             cheaper = float(math.ceil(claim.dual_bound) - 1)
         missed = _bound(problem.at_most(cheaper), prices, len(claim.sites), faults, advance)
         if missed > objective.may_miss(problem.total_demand):
@@ -171,12 +171,8 @@ def _has_whole_costs(problem: ProblemData) -> bool:
     matrix = problem.matrix
     lengths = problem.from_sites()[0].length if matrix is None else matrix[:, problem.demand > 0]
     summed = not isinstance(problem.objective, Threshold) and not problem.objective.shares
-    whole = _all_whole(problem.demand) and _all_whole(problem.fees)
-    return summed and whole and problem.curve.is_whole(_all_whole(lengths))
-
-
-def _all_whole(values: Floats) -> bool:
-    return np.array_equal(values, np.floor(values))
+    whole = all_whole(problem.demand) and all_whole(problem.fees)
+    return summed and whole and problem.curve.is_whole(all_whole(lengths))
 
 
 def _nearest(problem: ProblemData, sites: Ints, serving: Ints) -> tuple[Floats, Flags]:

@@ -8,7 +8,6 @@ from collections.abc import Callable
 import numpy as np
 
 from hubsite.engine.costs.instance import Instance, Plan
-from hubsite.engine.costs.tariff import all_whole
 from hubsite.engine.record import Progress, Watcher
 from hubsite.engine.service import service_of
 from hubsite.model.allowance import MARGIN
@@ -16,7 +15,7 @@ from hubsite.model.objectives import Threshold, Worst
 from hubsite.model.options import Options
 from hubsite.model.plan import EARNED, OPTIMAL_GAP, Proof, ResultData, Start, Status
 from hubsite.model.problem import ProblemData
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints, all_whole
 
 
 class Bracket:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hubsite.model.capacities import Allocation
 from hubsite.model.objectives.base import Facts
 from hubsite.model.options import Options
 from hubsite.model.problem import ProblemData
@@ -27,12 +28,15 @@ OPTIMAL_GAP = 1e-9
 
 
 class Service(NamedTuple):
-    """By client of the problem."""
+    """By client of the problem. Of several sites, `site` is the one with the largest share."""
 
     site: Ints  # the position of the candidate that serves it, or -1
     distance: Floats  # to that site; inf if it is unserved
     cost: Floats
     price: Floats
+    # With capacities, a client need not use its nearest open site:
+    allocation: Allocation | None = None
+    nearest: Floats | None = None  # the distance to that site, or inf
 
 
 class Trips(NamedTuple):
@@ -54,6 +58,7 @@ class Start(NamedTuple):
     proof: Proof = "prices"
     cost: float = math.inf  # as it was saved, which may differ from a fresh sum in its last bits
     rivals: tuple[Ints, ...] = ()  # other plans that the run must not end worse than
+    allocation: Allocation | None = None  # to the `sites`; it keeps every limit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -129,7 +134,7 @@ class ResultData:
         problem = self.problem
         sites = np.setdiff1d(problem.candidates.positions(self.sites, "sites"), problem.required)
         bounds = self.dual_bound, self.lower_bound, self.proof
-        return Start(sites, self.service.price, *bounds, self.cost)
+        return Start(sites, self.service.price, *bounds, self.cost, (), self.service.allocation)
 
 
 class EvaluationData(NamedTuple):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.model.allowance import Allowance
+from hubsite.model.capacities import Capacities
 from hubsite.model.curves import Curve, Decay
 from hubsite.model.objectives.base import Objective, Threshold
 from hubsite.model.settings import Axis, Direction, Settings
@@ -49,6 +50,7 @@ class ProblemData:
     opening: Floats
     candidate_snaps: Floats | None = None
     competitors: Competitors | None = None
+    capacities: Capacities | None = None
     site_names: Mapping[Id, str] = field(default_factory=dict)
 
     notes: tuple[str, ...] = ()  # what the readers understood

@@ -34,3 +34,7 @@ def inverse(order: Ints) -> Ints:
     place = np.empty(len(order), np.int64)
     place[order] = np.arange(len(order))
     return place
+
+
+def all_whole(values: Floats) -> bool:
+    return bool((values == np.floor(values)).all())

@@ -6,9 +6,9 @@ import numpy as np
 
 from hubsite.engine.costs.source import Source
 from hubsite.engine.costs.survey import OneByOne, Survey, joined
-from hubsite.engine.costs.tariff import Tariff, all_whole, trip_cost
+from hubsite.engine.costs.tariff import Tariff, trip_cost
 from hubsite.network.table import Lists
-from hubsite.runtime.arrays import Floats, Ints, offsets
+from hubsite.runtime.arrays import Floats, Ints, all_whole, offsets
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 

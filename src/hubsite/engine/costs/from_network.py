@@ -6,11 +6,11 @@ import numpy as np
 
 from hubsite.engine.costs.source import Source
 from hubsite.engine.costs.survey import OneByOne, Scan, Survey
-from hubsite.engine.costs.tariff import Tariff, all_whole, trip_cost
+from hubsite.engine.costs.tariff import Tariff, trip_cost
 from hubsite.network.graph import Graph
 from hubsite.network.paths import Search, new_search, second_distances, settle, spread
 from hubsite.network.table import Lists
-from hubsite.runtime.arrays import Floats, Indices, Ints
+from hubsite.runtime.arrays import Floats, Indices, Ints, all_whole
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 

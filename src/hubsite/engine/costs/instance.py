@@ -10,10 +10,10 @@ from hubsite.engine.costs.from_matrix import MatrixSource
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.source import Source
 from hubsite.engine.costs.survey import Surveyor
-from hubsite.engine.costs.tariff import Tariff, all_whole
+from hubsite.engine.costs.tariff import Tariff
 from hubsite.model.problem import ProblemData
 from hubsite.network.table import Table, build_table
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints, all_whole
 from hubsite.runtime.workers import Workers
 
 # On fewer nodes, one plain search at a time is done before hubs would have paid for themselves.

@@ -60,10 +60,6 @@ class Tariff(NamedTuple):
             return np.where(costs > 0, np.minimum(exact, self.within) * (1 + 1e-6) + tiny, 0.0)
 
 
-def all_whole(values: Floats) -> bool:
-    return bool((values == np.floor(values)).all())
-
-
 @kernel
 def _faded(tariff: Tariff, distance: float) -> float:
     if tariff.decay == _STEP:
