@@ -1,6 +1,7 @@
 """What the benchmark commands share: the data folder, timed processes and Markdown tables."""
 
 import compileall
+import csv
 import importlib.util
 import json
 import os
@@ -8,12 +9,16 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+
+import hubsite as library
 
 DATA = Path(os.environ.get("HUBSITE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 if not DATA.is_dir():
     sys.exit("Set HUBSITE_DATA to the folder of real networks; see docs/development.md.")
+NEW_YORK = DATA / "roads" / "USA-road-d.NY.gr.gz"
 
 # As pip does on an ordinary install. An editable one may otherwise parse its source in every run.
 compileall.compile_dir(Path(importlib.util.find_spec("hubsite").origin).parent, quiet=1)
@@ -77,3 +82,36 @@ def one_dijkstra() -> float:
         times.append(time.perf_counter() - started)
     print(f"One Dijkstra takes {statistics.median(times):.4f} s.\n")
     return statistics.median(times)
+
+
+def wanted(*words: object) -> bool:
+    """Whether they hold every word that follows the name of the table in the command."""
+    return all(word in map(str, words) for word in sys.argv[2:])
+
+
+def published(folder: str) -> list[dict[str, str]]:
+    with (DATA / folder / "values.csv").open() as stream:
+        return [
+            one
+            for one in csv.DictReader(stream)
+            if wanted(*one.values(), Path(one["instance"]).stem)
+        ]
+
+
+def solved(problem: "library.Problem", eps: float, seconds: float) -> "library.Result":
+    result = library.solve(problem, eps=eps, time_limit=seconds)
+    found = library.verify(problem, result)
+    assert found, found.mismatches
+    return result
+
+
+def outcome(result: "library.Result") -> tuple[str, ...]:
+    gap = "none" if result.gap is None else f"{result.gap:.2%}"
+    return f"{result.value:,.9g}", f"{result.bound:,.9g}", gap, f"{result.seconds:.1f}"
+
+
+def choose_table(usage: str, *tables: Callable[[], None], **named: Callable[[], None]) -> None:
+    named |= {one.__name__.replace("_", "-"): one for one in tables}
+    if len(sys.argv) < 2 or sys.argv[1] not in named:
+        sys.exit(usage)
+    named[sys.argv[1]]()

@@ -3,52 +3,34 @@
 objectives.py coverage | pmed | tsplib | capture | california | new-york | linear | spopt [FILTER]
 """
 
-import csv
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from harness import DATA, header, hubsite, one_dijkstra, row
+from harness import (
+    DATA,
+    NEW_YORK,
+    choose_table,
+    header,
+    hubsite,
+    one_dijkstra,
+    outcome,
+    published,
+    row,
+    solved,
+    wanted,
+)
 from scipy.spatial.distance import cdist
 
 import hubsite as library
 from hubsite import Coverage, FewestSites, MarketShare, Problem, WorstTrip
-
-NEW_YORK = DATA / "roads" / "USA-road-d.NY.gr.gz"
-FILTER = sys.argv[2:]
-
-
-def wanted(*words: object) -> bool:
-    return all(word in map(str, words) for word in FILTER)
-
-
-def published(folder: str) -> list[dict[str, str]]:
-    with (DATA / folder / "values.csv").open() as stream:
-        return [
-            one
-            for one in csv.DictReader(stream)
-            if wanted(*one.values(), Path(one["instance"]).stem)
-        ]
-
-
-def solved(problem: Problem, eps: float, seconds: float) -> library.Result:
-    result = library.solve(problem, eps=eps, time_limit=seconds)
-    found = library.verify(problem, result)
-    assert found, found.mismatches
-    return result
 
 
 def near(problem: Problem, eps: float, best: float, margin: float) -> library.Result:
     """In 10 s, or if that is not within the margin of the best value, in 120."""
     result = solved(problem, eps, 10)
     return result if abs(result.value / best - 1) <= margin else solved(problem, eps, 120)
-
-
-def outcome(result: library.Result) -> tuple[str, ...]:
-    gap = "none" if result.gap is None else f"{result.gap:.2%}"
-    return f"{result.value:,.9g}", f"{result.bound:,.9g}", gap, f"{result.seconds:.1f}"
 
 
 def census(name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -81,6 +63,13 @@ def coverage() -> None:
         )
 
 
+def all_proven(results: list[library.Result]) -> None:
+    seconds = [result.seconds for result in results]
+    header("Proven optimal", "Seconds together", "Slowest")
+    proven = sum(result.status == "optimal" for result in results)
+    row(proven, f"{sum(seconds):.1f}", f"{max(seconds):.1f}")
+
+
 def pmed() -> None:
     results = []
     for one in published("p-center"):
@@ -88,13 +77,7 @@ def pmed() -> None:
             network = library.read_network(DATA / "p-center" / one["instance"])
             results.append(solved(Problem(network, objective=WorstTrip()), 0, 120))
             assert results[-1].bound <= float(one["value"]) <= results[-1].value
-    seconds = [result.seconds for result in results]
-    header("Proven optimal", "Seconds together", "Slowest")
-    row(
-        sum(result.status == "optimal" for result in results),
-        f"{sum(seconds):.1f}",
-        f"{max(seconds):.1f}",
-    )
+    all_proven(results)
 
 
 def tsplib() -> None:
@@ -125,13 +108,7 @@ def capture() -> None:
         )
         results.append(solved(problem, 0, 60))
         assert abs(results[-1].value / float(one["value"]) - 1) < 1e-8, (one, results[-1])
-    seconds = [result.seconds for result in results]
-    header("Proven optimal", "Seconds together", "Slowest")
-    row(
-        sum(result.status == "optimal" for result in results),
-        f"{sum(seconds):.1f}",
-        f"{max(seconds):.1f}",
-    )
+    all_proven(results)
 
 
 def california() -> None:
@@ -268,10 +245,4 @@ def spopt() -> None:
 
 
 if __name__ == "__main__":
-    tables = {
-        one.__name__.replace("_", "-"): one
-        for one in (coverage, pmed, tsplib, capture, california, new_york, linear, spopt)
-    }
-    if len(sys.argv) < 2 or sys.argv[1] not in tables:
-        sys.exit(__doc__)
-    tables[sys.argv[1]]()
+    choose_table(__doc__, coverage, pmed, tsplib, capture, california, new_york, linear, spopt)

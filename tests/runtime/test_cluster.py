@@ -21,7 +21,7 @@ import hubsite
 from hubsite import cli
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.exact.bound_steps import BoundSteps
-from hubsite.engine.loop import _price_rounds, first_working_set
+from hubsite.engine.loop import first_working_set, price_rounds
 from hubsite.engine.record import Record
 from hubsite.network.generators import road_network
 from hubsite.runtime import cluster
@@ -100,7 +100,7 @@ def test_parts_give_the_same_bound(client, sent):
             )
             record = Record(instance, instance.evaluate(instance.optional[: instance.k]), eps=0)
             working = first_working_set(record, rng)
-            list(itertools.islice(_price_rounds(record, working, rng), 12))
+            list(itertools.islice(price_rounds(record, working, rng), 12))
             list(itertools.islice(BoundSteps(record, working, rng).parts([]), 8))
         assert record.bound > 1.01 * record.certificate.bound
         return record.bound

@@ -16,7 +16,7 @@ from hubsite.api.saved_problem import (
     read_differently,
 )
 from hubsite.check.claims import check_conclusions, check_plan, check_prices
-from hubsite.engine.service import service_of
+from hubsite.engine.service import allocated_service, service_of
 from hubsite.errors import InputError
 from hubsite.model.plan import ResultData, Service
 from hubsite.model.problem import ProblemData
@@ -79,6 +79,9 @@ def _checked(
 def _as_saved(plan: SavedPlan, why: str) -> ResultData:
     (problem, service), faults = from_tables(plan, why), list[str]()
     claim = with_tables(plan, problem, plan.claim(), faults)
+    gap = problem.gap(claim.cost, claim.lower_bound)
+    if problem.capacities and gap and claim.gap and math.isclose(gap, claim.gap, abs_tol=1e-12):
+        claim = claim._replace(gap=gap)  # shares give back the total demand only within rounding
     # Whether all costs were whole is no longer known.
     check_conclusions(problem, claim._replace(proof="branching"), faults)
     if faults:
@@ -136,6 +139,9 @@ def _amount(plan: SavedPlan, key: str) -> float:
 
 
 def _service(problem: ProblemData, claim: Claim, sites: Ints) -> Service:
+    if claim.shares is not None:
+        allocation = claim.shares.allocation(problem)
+        return allocated_service(problem, sites, allocation, price_array(problem, claim))
     service = service_of(problem, sites, claim.cost, price_array(problem, claim))
     site = service.site
     if claim.assignment is not None:  # of two sites equally near, the one that was saved

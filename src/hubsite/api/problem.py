@@ -9,6 +9,7 @@ from hubsite.api.network import Network
 from hubsite.api.objectives import Question, asking
 from hubsite.errors import FarPointsWarning, InputError, counted
 from hubsite.model.checks import is_frame
+from hubsite.model.loads import Limits
 from hubsite.model.matrices import cost_matrix
 from hubsite.model.posing import Given, matrix_problem, network_problem, objective_of
 from hubsite.model.problem import ProblemData
@@ -48,6 +49,12 @@ class Problem:
             or `MarketShare`.
         budget: The most that the sites may cost to open. That cost is then no part of the sum.
         max_trip: No client may be further than this from a site.
+        capacity: The most load that a site can take: one number, a mapping by id, one number per
+            candidate, or the name of a column of the `candidates` frame. ``inf`` is no limit.
+        min_load: The least load that an open site must have, in the same forms.
+        load: The room that a client takes, by default its demand: one number, a mapping by id,
+            one number per row of demand, or the name of a column of the `demand` frame.
+        split: Whether a client may be shared among sites. See docs/capacities.md.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
     Its rows name nodes by id, or give points that are snapped onto the network.
@@ -76,6 +83,10 @@ class Problem:
         objective: Question | None = None,
         budget: float | None = None,
         max_trip: float | None = None,
+        capacity: Amounts | str | None = None,
+        load: Amounts | str | None = None,
+        min_load: Amounts | str | None = None,
+        split: bool = False,
     ) -> None:
         data = argument("network", network, NetworkData, _TO_A_NETWORK)
         settings = Settings(
@@ -88,8 +99,10 @@ class Problem:
             snap_limit=snap_limit,
             budget=budget,
             max_trip=max_trip,
+            split=split,
         )
-        given = Given(demand, candidates, required, opening_cost)
+        limits = Limits(capacity, min_load, load, settings.split)
+        given = Given(demand, candidates, required, opening_cost, limits=limits)
         settings = _with_question(objective, settings, given)
         given = _with_frames_read(given, settings, data, data.nodes, data.nodes)
         self.__data__ = network_problem(data, settings, given)
@@ -115,6 +128,10 @@ class Problem:
         objective: Question | None = None,
         budget: float | None = None,
         max_trip: float | None = None,
+        capacity: Amounts | str | None = None,
+        load: Amounts | str | None = None,
+        min_load: Amounts | str | None = None,
+        split: bool = False,
     ) -> "Problem":
         """A problem whose distances are a table: a row per client and a column per candidate.
 
@@ -130,8 +147,10 @@ class Problem:
             columns=columns or {},
             budget=budget,
             max_trip=max_trip,
+            split=split,
         )
-        given = Given(demand, candidates, required, opening_cost)
+        limits = Limits(capacity, min_load, load, settings.split)
+        given = Given(demand, candidates, required, opening_cost, limits=limits)
         settings = _with_question(objective, settings, given)
         given = _with_frames_read(given, settings, None, table.clients, table.sites)
         return face_of(cls, matrix_problem(table, settings, given))
@@ -172,7 +191,8 @@ class Problem:
 
 def _with_question(question: Question | None, settings: Settings, given: Given) -> Settings:
     settings = asking(question, settings, given)
-    objective_of(settings, given.competitors is not None, priced=given.opening_cost is not None)
+    contested, priced = given.competitors is not None, given.opening_cost is not None
+    given.limits.check(objective_of(settings, contested, priced))
     if isinstance(settings.attraction, str) and not is_frame(given.competitors):
         raise InputError(
             "attraction names a column. Give the competitors and candidates as frames."
@@ -193,4 +213,6 @@ def _with_frames_read(
 
     tables = Tables(given, settings, network, clients, sites)
     tables.read_frames()
+    for warning in tables.warnings:
+        warnings.warn(warning, stacklevel=3)
     return given

@@ -64,7 +64,8 @@ class Result:
 
     @property
     def assignment(self) -> dict[Id, Id | None]:
-        """The site that serves each client, or None if the client is unserved."""
+        """The site that serves each client, or None if it is unserved. Of several, the one with
+        the largest share; ``to_frame("assignment")`` has them all."""
         return self.__data__.assignment
 
     @property

@@ -16,7 +16,7 @@ from hubsite.model.proof import Claim
 from hubsite.model.settings import Axis, Settings
 from hubsite.runtime import release
 from hubsite.store.folder import read_files
-from hubsite.store.plan_writer import CERTIFICATE, RESULT, settings_with
+from hubsite.store.plan_writer import ASSIGNMENT, CERTIFICATE, RESULT, SITES, settings_with
 from hubsite.store.problem_store import fingerprint
 from hubsite.store.saved_fields import Fields
 from hubsite.store.saved_plan import find_plan, saved_fingerprint, saved_settings
@@ -25,7 +25,8 @@ from hubsite.store.sweep_writer import SWEEP, swept_settings
 
 def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     """Where the folder's plan left off, if it has one. It must be of the loaded problem."""
-    if (plan := find_plan(folder, (RESULT, CERTIFICATE))) is None:
+    tables = () if loaded.problem.capacities is None else (SITES, ASSIGNMENT)
+    if (plan := find_plan(folder, (RESULT, CERTIFICATE, *tables))) is None:
         return None
     if difference := _difference(plan.result, loaded, settings_with(loaded, loaded.problem.k)):
         raise _cannot_resume("plan", folder, difference)
@@ -34,13 +35,16 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     if faults:
         raise _cannot_resume("plan", folder, " ".join(faults))
     sites = np.setdiff1d(problem.candidates.positions(claim.sites, "sites"), problem.required)
+    allocation = None if claim.shares is None else claim.shares.allocation(problem)
     check_conclusions(problem, claim, faults)
     if plan.is_intact and _is_current(plan.result, problem) and not faults:
         bounds = claim.dual_bound, claim.lower_bound, plan.result.take("proof", str)
-        return Start(sites, price_array(problem, claim), *bounds, cost=claim.cost)
+        return Start(
+            sites, price_array(problem, claim), *bounds, cost=claim.cost, allocation=allocation
+        )
     bound = _proven_bound(problem, claim)
     prices = price_array(problem, claim) if bound else None
-    return Start(sites, prices, bound, bound, cost=claim.cost)
+    return Start(sites, prices, bound, bound, cost=claim.cost, allocation=allocation)
 
 
 def saved_sweep(folder: Path, loaded: Loaded, ks: list[float], over: Axis) -> dict[float, Start]:

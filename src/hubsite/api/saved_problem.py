@@ -43,8 +43,12 @@ def copied_problem(plan: SavedPlan, faults: list[str]) -> ProblemData | None:
         return None
     problem = read_problem(path, content)
     stated, held = saved_settings(plan.result), problem.settings()
-    names = "k", "budget", "direction", *OF_OBJECTIVES
+    names = "k", "budget", "direction", "split", *OF_OBJECTIVES
     unequal = [name for name in names if getattr(stated, name) != getattr(held, name)]
+    if not isinstance(stated.capacity, str) and stated.capacity != held.capacity:
+        unequal.append("capacity")
+    if not isinstance(stated.min_load, str) and (stated.min_load or None) != held.min_load:
+        unequal.append("min_load")
     if objective_named(plan.result) is not type(problem.objective):
         unequal.append("objective")
     faults += (f"{RESULT} and {PROBLEM} do not give the same {name}." for name in unequal)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Collection, Iterable
 from typing import Any, Literal
 
-from hubsite.api.faces import argument
+from hubsite.api.faces import argument, data_of
 from hubsite.api.problem import Problem
 from hubsite.api.result import Result, result_of
 from hubsite.engine.objectives import method_for
@@ -16,6 +16,7 @@ from hubsite.model.given_sites import start_from
 from hubsite.model.options import Options, SchemeOptions
 from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import ProblemData
+from hubsite.model.proof import claim_of
 from hubsite.network.ids import Id
 
 
@@ -67,10 +68,21 @@ def solve(
     memory = size_in_bytes("memory_limit", memory_limit)
     options = Options(eps, time_limit, seed, threads, method, scheme, memory)
     if isinstance(start, Result):
-        given: Start | None = start_from(data, start.sites)._replace(cost=start.cost)
+        given: Start | None = _start_of(data, data_of(start))
     else:
         given = None if start is None else start_from(data, start)
     return result_of(run(data, options, time.perf_counter(), start=given, client=client), problem)
+
+
+def _start_of(problem: ProblemData, earlier: ResultData) -> Start:
+    start = start_from(problem, earlier.sites)._replace(cost=earlier.cost)
+    if earlier.problem is not problem or problem.capacities is None:
+        return start
+    from hubsite.check.claims import check_plan  # slow to import, and seldom needed
+
+    faults: list[str] = []
+    check_plan(problem, claim_of(earlier), faults)  # a caller may have replaced its sites
+    return start if faults else start._replace(allocation=earlier.service.allocation)
 
 
 def run(
@@ -85,7 +97,7 @@ def run(
     client: object = None,
 ) -> ResultData:
     """`run_method`, with the method that the options and the objective ask for."""
-    method = method_for(problem.objective)
+    method = method_for(problem)
     if options.scheme is not None:
         from hubsite.ptas.method import by_scheme  # slow to import, and seldom asked for
 

@@ -7,13 +7,11 @@ from hubsite.check.claims import check
 from hubsite.errors import InputError
 from hubsite.model.plan import ResultData
 from hubsite.model.problem import ProblemData
-from hubsite.model.proof import Claim, Verification
+from hubsite.model.proof import Verification, claim_of
 
 
 def verify(problem: Problem, result: Result) -> Verification:
     """Recompute a result's cost, assignment and dual bound, without the solver's code."""
     if not isinstance(r := getattr(result, "__data__", result), ResultData):
         raise InputError("verify takes a hubsite.Problem and then the Result of solving it.")
-    numbers = r.cost, r.lower_bound, r.dual_bound, r.gap
-    claim = Claim(r.sites, *numbers, r.status, r.eps, r.proof, r.prices, r.assignment)
-    return check(argument("problem", problem, ProblemData), claim)
+    return check(argument("problem", problem, ProblemData), claim_of(r))

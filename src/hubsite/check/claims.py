@@ -2,17 +2,19 @@
 
 It shares the problem's arrays with the solver and none of its algorithms, and is meant to be read
 by a sceptic: one plain Dijkstra search, the definition of the cost, and the formula of the bound.
-The searches are in distances.py.
+The searches are in distances.py, and what capacities add is in shares.py and tolls.py.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from hubsite.check.distances import NOISE, dijkstra, path_error
-from hubsite.check.gains import counted_nets, nearest_site_gains
+from hubsite.check.gains import Gains, counted_nets, nearest_site_gains
 from hubsite.check.market import Utilities
+from hubsite.check.shares import check_shares
+from hubsite.check.tolls import capacitated_gains
 from hubsite.errors import counted, first_few
 from hubsite.model.allowance import MARGIN
 from hubsite.model.objectives import Threshold, Worst
@@ -57,12 +59,26 @@ def check_plan(problem: ProblemData, claim: Claim, faults: list[str]) -> float:
     curve, objective = problem.curve, problem.objective
     reach = min(curve.reach, objective.served_within(claim.cost))
     right = np.where((distance <= reach) & (distance < np.inf), is_nearest, serving < 0)
+    if problem.capacities is not None:  # only a client with no demand must go to its nearest site
+        right |= problem.demand > 0
     if claim.assignment is not None and (wrong := problem.clients.take(np.flatnonzero(~right))):
         faults.append(
             f"The assignment is wrong for {counted(len(wrong), 'client')}: {first_few(wrong)}."
         )
 
-    cost = _cost(problem, sites, distance, faults)
+    if isinstance(objective, Worst):
+        cost = objective.radius(distance, problem.demand)
+    elif objective.shares:
+        cost = _cost(problem, sites, Utilities(problem).lost(sites), faults)
+    else:
+        paying = problem.demand > 0
+        if problem.capacities is None:
+            each = curve.costs(distance[paying])
+        elif (shared := check_shares(problem, sites, claim.shares, serving, faults)) is None:
+            return math.nan
+        else:
+            each = shared[paying]
+        cost = _cost(problem, sites, problem.demand[paying] * each, faults)
     noise = max(NOISE, path_error(problem) * curve.steepness)
     tiny = 1e-100 * problem.total_demand * objective.shares
     if not (cost < math.inf and math.isclose(cost, claim.cost, rel_tol=noise, abs_tol=tiny)):
@@ -72,14 +88,8 @@ def check_plan(problem: ProblemData, claim: Claim, faults: list[str]) -> float:
     return cost
 
 
-def _cost(problem: ProblemData, sites: Ints, distance: Floats, faults: list[str]) -> float:
-    objective, paying = problem.objective, problem.demand > 0
-    if isinstance(objective, Worst):
-        return objective.radius(distance, problem.demand)
-    if objective.shares:
-        paid = math.fsum(Utilities(problem).lost(sites))
-    else:
-        paid = math.fsum(problem.demand[paying] * problem.curve.costs(distance[paying]))
+def _cost(problem: ProblemData, sites: Ints, payments: Floats, faults: list[str]) -> float:
+    objective, paid = problem.objective, math.fsum(payments)
     if not isinstance(objective, Threshold):
         return paid + math.fsum(problem.fees[sites])
     if paid > objective.may_miss(problem.total_demand) * (1 + max(NOISE, path_error(problem))):
@@ -101,7 +111,7 @@ def check_prices(
         faults.append("The certificate must give one finite price to each client with demand.")
         return math.nan
     if not isinstance(objective := problem.objective, Threshold):
-        bound = _bound(problem, prices, len(claim.sites), faults, advance)
+        bound = _bound(problem, prices, len(claim.sites), claim.dual_bound, faults, advance)
         if not claim.dual_bound <= bound:
             faults.append(
                 f"The prices prove {bound:,.15g}, not {claim.dual_bound:,.15g} as claimed."
@@ -116,8 +126,9 @@ def check_prices(
         cheaper = math.nextafter(claim.dual_bound, 0)
         if problem.fees.any() and all_whole(problem.fees):
             cheaper = float(math.ceil(claim.dual_bound) - 1)
-        missed = _bound(problem.at_most(cheaper), prices, len(claim.sites), faults, advance)
-        if missed > objective.may_miss(problem.total_demand):
+        too_much = math.nextafter(objective.may_miss(problem.total_demand), math.inf)
+        fewer = problem.at_most(cheaper)
+        if _bound(fewer, prices, len(claim.sites), too_much, faults, advance) >= too_much:
             return claim.dual_bound
     faults.append(f"The prices do not rule out a plan below {claim.dual_bound:,.15g}, as claimed.")
     return least
@@ -127,24 +138,33 @@ def _bound(
     problem: ProblemData,
     prices: Floats,
     sites: int,
+    enough: float,
     faults: list[str],
     advance: Callable[[float], None],
 ) -> float:
-    """On a sum of what the clients pay and of the fees."""
+    """On a sum of what the clients pay and of the fees. None above `enough` is sought."""
     if problem.curve.ceiling < math.inf:
         unserved = problem.demand * problem.curve.ceiling
         if (prices > unserved * (1 + NOISE)).any():
             faults.append("A price is above what its client pays when unserved.")
         prices = np.minimum(prices, unserved)
+    ways: Iterable[Gains]
     if problem.objective.shares:
         prices = np.maximum(prices, 0)
-        gains = Utilities(problem).gains(prices)
+        ways = [Utilities(problem).gains(prices)]
+    elif problem.capacities is not None:
+        ways = capacitated_gains(problem, prices)
     else:
-        gains = nearest_site_gains(problem, prices)
+        ways = [nearest_site_gains(problem, prices)]
     # Huge prices cancel against huge gains, so each is counted at its worst rounding error.
     error = 2.0**-53 * (np.count_nonzero(problem.demand) + 4)
-    terms = np.append(prices, counted_nets(problem, gains, error, sites, advance))
-    return max(math.fsum(terms) - error * math.fsum(np.abs(prices)), 0.0)  # no cost is negative
+    bound = 0.0  # no cost is negative
+    for gains in ways:
+        terms = np.append(prices, counted_nets(problem, gains, error, sites, advance))
+        bound = max(bound, math.fsum(terms) - error * math.fsum(np.abs(prices)))
+        if bound >= enough:
+            break
+    return bound
 
 
 def check_conclusions(problem: ProblemData, claim: Claim, faults: list[str]) -> None:
@@ -172,6 +192,8 @@ def _has_whole_costs(problem: ProblemData) -> bool:
     lengths = problem.from_sites()[0].length if matrix is None else matrix[:, problem.demand > 0]
     summed = not isinstance(problem.objective, Threshold) and not problem.objective.shares
     whole = all_whole(problem.demand) and all_whole(problem.fees)
+    if problem.capacities is not None:
+        whole = whole and problem.capacities.keeps_whole(problem.demand)
     return summed and whole and problem.curve.is_whole(all_whole(lengths))
 
 

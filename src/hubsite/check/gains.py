@@ -44,7 +44,8 @@ def counted_nets(
         advance(min(priced / first, 1) if plain else 1 - 0.5 ** (priced / first))
         priced += len(groups)
         least_opening = np.array([problem.fees[group].min() for group in groups])
-        return np.asarray(least_opening - gains(groups) * (1 + error))
+        found = gains(groups)  # a minimum load can make one negative
+        return np.asarray(least_opening - found * (1 + error * np.sign(found)))
 
     with Workers() as workers:
 
@@ -146,8 +147,8 @@ def _split(span: Ints, run: Run, size: int) -> list[Run]:
     return list(itertools.pairwise([start, *cuts.tolist(), stop]))
 
 
-def nearest_site_gains(problem: ProblemData, prices: Floats) -> Gains:
-    """Σ max(0, price − cost) over the clients."""
+def gaining_trips(problem: ProblemData, prices: Floats) -> Trips:
+    """Those within reach that cost less than the price of their client, and maybe others."""
     curve, demand = problem.curve, problem.demand
     with np.errstate(all="ignore"):
         most = prices / demand * (1 + NOISE) + 1e-300  # no trip that costs this much gains
@@ -159,9 +160,14 @@ def nearest_site_gains(problem: ProblemData, prices: Floats) -> Gains:
             Decay.EXP: fading,
             Decay.POWER: np.expm1(fading),
         }
-    trips = Trips(
+    return Trips(
         problem, np.where(prices > 0, np.minimum(radii[curve.decay], curve.reach) + 1e-300, 0)
     )
+
+
+def nearest_site_gains(problem: ProblemData, prices: Floats) -> Gains:
+    """Σ max(0, price − cost) over the clients."""
+    curve, demand, trips = problem.curve, problem.demand, gaining_trips(problem, prices)
 
     def gain(clients: Ints, distances: Floats) -> float:
         return float(

@@ -50,6 +50,10 @@ def command(
 
         job = shared.job_of(files, k | question)
         options = Options(**effort, scheme=SchemeOptions(**tuning) if tuning else None)
+        if options.scheme:
+            from hubsite.ptas.scheme import check_settings
+
+            check_settings(job.settings)
         output = Output(
             out, job.files.values(), as_json=as_json, report=not no_report, copy=not no_copy
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.record import Progress, Watcher
-from hubsite.engine.service import service_of
+from hubsite.engine.service import allocated_service, service_of
 from hubsite.model.allowance import MARGIN
 from hubsite.model.objectives import Threshold, Worst
 from hubsite.model.options import Options
@@ -63,8 +63,18 @@ class Bracket:
                 sites, distances, problem.objective.radius(distances, instance.tariff.demand)
             )
         plan = instance.evaluate(sites)
-        cost = math.fsum(problem.fees[every]) if plan.cost <= self.may_miss else math.inf
-        return Plan(sites, plan.paid, cost)
+        return self.counted(plan, plan.sites if problem.capacities else sites)
+
+    def counted(self, plan: Plan, sites: Ints) -> Plan:
+        """From a plan of the instance, beside which idle `sites` may be open too."""
+        fees = math.fsum(self.problem.fees[np.union1d(sites, self.problem.required)])
+        return plan._replace(sites=sites, cost=fees if plan.cost <= self.may_miss else math.inf)
+
+    def offer_start(self, start: Start) -> None:
+        if start.allocation is None:
+            return self.offer_sites(start.sites)
+        plan = self.counted(self.instance.resumed(start), start.sites)
+        return self._offer(plan, plan.cost < self.plan.cost)
 
     def offer_sites(self, sites: Ints) -> None:
         self._offer(plan := self.judged(sites), plan.cost < self.plan.cost)
@@ -118,7 +128,8 @@ class Bracket:
         self.rule_out(low, "prices", prices)
 
     def take_up(self, start: Start) -> None:
-        for sites in (start.sites, *start.rivals):
+        self.offer_start(start)
+        for sites in start.rivals:
             self.offer_sites(sites)
         self.take_bounds(start)
 
@@ -151,6 +162,10 @@ class Bracket:
     def result(self, stopped: Status, options: Options, started: float) -> ResultData:
         problem, cost, (dual, prices) = self.problem, self.plan.cost, self._dual
         sites = np.union1d(self.plan.sites, problem.required)
+        if self.plan.sharing is None:
+            service = service_of(problem, sites, cost, prices)
+        else:
+            service = allocated_service(problem, sites, self.plan.sharing.allocation, prices)
         return ResultData(
             sites=problem.candidates.take(sites),
             cost=cost,
@@ -158,7 +173,7 @@ class Bracket:
             dual_bound=min(dual, cost),
             status=self.earned() or ("unproven" if stopped in EARNED else stopped),
             eps=self.eps,
-            service=service_of(problem, sites, cost, prices),
+            service=service,
             seconds=time.perf_counter() - started,
             proof="prices" if self.bound <= dual else self._beyond[1],
             problem=problem,

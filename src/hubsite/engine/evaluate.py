@@ -6,7 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from hubsite.engine.bracket import Bracket
-from hubsite.engine.costs.instance import Plan
+from hubsite.engine.capacity.first_plan import best_assignment
+from hubsite.engine.capacity.instance import Capacitated
+from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.objectives import method_for
 from hubsite.engine.objectives.thresholds import bracket_of
 from hubsite.engine.record import Record, Watcher
@@ -14,16 +16,18 @@ from hubsite.engine.run import run_method
 from hubsite.engine.search.cover import named_clients
 from hubsite.engine.service import instance_of
 from hubsite.engine.supervisor import despite_ctrl_c
-from hubsite.errors import UnreachableDemandError
+from hubsite.errors import InputError, UnreachableDemandError
 from hubsite.model.given_sites import start_from
 from hubsite.model.objectives import Threshold
 from hubsite.model.options import Options
 from hubsite.model.plan import EvaluationData, ResultData, Start
 from hubsite.model.problem import ProblemData
-from hubsite.model.words import percent_down
+from hubsite.model.words import percent_short
 from hubsite.network.ids import Id
 from hubsite.runtime.arrays import Ints
-from hubsite.runtime.workers import Workers
+from hubsite.runtime.workers import OutOfTime, Workers
+
+_LEAST_SECONDS = 30.0  # for sharing out the clients among sites that can fill up
 
 
 def run_evaluation(
@@ -37,9 +41,11 @@ def run_evaluation(
     """`evaluate`, for a problem that is already the `problem_around` the sites."""
     with Workers(1) as workers:
         chosen = start_from(problem, sites).sites
+        workers.deadline = started + max((options.time_limit or math.inf) / 2, _LEAST_SECONDS)
         judge = _by_bracket if isinstance(problem.objective, Threshold) else _by_record
-        ledger, start = judge(problem, chosen, options.eps, workers)
-        method = method_for(problem.objective)
+        ledger, start = judge(problem, chosen, options, workers)
+        workers.deadline = math.inf
+        method = method_for(problem)
         best = run_method(method, problem, options, started, watcher, start=start, client=client)
 
         def given() -> ResultData:
@@ -50,10 +56,10 @@ def run_evaluation(
 
 
 def _by_record(
-    problem: ProblemData, chosen: Ints, eps: float, workers: Workers
+    problem: ProblemData, chosen: Ints, options: Options, workers: Workers
 ) -> tuple[Record, Start]:
     instance = instance_of(problem, workers)
-    useful = instance.evaluate(chosen)
+    useful = _judged(instance, chosen, options)
     if useful.cost == math.inf:
         missed = named_clients(instance, np.flatnonzero(useful.paid == math.inf))
         way_out = "set a cutoff (--cutoff) to let clients go unserved"
@@ -64,21 +70,36 @@ def _by_record(
         )
     # A site that serves nobody is still open, and paid for.
     idle = float(instance.opening[np.setdiff1d(chosen, useful.sites)].sum())
-    record = Record(instance, Plan(chosen, useful.paid, useful.cost + idle), eps)
-    return record, Start(useful.sites, cost=useful.cost)
+    record = Record(instance, useful._replace(sites=chosen, cost=useful.cost + idle), options.eps)
+    return record, useful.as_start()
 
 
 def _by_bracket(
-    problem: ProblemData, chosen: Ints, eps: float, workers: Workers
+    problem: ProblemData, chosen: Ints, options: Options, workers: Workers
 ) -> tuple[Bracket, Start]:
-    bracket = bracket_of(problem, workers, eps)
-    bracket.offer_sites(chosen)
+    bracket = bracket_of(problem, workers, options.eps)
+    useful = _judged(bracket.instance, chosen, options) if problem.capacities else None
+    bracket.plan = bracket.judged(chosen) if useful is None else bracket.counted(useful, chosen)
     if bracket.plan.cost == math.inf:
-        paid, demand = bracket.judged(chosen).paid, bracket.instance.tariff.demand
+        paid, demand = bracket.plan.paid, bracket.instance.tariff.demand
         missed = demand[paid == math.inf].sum() if bracket.by_distance else paid.sum()
         raise UnreachableDemandError(
-            f"These sites reach {percent_down(min(1 - missed / demand.sum(), 0.999))} of the "
+            f"These sites reach {percent_short(1 - missed / demand.sum())} of the "
             "demand, which is short of the target. Add sites, lower the target (--target), or "
             "evaluate them with --objective coverage."
         )
-    return bracket, Start(chosen, cost=bracket.plan.cost)
+    return bracket, bracket.plan.as_start()
+
+
+def _judged(instance: Instance, chosen: Ints, options: Options) -> Plan:
+    if not isinstance(instance, Capacitated):
+        return instance.evaluate(chosen)
+    try:
+        return best_assignment(instance, chosen, np.random.default_rng(options.seed))
+    except UnreachableDemandError as error:
+        raise UnreachableDemandError(f"With just these sites: {error}") from None
+    except OutOfTime:
+        raise InputError(
+            "The time limit passed before the clients were shared out among these sites within "
+            "the limits on loads. Allow more time, or add sites."
+        ) from None

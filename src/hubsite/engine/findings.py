@@ -16,7 +16,6 @@ from hubsite.model.options import Options
 from hubsite.model.plan import Finding, ResultData, Start
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Axis
-from hubsite.runtime.arrays import Ints
 from hubsite.runtime.workers import Workers
 
 Findings: TypeAlias = dict[float, Finding | InputError]  # an error if the value allows no plan
@@ -35,21 +34,21 @@ class Family(NamedTuple):
     workers: Workers
     shared: Instance | None = None
 
-    def ledger(self, at: float, sites: Ints) -> Record | Bracket:
-        """With the sites as its plan."""
+    def ledger(self, at: float, start: Start) -> Record | Bracket:
+        """With that plan, and no bound."""
         problem = self.problem.varied(self.over, at)
         if isinstance(problem.objective, Threshold):
             bracket = bracket_of(problem, self.workers, self.options.eps)
-            bracket.offer_sites(sites)
+            bracket.offer_start(start)
             return bracket
         instance = (
             self.shared.allowing(problem) if self.shared else instance_of(problem, self.workers)
         )
-        return Record(instance, instance.evaluate(sites), self.options.eps)
+        return Record(instance, instance.resumed(start), self.options.eps)
 
     def rebuilt(self, finding: Finding) -> ResultData:
         start = finding.start
-        ledger = self.ledger(finding.at, start.sites)
+        ledger = self.ledger(finding.at, start)
         # Other searches may break ties otherwise, but the plan must stay the one in the table.
         ledger.plan = ledger.plan._replace(sites=start.sites, cost=start.cost)
         ledger.take_bounds(start)
@@ -60,7 +59,7 @@ class Family(NamedTuple):
         """What an earlier sweep found, costed afresh and with the status that it earns now."""
         findings: Findings = {}
         for at, start in starts.items():
-            started, ledger = time.perf_counter(), self.ledger(at, start.sites)
+            started, ledger = time.perf_counter(), self.ledger(at, start)
             if ledger.plan.cost < math.inf:
                 ledger.take_up(start)
                 findings[at] = finding_of(
@@ -73,7 +72,7 @@ class Family(NamedTuple):
         """The cheaper plan and the higher bound of two attempts at one value."""
         plan = min(one.start, other.start, key=lambda start: start.cost)
         bound = max(one.start, other.start, key=lambda start: start.lower_bound)
-        return self._with(other, bound._replace(sites=plan.sites, cost=plan.cost))
+        return self._with(other, bound.with_plan(plan))
 
     def reconciled(self, findings: dict[float, Finding]) -> dict[float, Finding]:
         """A plan also serves every larger value, and a bound every smaller one. They ascend."""
@@ -83,14 +82,14 @@ class Family(NamedTuple):
         for place in range(1, len(starts)):
             if (fewer := starts[place - 1]).cost < starts[place].cost:
                 cost = (
-                    self.ledger(values[place], fewer.sites).plan.cost
+                    self.ledger(values[place], fewer).plan.cost
                     if self.over == "within"
                     else fewer.cost
                 )
-                starts[place] = starts[place]._replace(sites=fewer.sites, cost=cost)
+                starts[place] = starts[place].with_plan(fewer._replace(cost=cost))
         for place in reversed(range(len(starts) - 1)):
             if (more := starts[place + 1]).lower_bound > (own := starts[place]).lower_bound:
-                starts[place] = more._replace(sites=own.sites, cost=own.cost)
+                starts[place] = more.with_plan(own)
         return {
             at: old if new is old.start else self._with(old, new)
             for (at, old), new in zip(findings.items(), starts, strict=True)

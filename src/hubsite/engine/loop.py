@@ -1,8 +1,9 @@
 """The default method, from top to bottom. docs/method.md explains each step."""
 
 import itertools
-from collections.abc import Collection
-from typing import Protocol
+from collections.abc import Callable, Collection, Generator
+from functools import partial
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -21,8 +22,11 @@ from hubsite.model.plan import Status
 
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
-_CLOSE = 0.05  # the gap foretold, from which on sites are shifted in each round
+_CLOSE = 0.05  # the gap foretold, from which on plans get more work in each round
 _ROUND_ENDED = 0
+
+# Makes plans in a round, given the exact passes so far and whether the gap foretold is close.
+Planner: TypeAlias = Callable[[int, bool], Steps]
 
 
 class Earning(Protocol):
@@ -53,15 +57,8 @@ def default_method(
     plans = PlanSteps(record, working, rng, mixing="recombination" not in without)
     covering = record.instance.problem.curve.jumps and not record.instance.problem.curve.hard
     shifts = plans.from_neighbours() if covering and "shifting" not in without else iter(())
-    rounds, spent, count = _price_rounds(record, working, rng, shifts), 0, 0
-    for work in rounds:
-        spent += work
-        yield work
-        if work == _ROUND_ENDED:
-            linear_bound = working.relaxation.estimate + record.instance.fixed_cost
-            count += 1
-            if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
-                break
+    rounds = price_rounds(record, working, rng, partial(_roundings, record, working, rng, shifts))
+    spent = yield from opening_rounds(record, working, rounds)
 
     bounds = BoundSteps(record, working, rng)
     # The bound steps start late: a better plan and better prices make their tables smaller.
@@ -93,10 +90,42 @@ def first_working_set(record: Record, rng: np.random.Generator) -> WorkingSet:
     return WorkingSet(record.instance, record.plan, sample, record.resumed_prices())
 
 
-def _price_rounds(
-    record: Record, working: WorkingSet, rng: np.random.Generator, shifts: Steps | None = None
+def opening_rounds(record: Record, working: WorkingSet, rounds: Steps) -> Generator[int, None, int]:
+    """Those in which prices have most of the gap to give. Returns their work."""
+    spent = count = 0
+    for work in rounds:
+        spent += work
+        yield work
+        if work == _ROUND_ENDED:
+            linear_bound = working.relaxation.estimate + record.instance.fixed_cost
+            count += 1
+            if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
+                break
+    return spent
+
+
+def _roundings(
+    record: Record,
+    working: WorkingSet,
+    rng: np.random.Generator,
+    shifts: Steps,
+    passes: int,
+    near: bool,
+) -> Steps:
+    relaxation = working.relaxation
+    for attempt in range(1 + min(passes // 2, 2)):
+        sites = rounded_plan(relaxation.openings(), rng if attempt else None)
+        record.offer_plan(record.instance.evaluate(working.candidates[sites]))
+        yield 25 * (len(relaxation.table.rows.member) + 1)
+    hopeless = record.limit is not None and relaxation.value > record.limit
+    yield from itertools.islice(shifts, near and not hopeless)
+
+
+def price_rounds(
+    record: Record, working: WorkingSet, rng: np.random.Generator, planner: Planner | None = None
 ) -> Steps:
     """Improve the plan and the bound until prices can do no more."""
+    planner = planner or partial(_roundings, record, working, rng, iter(()))
     instance, scout, early = record.instance, Scout(working, rng), EarlyPass(record, working)
     gaps: list[float] = []
     while True:
@@ -106,14 +135,7 @@ def _price_rounds(
         relaxation.converge(0.05 * min(record.gap, scout.gap), patience=3 + len(gaps))
 
         # Their fractional openings show where good sites lie.
-        for attempt in range(1 + min(len(gaps) // 2, 2)):
-            sites = rounded_plan(relaxation.openings(), rng if attempt else None)
-            record.offer_plan(instance.evaluate(working.candidates[sites]))
-            yield 25 * entries
-
-        if shifts and scout.gap < _CLOSE * instance.problem.value(record.plan.cost):
-            hopeless = record.limit is not None and relaxation.value > record.limit
-            yield from itertools.islice(shifts, not hopeless)
+        yield from planner(len(gaps), scout.gap < _CLOSE * instance.problem.value(record.plan.cost))
 
         # On a large network, better candidates are first sought cheaply.
         if (gains := scout.look(record.plan.cost, record.tolerance)) is not None:
@@ -144,4 +166,4 @@ def _price_rounds(
 
 
 def by_prices(record: Record, rng: np.random.Generator) -> Steps:
-    yield from _price_rounds(record, first_working_set(record, rng), rng)
+    yield from price_rounds(record, first_working_set(record, rng), rng)

@@ -11,6 +11,7 @@ import numpy as np
 from hubsite.engine.bound.certificate import Certificate, certify, floor_certificate, rounded_up
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.instance import Instance, Plan, source_of
+from hubsite.engine.service import allocated_service
 from hubsite.model.options import Options
 from hubsite.model.plan import (
     EARNED,
@@ -87,11 +88,13 @@ class Record:
 
     def take_up(self, start: Start) -> None:
         """The run will end with no dearer a plan and no lower a bound than this."""
-        held = np.array_equal(start.sites, self.plan.sites)
-        plan = self.plan if held else self.instance.evaluate(start.sites)
+        held = np.array_equal(start.sites, self.plan.sites) and start.allocation is None
+        plan = self.plan if held else self.instance.resumed(start)
         if abs(plan.cost - start.cost) <= 2 * self.instance.rounding * plan.cost < math.inf:
             plan = plan._replace(cost=start.cost)
-            if np.array_equal(plan.sites, self.plan.sites):
+            if np.array_equal(plan.sites, self.plan.sites) and plan.cost <= self.plan.cost * (
+                1 + 1e-9
+            ):
                 self.plan = plan
         for offered in (plan, *map(self.instance.evaluate, start.rivals)):
             self.offer_plan(offered)
@@ -234,6 +237,10 @@ class Record:
     def _service(self, sites: Ints) -> Service:
         instance, problem = self.instance, self.instance.problem
         everybody = np.arange(len(problem.clients))
+        cost, price = np.zeros(len(everybody)), np.zeros(len(everybody))
+        cost[instance.clients], price[instance.clients] = self.plan.paid, self.certificate.prices
+        if self.plan.sharing is not None:
+            return allocated_service(problem, sites, self.plan.sharing.allocation, price)
         # Whether a trip is within reach must not hang on the order of adding its lengths.
         source = instance.source if problem.curve.reach == math.inf else instance.plain
         if isinstance(source, NetworkSource):
@@ -242,6 +249,4 @@ class Record:
             distance, site = source_of(problem, everybody, instance.workers).nearest(sites)
         site[distance > problem.curve.reach] = -1
         distance[site < 0] = np.inf
-        cost, price = np.zeros(len(everybody)), np.zeros(len(everybody))
-        cost[instance.clients], price[instance.clients] = self.plan.paid, self.certificate.prices
         return Service(site, distance, cost, price)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.costs.instance import Instance, source_of
 from hubsite.engine.market.instance import Market
 from hubsite.model.capacities import Allocation
@@ -13,7 +14,8 @@ from hubsite.runtime.workers import Workers
 
 
 def instance_of(problem: ProblemData, workers: Workers, sites: int | None = None) -> Instance:
-    return (Market if problem.objective.shares else Instance)(problem, workers, sites)
+    kind = Capacitated if problem.capacities else Market if problem.objective.shares else Instance
+    return kind(problem, workers, sites)
 
 
 def allocated_service(

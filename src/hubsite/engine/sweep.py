@@ -153,7 +153,7 @@ def _in_chains(problem: ProblemData, over: Axis) -> bool:
     """Whether one value can go on with the table and the prices of the next."""
     objective = problem.objective
     plain = not isinstance(objective, Threshold) and not objective.shares and not problem.curve.hard
-    return over == "k" and plain and problem.allowance.budget is None
+    return over == "k" and plain and problem.allowance.budget is None and not problem.capacities
 
 
 def _solve_alone(
@@ -175,7 +175,7 @@ def _solve_alone(
             problem, options, workers, rng, started + seconds, earlier.get(at), (), None, minutes
         )
         try:
-            stopped = outcome_of(partial(method_for(problem.objective), run))
+            stopped = outcome_of(partial(method_for(problem), run))
             findings[at] = finding_of(
                 at, minutes.result("interrupted" if workers.stopped else stopped)
             )
@@ -201,7 +201,9 @@ def _attempt(family: Family, ks: list[float], end: float, attempts: list[Finding
     # Prices are too large to send with every task. Without them, a bound of this run would lose
     # its certificate, so only resumed bounds go along: they never had one.
     earlier = {
-        k: one.start._replace(prices=None) if place == 0 else Start(one.start.sites)
+        k: one.start._replace(prices=None)
+        if place == 0
+        else Start(one.start.sites, allocation=one.start.allocation)
         for place, attempt in enumerate(attempts)
         for k, one in attempt.items()
         if isinstance(one, Finding)

@@ -10,6 +10,7 @@ from hubsite.inputs.networks.reading import network_of
 from hubsite.inputs.problem_tables import Tables
 from hubsite.inputs.tables.roles import COLUMN_ROLES, check_roles
 from hubsite.model.given_sites import problem_around
+from hubsite.model.loads import Limits
 from hubsite.model.matrices import CostMatrix
 from hubsite.model.objectives import OBJECTIVES
 from hubsite.model.posing import Given, matrix_problem, network_problem, objective_of
@@ -25,18 +26,21 @@ def load_job(job: Job) -> Loaded:
         raise InputError(f"--layer names a layer for the {strays[0]}, but there is no such file.")
     if settings.crs is not None:
         named_system(settings.crs)
-    objective_of(settings, "competitors" in files, priced=settings.opening_cost is not None)
+    limits = Limits(settings.capacity, settings.min_load, settings.load_column, settings.split)
+    limits.check(objective_of(settings, "competitors" in files, settings.opening_cost is not None))
+    limits.check_tables(candidates="candidates" in files, demand="demand" in files)
     digests = {role: digest(path) for role, path in files.items()}
     given = Given(
         required=settings.required,
         opening_cost=settings.opening_cost,
         attraction=settings.attraction,
+        limits=limits,
     )
     problem, tables = (_of_costs if "costs" in files else _of_network)(job, given)
     if tables.open:
         problem = problem_around(problem, tables.open)
-    far = (f"Warning: {warning}" for warning in problem.warnings)
-    notes = tuple(dict.fromkeys([*problem.notes, *far]))  # one file may serve twice
+    warned = (f"Warning: {warning}" for warning in (*tables.warnings, *problem.warnings))
+    notes = tuple(dict.fromkeys([*problem.notes, *warned]))  # one file may serve twice
     return Loaded(job, replace(problem, notes=notes), digests, tuple(tables.open))
 
 

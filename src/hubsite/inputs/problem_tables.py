@@ -7,7 +7,13 @@ import numpy as np
 
 from hubsite.errors import InputError
 from hubsite.inputs.places.placing import places_of
-from hubsite.inputs.places.reading import Places, read_candidates, read_demand, read_opening_costs
+from hubsite.inputs.places.reading import (
+    CandidateTable,
+    Places,
+    read_candidates,
+    read_demand,
+    read_opening_costs,
+)
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.roles import check_roles
 from hubsite.inputs.tables.sources import Source
@@ -35,12 +41,13 @@ class Tables:
     clients: Ids  # that demand may name
     sites: Ids  # that candidates may name
     open: list[Id] = field(default_factory=list)  # the sites under evaluation
+    warnings: list[str] = field(default_factory=list)
     _ours: Floats | None = None  # the candidates' attractions
 
     @property
     def _attraction(self) -> str | None:
         """Its column."""
-        return column if isinstance(column := self.settings.attraction, str) else None
+        return _column(self.settings.attraction)
 
     def read_frames(self) -> None:
         check_roles(self.settings.columns)
@@ -71,10 +78,16 @@ class Tables:
             given.opening_cost = list(zip(ids, costs.tolist(), strict=True))
 
     def read_demand(self, source: Source) -> None:
-        how = self.settings
+        how, limits = self.settings, self.given.limits
         table = read_demand(
-            source, column=how.demand_column, columns=how.columns, layer=how.layers.get("demand")
+            source,
+            column=how.demand_column,
+            columns=how.columns,
+            layer=how.layers.get("demand"),
+            load=_column(limits.load),
         )
+        if table.loads is not None:
+            limits.load = table.loads
         table = _indexed(table, source, self.clients)
         self.given.demand = self._placed(table, table.weights, self.clients)
 
@@ -85,8 +98,11 @@ class Tables:
             columns=how.columns,
             layer=how.layers.get("candidates"),
             attraction=self._attraction,
+            capacity=_column(given.limits.capacity),
+            min_load=_column(given.limits.min_load),
         )
         self._ours = table.attractions
+        self._take_limits(table)
         table = _indexed(table, source, known)
         given.candidates = found = self._placed(table, None, known)
         ids, rows = (
@@ -100,6 +116,18 @@ class Tables:
             given.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
             given.notes.append("--opening-cost replaces the opening costs in the candidate table.")
+
+    def _take_limits(self, table: CandidateTable) -> None:
+        limits = self.given.limits
+        if table.capacities is not None:
+            limits.capacity = table.capacities
+        elif table.unused_capacities is not None:
+            self.warnings.append(
+                f"{table.name}: the column {table.unused_capacities} is not used. To limit each "
+                "site by it, name it with --capacity (capacity= in Python)."
+            )
+        if table.min_loads is not None:
+            limits.min_load = table.min_loads
 
     def read_competitors(self, source: Source) -> None:
         """After the candidates."""
@@ -141,6 +169,10 @@ class Tables:
     def _placed(self, table: Places, amounts: Floats | None, known: Ids) -> Located | Points:
         assumed = None if self.settings.crs is None else named_system(self.settings.crs)
         return places_of(table, amounts, known, self.network, assumed, self.given.notes)
+
+
+def _column(setting: object) -> str | None:
+    return setting if isinstance(setting, str) else None
 
 
 def _are_among(table: Places, candidates: Points) -> bool:

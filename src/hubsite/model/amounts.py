@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,14 +27,15 @@ def id_list(name: str, values: Any) -> list[Id]:
 
 
 def amounts(
-    name: str, given: Any, order: Sequence[Id], owner: str
+    name: str, given: Any, order: Sequence[Id], owner: str, *, endless: bool = False
 ) -> tuple[list[Id] | None, Floats]:
     """Non-negative amounts and their ids. The ids are None for amounts that follow `order`.
 
     Takes one number for all, a mapping or Series by id, (id, amount) pairs, or one number per id.
+    They are finite, unless they may be `endless`.
     """
     if is_number(given):
-        return None, np.full(len(order), number(name, given))
+        return None, np.full(len(order), _one(name, given, endless))
     if isinstance(given, str | set) or hasattr(given, "columns") or not isinstance(given, Iterable):
         raise InputError(
             f"{name} must be a number, a mapping or Series by id, or a list with one number per "
@@ -52,14 +53,19 @@ def amounts(
             f"Give one per {owner}, or a mapping by id."
         )
     array = _floats(values)
-    bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
+    bad = np.flatnonzero(~((endless | np.isfinite(array)) & (array >= 0)))
     if len(bad):
         whose = [(ids or order)[row] for row in bad.tolist()]
+        allowed = "a number of at least 0, or inf" if endless else "a finite number of at least 0"
         raise InputError(
-            f"{name} must be a finite number of at least 0, but is {plain(values[bad[0]])!r} for "
+            f"{name} must be {allowed}, but is {plain(values[bad[0]])!r} for "
             f"{whose[0]!r}. Correct it for {counted(len(bad), 'id')}: {first_few(whose)}."
         )
     return ids, array
+
+
+def _one(name: str, given: object, endless: bool) -> float:
+    return math.inf if endless and given == math.inf else number(name, given)
 
 
 def _is_vector(given: Any) -> bool:
@@ -93,19 +99,30 @@ def demand_rows(ids: Ids, demand: object, owner: str, within: str) -> tuple[Ints
     return np.arange(len(ids)) if named is None else ids.positions(named, "demand", within), weights
 
 
-def opening_costs(given: object, ids: Ids, listed: Ints, candidates: Ints, within: str) -> Floats:
-    if given is None or is_number(given):
-        return np.full(len(candidates), number("opening_cost", given or 0))
-    named, fees = amounts("opening_cost", given, ids.take(listed), "candidate")
-    nodes = listed if named is None else ids.positions(named, "opening_cost", within)
-    by_node = np.full(len(ids), np.nan)
-    by_node[nodes] = fees
-    if clashes := ids.take(np.unique(nodes[by_node[nodes] != fees])):
-        raise InputError(f"There are two opening costs for {first_few(clashes)}. Keep one each.")
-    if lacking := ids.take(candidates[np.isnan(by_node[candidates])]):
-        raise InputError(
-            f"There is no opening cost for {counted(len(lacking), 'candidate')}: "
-            f"{first_few(lacking)}. Give each candidate and required site one, or list only the "
-            "priced ones as candidates."
-        )
-    return by_node[candidates]
+class Listing(NamedTuple):
+    """The candidates, as positions among some `ids`."""
+
+    ids: Ids
+    listed: Ints  # as they were given
+    nodes: Ints  # distinct and ascending, with the required sites
+    within: str  # what the ids are of
+
+    def each(self, name: str, what: str, given: object, *, endless: bool = False) -> Floats:
+        """An amount for each of `nodes`. `name` is the argument's, and `what` is for sentences."""
+        ids, listed, candidates, within = self
+        if is_number(given):
+            return np.full(len(candidates), _one(name, given, endless))
+        named, values = amounts(name, given, ids.take(listed), "candidate", endless=endless)
+        nodes = listed if named is None else ids.positions(named, name, within)
+        by_node = np.full(len(ids), np.nan)
+        by_node[nodes] = values
+        if clashes := ids.take(np.unique(nodes[by_node[nodes] != values])):
+            plural = "capacities" if what == "capacity" else f"{what}s"
+            raise InputError(f"There are two {plural} for {first_few(clashes)}. Keep one each.")
+        if lacking := ids.take(candidates[np.isnan(by_node[candidates])]):
+            raise InputError(
+                f"There is no {what} for {counted(len(lacking), 'candidate')}: "
+                f"{first_few(lacking)}. Give each candidate and required site one, or list as "
+                "candidates only those that have one."
+            )
+        return by_node[candidates]

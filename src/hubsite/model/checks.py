@@ -60,6 +60,12 @@ def truth(name: str, value: object) -> bool:
     return value
 
 
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value := _plain(value), bool):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return value
+
+
 def one_of(*allowed: str) -> Check:
     def check(name: str, value: object) -> object:
         if not (isinstance(value, str) and value in allowed):
@@ -103,13 +109,18 @@ def decay(_: str, rule: object) -> str:
     return f"{name}:{rate!r}".removesuffix(".0") if rate else name
 
 
-def number_or_column(name: str, value: object) -> float | str:
-    if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            return str(value)
-    return positive(name, value)
+def column_or(number: Check) -> Check:
+    """Text that is no number names a column."""
+
+    def check(name: str, value: object) -> object:
+        if isinstance(value, str):
+            try:
+                value = float(value)
+            except ValueError:
+                return str(value)
+        return number(name, value)
+
+    return check
 
 
 def size_in_bytes(name: str, value: object) -> int | None:

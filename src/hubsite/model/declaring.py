@@ -18,6 +18,7 @@ class Group(StrEnum):
 
     QUESTION = "The question"
     OBJECTIVES = "Other objectives"
+    CAPACITIES = "Capacities"
     OUTPUT = "Output"
     EFFORT = "Effort"
     READING = "Reading files"

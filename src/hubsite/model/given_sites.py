@@ -8,6 +8,7 @@ import numpy as np
 
 from hubsite.errors import InputError
 from hubsite.model.amounts import id_list
+from hubsite.model.loads import widened
 from hubsite.model.plan import Start
 from hubsite.model.posing import candidates_among, common_fee
 from hubsite.model.problem import ProblemData
@@ -42,7 +43,7 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
         raise InputError("There are no sites to evaluate. Name at least one.")
     network, known = problem.network, problem.candidates.find_all(sites) >= 0
     if not known.all() and network is not None and problem.candidate_snaps is None:
-        fee = common_fee(problem, list(compress(sites, ~known)))
+        fee = common_fee(problem, newcomers := list(compress(sites, ~known)))
         points = 0 if problem.client_snaps is None else len(problem.client_snaps)
         ids = Ids(network.ids[: network.n_nodes - points])
         nodes = np.append(problem.candidate_nodes, ids.positions(sites, "open"))
@@ -54,6 +55,7 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
             candidates=wider.ids,
             candidate_nodes=wider.nodes,
             opening=wider.opening,
+            capacities=widened(problem.capacities, len(wider.nodes), newcomers),
             allowance=replace(problem.allowance, required=wider.required),
         )
     positions = problem.candidates.positions(sites, "open", "the candidates")

@@ -38,13 +38,29 @@ class Service(NamedTuple):
     allocation: Allocation | None = None
     nearest: Floats | None = None  # the distance to that site, or inf
 
+    def detours(self, client: Ints, distance: Floats) -> Floats:
+        """How much longer these finite trips are than those to the nearest open sites."""
+        assert self.nearest is not None
+        further = distance - self.nearest[client]
+        return np.where(further > 1e-9 * distance, further, 0.0)  # two sums of one path may differ
+
+
+class Flows(NamedTuple):
+    """An entry for each site that serves some demand of a client."""
+
+    client: Ints
+    site: Ints  # positions of candidates
+    share: Floats  # of the client
+    demand: Floats  # that share of its demand
+    distance: Floats
+
 
 class Trips(NamedTuple):
     """Of the clients with demand. The distances are NaN if none is served."""
 
     mean: float
     longest: float
-    unserved_clients: int
+    unserved_clients: int  # wholly or in part
     unserved_demand: float
 
 
@@ -59,6 +75,9 @@ class Start(NamedTuple):
     cost: float = math.inf  # as it was saved, which may differ from a fresh sum in its last bits
     rivals: tuple[Ints, ...] = ()  # other plans that the run must not end worse than
     allocation: Allocation | None = None  # to the `sites`; it keeps every limit
+
+    def with_plan(self, other: "Start") -> "Start":
+        return self._replace(sites=other.sites, cost=other.cost, allocation=other.allocation)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -104,7 +123,7 @@ class ResultData:
         problem = self.problem
         figures = self.value, self.bound, problem.total_demand
         words = printable(problem.unit or ""), problem.allowance.plans()
-        return Facts(*figures, *words, len(self.sites), self.fees)
+        return Facts(*figures, *words, len(self.sites), self.fees, problem.capacities is not None)
 
     @cached_property
     def assignment(self) -> dict[Id, Id | None]:
@@ -121,14 +140,28 @@ class ResultData:
         return dict(zip(self.problem.clients.take(clients), prices, strict=True))
 
     @property
-    def trips(self) -> Trips:
+    def flows(self) -> Flows:
         demand, service = self.problem.demand, self.service
-        served, lost = (demand > 0) & (service.site >= 0), (demand > 0) & (service.site < 0)
-        weight, distance = demand[served], service.distance[served]
+        if (plan := service.allocation) is not None:
+            weight = demand[plan.client] * plan.share
+            return Flows(plan.client, plan.site, plan.share, weight, plan.distance)
+        served = np.flatnonzero((demand > 0) & (service.site >= 0))
+        whole = np.ones(len(served))
+        return Flows(served, service.site[served], whole, demand[served], service.distance[served])
+
+    @property
+    def unserved(self) -> Floats:
+        """The demand of each client that no site serves."""
+        demand, plan = self.problem.demand, self.service.allocation
+        return demand * (self.service.site < 0 if plan is None else plan.unserved(len(demand)))
+
+    @property
+    def trips(self) -> Trips:
+        (*_, weight, distance), lost = self.flows, self.unserved
         lengths = math.nan, math.nan
-        if served.any():
+        if len(weight):
             lengths = float((weight * distance).sum() / weight.sum()), float(distance.max())
-        return Trips(*lengths, int(lost.sum()), float(demand[lost].sum()))
+        return Trips(*lengths, int(np.count_nonzero(lost)), float(lost[lost > 0].sum()))
 
     def as_start(self) -> Start:
         problem = self.problem

@@ -10,6 +10,7 @@ from hubsite.errors import InputError, first_few
 from hubsite.model import amounts, checks
 from hubsite.model.allowance import Allowance
 from hubsite.model.competition import competitors_of, rival_rows
+from hubsite.model.loads import Limits, widened, with_capacities
 from hubsite.model.matrices import CostMatrix, transposed
 from hubsite.model.objectives import OBJECTIVES, Objective, Travel
 from hubsite.model.problem import ProblemData
@@ -34,6 +35,7 @@ class Given:
     opening_cost: object = None
     competitors: object = None
     attraction: object = None
+    limits: Limits = field(default_factory=Limits)
     further: Points | None = None  # more candidates, which must be snapped in the same go
     site_names: dict[Id, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -51,7 +53,12 @@ class Candidates(NamedTuple):
     nodes: Ints
     opening: Floats
     required: Ints
-    listed: Ints  # the nodes, as they were given
+    listing: amounts.Listing
+
+    @property
+    def listed(self) -> list[Id]:
+        """As they were given."""
+        return self.listing.ids.take(self.listing.listed)
 
 
 def network_problem(network: NetworkData, settings: Settings, given: Given) -> ProblemData:
@@ -79,7 +86,7 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
     problem = _posed(objective, settings, given, clients, sites)
     if given.competitors is not None:
         rivals = rival_rows(given.competitors, network.nodes, "the network")
-        market = competitors_of(rivals, given.attraction, ids.take(sites.listed), sites.ids)
+        market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
         problem = replace(problem, competitors=market)
     problem = _snapped(replace(problem, network=network, unit=network.unit), settings, given)
     return in_range(problem)
@@ -99,7 +106,7 @@ def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> Probl
     sites = candidates_among(table.sites, listed, given.required, given.opening_cost, within)
     problem = _posed(objective, settings, given, clients, sites)
     if rivals is not None:
-        market = competitors_of(rivals, given.attraction, table.sites.take(sites.listed), sites.ids)
+        market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
         theirs = transposed(table.costs, clients.nodes, market.nodes)
         problem = replace(problem, competitors=market._replace(matrix=theirs))
     matrix = transposed(table.costs, clients.nodes, sites.nodes)
@@ -159,7 +166,7 @@ def _allowance(
 def _posed(
     objective: Objective, settings: Settings, given: Given, clients: _Clients, sites: Candidates
 ) -> ProblemData:
-    return ProblemData(
+    problem = ProblemData(
         objective=objective,
         allowance=_allowance(objective, settings, given, sites),
         direction=settings.direction,
@@ -173,6 +180,7 @@ def _posed(
         site_names=given.site_names,
         notes=tuple(given.notes),
     )
+    return with_capacities(problem, given.limits, sites.listing)
 
 
 def _clients(ids: Ids, demand: object, owner: str, within: str) -> _Clients:
@@ -195,8 +203,10 @@ def candidates_among(
     nodes = distinct(len(ids), np.concatenate([listed, forced]))
     if not len(nodes):
         raise InputError("candidates is empty. Give at least one, or leave it out for all.")
-    opening = amounts.opening_costs(opening_cost, ids, listed, nodes, within)
-    return Candidates(ids.subset(nodes), nodes, opening, np.searchsorted(nodes, forced), listed)
+    listing = amounts.Listing(ids, listed, nodes, within)
+    fees = 0 if opening_cost is None else opening_cost
+    opening = listing.each("opening_cost", "opening cost", fees)
+    return Candidates(ids.subset(nodes), nodes, opening, np.searchsorted(nodes, forced), listing)
 
 
 def _snapped(problem: ProblemData, settings: Settings, given: Given) -> ProblemData:
@@ -231,6 +241,7 @@ def _with_candidates(
     return replace(
         problem,
         opening=np.append(problem.opening, np.full(len(ids), common_fee(problem, ids))),
+        capacities=widened(problem.capacities, len(problem.opening) + len(ids), ids),
         candidates=Ids([*problem.candidates.values, *ids]),
         candidate_nodes=np.append(problem.candidate_nodes, start + np.arange(len(ids))),
         candidate_snaps=np.append(earlier, snaps),

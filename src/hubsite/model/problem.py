@@ -43,6 +43,7 @@ class ProblemData:
     client_nodes: Ints  # ascending
     row_client: Ints  # by row of demand, as several may name one client
     row_demand: Floats
+    row_load: Floats | None = None  # with capacities, unless loads go by the rows' demand
     client_snaps: Floats | None = None  # how far each was moved onto the network
 
     candidates: Ids
@@ -85,6 +86,11 @@ class ProblemData:
             )
         return curve
 
+    @property
+    def is_plain_coverage(self) -> bool:
+        """Whether all that counts is to have some open site within reach."""
+        return self.curve.decay == Decay.STEP and not self.objective.shares and not self.capacities
+
     def gap(self, cost: float, lower_bound: float) -> float | None:
         return self.objective.gap(cost, lower_bound, self.total_demand)
 
@@ -107,9 +113,11 @@ class ProblemData:
 
     def settings(self) -> Settings:
         """Those that the data shows. The others were about reading it."""
-        return self.objective.stated(
-            Settings(k=self.k, budget=self.allowance.budget, direction=self.direction)
-        )
+        settings = Settings(k=self.k, budget=self.allowance.budget, direction=self.direction)
+        if limits := self.capacities:
+            most, least = _common(limits.most), _common(limits.least) or None
+            settings = replace(settings, capacity=most, min_load=least, split=limits.split)
+        return self.objective.stated(settings)
 
     def with_k(self, k: int | None) -> "ProblemData":
         return replace(self, allowance=replace(self.allowance, k=k))
@@ -128,6 +136,10 @@ class ProblemData:
         assert self.network is not None
         forward, reverse = self.network.graph, self.network.reverse
         return (forward, reverse) if self.direction == "from-site" else (reverse, forward)
+
+
+def _common(values: Floats) -> float | None:
+    return float(values[0]) if values.min() == values.max() else None
 
 
 class Job(NamedTuple):

@@ -4,8 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from hubsite.model.capacities import Allocation
+from hubsite.model.plan import ResultData
 from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id
+from hubsite.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,24 @@ class Verification:
         return self.ok
 
 
+class Shares(NamedTuple):
+    """An `Allocation` by ids, in any order."""
+
+    clients: Sequence[Id]
+    sites: Sequence[Id]
+    share: Floats
+    distance: Floats
+    toll: Floats
+
+    def allocation(self, problem: ProblemData) -> Allocation:
+        """An id that the problem lacks becomes -1."""
+        client = problem.clients.find_all(self.clients)
+        site = problem.candidates.find_all(self.sites)
+        order = np.lexsort((site, client))
+        numbers = self.share[order], self.distance[order], self.toll[order]
+        return Allocation(client[order], site[order], *numbers)
+
+
 class Claim(NamedTuple):
     """What a result, or a saved plan, says of itself."""
 
@@ -45,6 +68,17 @@ class Claim(NamedTuple):
     proof: str
     prices: Mapping[Id, float]
     assignment: Mapping[Id, Id | None] | None
+    shares: Shares | None = None  # with capacities
+
+
+def claim_of(result: ResultData) -> Claim:
+    problem, shares = result.problem, None
+    if (plan := result.service.allocation) is not None:
+        ids = problem.clients.take(plan.client), problem.candidates.take(plan.site)
+        shares = Shares(*ids, plan.share, plan.distance, plan.toll)
+    numbers = result.cost, result.lower_bound, result.dual_bound, result.gap
+    proof = result.status, result.eps, result.proof, result.prices
+    return Claim(result.sites, *numbers, *proof, result.assignment, shares)
 
 
 class Audit(NamedTuple):

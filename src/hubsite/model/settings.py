@@ -22,7 +22,9 @@ NETWORK_HELP = (
 )
 _FILE_ROLES = ("network", "nodes", "demand", "candidates", "competitors", "costs", "open")
 OF_OBJECTIVES = "power", "cutoff", "max_trip", "within", "decay", "target"
+OF_CAPACITIES = "capacity", "min_load", "load_column", "split"
 QUESTION, OTHER, READING = Group.QUESTION, Group.OBJECTIVES, Group.READING
+CAPACITIES = Group.CAPACITIES
 
 
 def split_ids(lists: list[str]) -> tuple[str, ...]:
@@ -106,7 +108,19 @@ class Settings(Declared):
         OTHER, checks.share, typed=str)
     attraction: float | str | None = setting(
         None, "--attraction NUMBER|COLUMN", "Of our sites against 1 for theirs, or one for each.",
-        OTHER, checks.number_or_column, typed=str)
+        OTHER, checks.column_or(checks.positive), typed=str)
+
+    capacity: float | str | None = setting(
+        None, "--capacity NUMBER|COLUMN", "The most load at a site, or a column of the candidates.",
+        CAPACITIES, checks.column_or(checks.limit), typed=str)
+    min_load: float | str | None = setting(
+        None, "--min-load NUMBER|COLUMN", "The least load at an open site.",
+        CAPACITIES, checks.column_or(checks.number), typed=str)
+    load_column: str | None = setting(
+        None, "--load-column NAME", "The room that each client takes; else its demand.",
+        CAPACITIES, checks.text)
+    split: bool = setting(
+        False, "--split", "A client may be shared among sites.", CAPACITIES, checks.switch)
 
     demand_column: str | None = setting(
         None, "--demand-column NAME", "The column that holds the demand.", READING)

@@ -6,7 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hubsite.model.plan import ResultData, SweepData
+from hubsite.model.capacities import Allocation
+from hubsite.model.plan import ResultData, Service, SweepData
+from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id, Ids
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -35,7 +37,7 @@ class IdColumn(Sequence[Id]):
 
 def site_table(result: ResultData) -> Columns:
     """One row for each open site. Names from the candidate table go before the network's own."""
-    problem, service = result.problem, result.service
+    problem, flows = result.problem, result.flows
     sites = problem.candidates.positions(result.sites, "sites")
     table: Columns = {"site": result.sites}
     details = problem.network.details if problem.network else None
@@ -49,9 +51,8 @@ def site_table(result: ResultData) -> Columns:
         axes = ("lon", "lat") if details.geographic else ("x", "y")
         table.update(zip(axes, details.coordinates[nodes].T.tolist(), strict=True))
 
-    served = (service.site >= 0) & (problem.demand > 0)
-    row = np.searchsorted(sites, service.site[served])
-    weight, distance = problem.demand[served], service.distance[served]
+    row, weight, distance = np.searchsorted(sites, flows.site), flows.demand, flows.distance
+    split = problem.capacities is not None and problem.capacities.split
     demand = np.bincount(row, weight, len(sites))
     mean, longest = np.full(len(sites), np.nan), np.full(len(sites), np.nan)
     np.divide(np.bincount(row, weight * distance, len(sites)), demand, out=mean, where=demand > 0)
@@ -59,34 +60,99 @@ def site_table(result: ResultData) -> Columns:
     table |= {
         "required": np.isin(sites, problem.required).tolist(),
         "opening_cost": problem.opening[sites].tolist(),
-        "clients": np.bincount(row, minlength=len(sites)).tolist(),
+        "clients": np.bincount(row, flows.share if split else None, len(sites)).tolist(),
         "demand": demand.tolist(),
         "mean_distance": mean.tolist(),
         "max_distance": longest.tolist(),
     }
     if problem.candidate_snaps is not None:
         table["snap_distance"] = problem.candidate_snaps[sites].tolist()
-    return table
+    return table | _site_loads(result, sites)
+
+
+def _site_loads(result: ResultData, sites: Ints) -> Columns:
+    limits, plan = result.problem.capacities, result.service.allocation
+    if limits is None or plan is None:
+        return {}
+    row, most = np.searchsorted(sites, plan.site), limits.most[sites]
+    load = np.bincount(row, plan.share * limits.load[plan.client], len(sites)).astype(np.float64)
+    # Shares that fill a site add up to its capacity only within rounding.
+    for limit in (most, limits.least[sites]):
+        load = np.where(np.isclose(load, limit, 1e-12, 0), limit, load)
+    used, toll = np.full(len(sites), np.nan), np.zeros(len(sites))
+    np.divide(load, most, out=used, where=(most > 0) & (most < np.inf))
+    toll[row] = plan.toll + 0.0  # not -0
+    return {
+        "load": load.tolist(),
+        "capacity": most.tolist(),
+        **({"min_load": limits.least[sites].tolist()} if limits.least.any() else {}),
+        "utilisation": used.tolist(),
+        "toll": toll.tolist(),
+    }
 
 
 def assignment_table(result: ResultData) -> Columns:
-    """One row for each row of demand, in the order given."""
+    """One row for each row of demand, in the order given; with capacities, for each share."""
     problem, service = result.problem, result.service
+    if service.allocation is not None:
+        return _share_table(problem, service, service.allocation)
     clients, demand = problem.row_client, problem.row_demand
     share = np.divide(demand, problem.demand[clients], out=np.zeros(len(demand)), where=demand > 0)
-    serving = np.flatnonzero(np.bincount(service.site + 1)) - 1
+    trips = service.site[clients], service.distance[clients], service.cost[clients] * share
+    return _trip_table(problem, clients, demand, *trips)
+
+
+def _trip_table(
+    problem: ProblemData, clients: Ints, demand: Floats, site: Ints, distance: Floats, cost: Floats
+) -> Columns:
+    serving = np.flatnonzero(np.bincount(site + 1)) - 1
     which = np.zeros(serving[-1] + 2, np.int64)
     which[serving + 1] = np.arange(len(serving))
-    sites = [None if site < 0 else problem.candidates.values[site] for site in serving.tolist()]
+    sites = [None if one < 0 else problem.candidates.values[one] for one in serving.tolist()]
     snaps = problem.client_snaps
     return {
         "client": IdColumn(problem.clients, clients),
         "demand": demand,
-        "site": IdColumn(Ids(sites), which[service.site[clients] + 1]),
-        "distance": service.distance[clients],
-        "cost": service.cost[clients] * share,
+        "site": IdColumn(Ids(sites), which[site + 1]),
+        "distance": distance,
+        "cost": cost,
         **({} if snaps is None else {"snap_distance": snaps[clients]}),
     }
+
+
+def _share_table(problem: ProblemData, service: Service, plan: Allocation) -> Columns:
+    """Demand, cost and load are the share's part of the row's, so that each column adds up."""
+    left = plan.unserved(len(problem.clients))
+    rest = np.flatnonzero(left)  # a client with no demand is among them, with its nearest site
+    idle = problem.demand[rest] == 0
+    client, share = np.append(plan.client, rest), np.append(plan.share, left[rest])
+    site = np.append(plan.site, np.where(idle, service.site[rest], -1))
+    distance = np.append(plan.distance, np.where(idle, service.distance[rest], np.inf))
+
+    counts = np.bincount(client)
+    each = counts[problem.row_client]
+    row = np.repeat(np.arange(len(each)), each)
+    start = (np.cumsum(counts) - counts)[problem.row_client] - (np.cumsum(each) - each)
+    entry = np.argsort(client, kind="stable")[start[row] + np.arange(len(row))]
+    client, site, share, distance = client[entry], site[entry], share[entry], distance[entry]
+
+    demand, served = problem.row_demand[row] * share, site >= 0
+    unit_cost = np.where(served, problem.curve.costs(distance), problem.curve.ceiling)
+    cost = demand * np.where(demand > 0, unit_cost, 0) + 0.0  # not -0
+    detour = np.full(len(row), np.nan)
+    detour[served] = service.detours(client[served], distance[served])
+    more = {"load": _row_loads(problem)[row] * share, "detour": detour, "share": share}
+    return _trip_table(problem, client, demand, site, distance, cost) | more
+
+
+def _row_loads(problem: ProblemData) -> Floats:
+    assert problem.capacities is not None
+    if problem.row_load is not None:
+        return problem.row_load
+    own, clients = problem.row_demand, problem.row_client
+    load, demand = problem.capacities.load[clients], problem.demand[clients]
+    part = np.divide(own, demand, out=np.zeros(len(own)), where=own > 0)
+    return np.where(load == demand, own, load * part)
 
 
 def certificate_table(result: ResultData) -> Columns:

@@ -34,6 +34,11 @@ def percent_down(share: float) -> str:
     return _percent(share, -1)
 
 
+def percent_short(share: float) -> str:
+    """A share that is known to be less than all, whatever floating point makes of it."""
+    return percent_down(min(share, 0.999))
+
+
 def share_text(share: float) -> str:
     """A share that the user gave."""
     return "all" if share == 1 else f"{100 * share:.10g}%"

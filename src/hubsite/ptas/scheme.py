@@ -13,6 +13,7 @@ from hubsite.highway.states import TooManyStates
 from hubsite.highway.towns import Towns
 from hubsite.model.options import SchemeOptions
 from hubsite.model.problem import ProblemData
+from hubsite.model.settings import Settings
 from hubsite.ptas.badly_cut import with_clients_moved
 from hubsite.ptas.bottom_up import Guide, bottom_up_optimum
 from hubsite.ptas.coarse import Clustering, coarsened, components, share_out
@@ -29,11 +30,18 @@ def refusal(reason: object) -> InputError:
     )
 
 
+def check_settings(settings: Settings) -> None:
+    """For the command, before it reads any file."""
+    if (settings.capacity, settings.min_load) != (None, None):
+        raise refusal("The paper does not cover capacities.")
+
+
 def metric_in_scope(problem: ProblemData, eps: float) -> Metric:
     """The problem's metric, if the problem is one that the paper solves."""
     outside = {
         f"the objective {problem.objective.name}": problem.objective.name != "travel",
         "a budget": problem.allowance.budget is not None,
+        "capacities": problem.capacities is not None,
         "a longest trip": problem.curve.hard,
         "a cost matrix": problem.network is None,
         "k together with opening costs": problem.k is not None and problem.opening.any(),

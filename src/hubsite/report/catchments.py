@@ -29,7 +29,7 @@ class _Plane(NamedTuple):
 
 
 def catchment_shapes(result: ResultData) -> list[Any]:
-    """A multipolygon for each of `result.sites`, or None if no place on the map is nearest to it.
+    """A multipolygon for each of `result.sites`, or None if no place on the map belongs to it.
 
     The network must have coordinates. Longitudes come back between −180 and 180.
     """

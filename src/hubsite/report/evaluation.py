@@ -5,7 +5,9 @@ from pathlib import Path
 
 from hubsite.model.plan import EvaluationData, ResultData
 from hubsite.model.problem import Loaded
+from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, percent_down, printable
+from hubsite.report.loads import detoured_share, full_sites
 from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
 from hubsite.report.text import aligned
 
@@ -84,4 +86,7 @@ def _figures(found: EvaluationData) -> list[list[str]]:
     if any(trip.unserved_clients for trip in trips):
         shares = (trip.unserved_demand / problem.demand.sum() for trip in trips)
         rows.append(["Unserved demand", *map(percent, shares)])
+    if problem.capacities is not None:
+        rows.append(["Full sites", *(f"{full_sites(site_table(one)).sum():,}" for one in plans)])
+        rows.append(["Sent past a nearer site", *(percent(detoured_share(one)) for one in plans)])
     return rows

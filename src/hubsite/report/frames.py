@@ -54,7 +54,8 @@ def frame_of(columns: Columns) -> Any:
 
 
 def _numbers(name: str, values: Any) -> Any:
-    numbers: Any = np.array(values, _DTYPES.get(name, np.float64))
+    shared = name == "clients" and float in map(type, values)
+    numbers: Any = np.array(values, np.float64 if shared else _DTYPES.get(name, np.float64))
     return np.where(np.isinf(numbers), np.nan, numbers) if name == "distance" else numbers
 
 

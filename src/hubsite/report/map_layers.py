@@ -12,7 +12,7 @@ import numpy as np
 
 from hubsite.errors import InputError
 from hubsite.model.plan import ResultData
-from hubsite.model.tables import Columns, assignment_table, site_table
+from hubsite.model.tables import Columns, IdColumn, assignment_table, site_table
 from hubsite.model.words import printable
 from hubsite.network.network import Details
 from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
@@ -115,10 +115,12 @@ def _sites(result: ResultData, details: Details) -> _Layer:
 
 
 def _demand(result: ResultData, details: Details) -> _Layer:
-    problem = result.problem
-    served = (result.service.site[problem.row_client] >= 0).tolist()
-    points = _points(details, problem.client_nodes[problem.row_client])
-    return _Layer(assignment_table(result) | {"served": served}, points, "Point")
+    table = assignment_table(result)
+    clients = table["client"]
+    assert isinstance(clients, IdColumn)
+    served = np.isfinite(table["distance"]).tolist()
+    points = _points(details, result.problem.client_nodes[clients.positions])
+    return _Layer(table | {"served": served}, points, "Point")
 
 
 def _catchments(result: ResultData, details: Details) -> _Layer:

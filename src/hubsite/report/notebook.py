@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, printable
+from hubsite.report.loads import load_columns, load_text
 from hubsite.report.summary import figure_rows, problem_line, verdict_of
 
 _SITES_SHOWN = 10
@@ -61,14 +62,11 @@ def _sites_html(result: ResultData) -> str:
         for name in ("site", "name")
         if name in table
     }
-    numbers = {
-        header: [amount(table[name][row], digits) for row in rows]
-        for header, name, digits in (
-            ("Demand", "demand", 7),
-            ("Mean trip", "mean_distance", 4),
-            ("Longest trip", "max_distance", 4),
-        )
-    }
+    numbers = {"Demand": [amount(table["demand"][row]) for row in rows]}
+    for header, name in load_columns(result):
+        numbers[header] = [load_text(name, table[name][row]) for row in rows]
+    for header, name in ("Mean trip", "mean_distance"), ("Longest trip", "max_distance"):
+        numbers[header] = [amount(table[name][row], 4) for row in rows]
     more = len(result.sites) - len(rows)
     note = f"And {more:,} more; to_frame() gives them all." if more else ""
     return html_table(texts | numbers, left=texts, note=note)

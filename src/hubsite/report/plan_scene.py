@@ -58,12 +58,14 @@ def plan_scene(result: ResultData) -> PlanScene | None:
     scene = scene._replace(nodes=scene.projection.of(problem.network.details.coordinates))
     sites = site_nodes(result)
     reach = _reach(result, sites, scene, own)
+    owners = reach if problem.capacities is None else _by_assignment(result, sites, reach)
     if scene.tangled:
-        segment_site = _taken_by(scene, reach)[scene.segments.way]
+        taken = _taken_by(scene, reach) if owners is reach else _taken_past(result, scene, reach)
+        segment_site = taken[scene.segments.way]
     else:
-        scene = scene._replace(segments=_cut_at_borders(scene, reach))
-        segment_site = _site_at(scene, reach, scene.segments.shares.mean(axis=1))
-    node_site = np.where(reach.distance <= reach.cutoff, reach.site, -1)
+        scene = scene._replace(segments=_cut_at_borders(scene, reach, owners))
+        segment_site = _owner_at(scene, reach, owners, scene.segments.shares.mean(axis=1))
+    node_site = np.where(reach.distance <= reach.cutoff, owners.site, -1)
     colours = colouring(len(sites), *_neighbours(scene, node_site, sites))
     places = scene.nodes[np.append(sites, problem.client_nodes[problem.demand > 0])]
     places = places[~np.isnan(places[:, 0])]
@@ -104,14 +106,31 @@ def _reach(result: ResultData, sites: Ints, scene: Scene, own: NetworkData) -> _
     problem, ways = result.problem, scene.ways
     distance, site = spread(problem.from_sites()[0], sites.astype(np.uint32))
     # Ties, and trips of just the cutoff, go as they went in the plan.
-    site[problem.client_nodes] = serving_sites(result)
-    distance[problem.client_nodes] = result.service.distance
+    service = result.service
+    if service.nearest is None:
+        site[problem.client_nodes] = serving_sites(result)
+    distance[problem.client_nodes] = (
+        service.distance if service.nearest is None else service.nearest
+    )
     cutoff = min(
         problem.curve.reach, problem.objective.served_within(result.cost), np.finfo(float).max
     )
     outward = problem.direction == "from-site"
     along = (ways.forward, ways.backward) if outward else (ways.backward, ways.forward)
     return _Reach(distance, site, *along, float(cutoff), _sites_on_ways(problem, sites, own))
+
+
+def _by_assignment(result: ResultData, sites: Ints, reach: _Reach) -> _Reach:
+    """With capacities, a place goes with the client or the site that is nearest to it."""
+    problem, owner = result.problem, np.full(len(reach.site), -1)
+    paying = problem.demand > 0
+    owner[sites] = np.arange(len(sites))
+    owner[problem.client_nodes[paying]] = serving_sites(result)[paying]
+    seeds = np.union1d(sites, problem.client_nodes[paying])
+    distance, origin = spread(problem.from_sites()[0], seeds.astype(np.uint32))
+    site = np.append(owner[seeds], -1)[origin]
+    site[seeds] = owner[seeds]  # also where two lie no distance apart
+    return reach._replace(distance=distance, site=site, cutoff=np.inf)
 
 
 def _sites_on_ways(
@@ -150,11 +169,17 @@ def _site_at(scene: Scene, reach: _Reach, share: Floats) -> Ints:
     return np.where(distance <= reach.cutoff, site, -1)
 
 
-def _cut_at_borders(scene: Scene, reach: _Reach) -> Segments:
+def _owner_at(scene: Scene, reach: _Reach, owners: _Reach, share: Floats) -> Ints:
+    """`reach` says whether any site is near enough, and `owners` whose the point is."""
+    nearest = _site_at(scene, reach, share)
+    return nearest if owners is reach else np.where(nearest < 0, -1, _site_at(scene, owners, share))
+
+
+def _cut_at_borders(scene: Scene, reach: _Reach, owners: _Reach) -> Segments:
     segments = scene.segments
     start, stop = segments.shares.T
     first, middle, last = (
-        _site_at(scene, reach, start + at * (stop - start)) for at in (0.01, 0.5, 0.99)
+        _owner_at(scene, reach, owners, start + at * (stop - start)) for at in (0.01, 0.5, 0.99)
     )
     hosts = np.isin(segments.way, [way for _, way, _ in reach.on_ways])
     mixed = (first != middle) | (middle != last) | hosts
@@ -173,6 +198,25 @@ def _taken_by(scene: Scene, reach: _Reach) -> Ints:
         used = shortest & (reach.distance[far] <= reach.cutoff)
         used &= reach.site[near] == reach.site[far]
         taken[used] = reach.site[far[used]]
+    return taken
+
+
+def _taken_past(result: ResultData, scene: Scene, reach: _Reach) -> Ints:
+    """The same where trips may pass a nearer site. A way that several sites use goes to one."""
+    problem, flows, taken = result.problem, result.flows, np.full(len(scene.ways.tail), -1)
+    outward, inward = problem.from_sites()
+    for row, site in enumerate(problem.candidates.positions(result.sites, "sites")):
+        own = flows.site == site
+        ends, length = problem.client_nodes[flows.client[own]], flows.distance[own] * (1 + 1e-9)
+        limit = float(np.nextafter(length.max(initial=0), np.inf))
+        distance = spread(outward, problem.candidate_nodes[[site]].astype(np.uint32), limit=limit)[
+            0
+        ]
+        # A node lies on a trip if the way on from there is as short as what is left of that trip.
+        left = -spread(inward, ends.astype(np.uint32), -length, limit=0.0)[0]
+        on_trip = np.where(distance <= left, row, -1)
+        tree = reach._replace(distance=distance, site=on_trip, cutoff=limit)
+        taken = np.maximum(taken, _taken_by(scene, tree))
     return taken
 
 

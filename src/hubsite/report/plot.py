@@ -7,6 +7,7 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
+from hubsite.report.loads import client_detours, full_sites
 from hubsite.report.marks import dot_sizes, shortened, site_size
 from hubsite.report.palette import INK, PALETTE
 from hubsite.report.plan_scene import PlanScene, plan_scene, serving_sites
@@ -18,6 +19,7 @@ _POINTS_PER_PIXEL = 0.72
 _MOST_PIECES = 1_000_000
 _MOST_DOTS = 20_000  # more would hide the roads, which show the same catchments
 _MOST_LABELS = 12
+_SENT = "Sent past a nearer site"
 _PIECES_AT_ONCE = 20_000  # Agg refuses a path that covers too many pixels
 
 
@@ -78,6 +80,9 @@ def _draw_demand(ax: Any, result: ResultData, plan: PlanScene) -> None:
         colours = np.array(PALETTE)[plan.colours[site[served]]]
         style = {"c": colours, "alpha": 0.6, "linewidths": 0, "label": "Demand"}
         ax.scatter(*places[served].T, _areas(sizes[served]), zorder=2, **style)
+    if 0 < len(sent := served[client_detours(result)[served] > 0]) <= _MOST_DOTS:
+        style = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.5, "label": _SENT}
+        ax.scatter(*places[sent].T, _areas(sizes[sent]), zorder=2, **style)
     if len(unserved):
         many = len(unserved) > _MOST_DOTS
         style = {"c": INK, "marker": "x", "linewidths": 0.1 if many else 0.7, "label": "Unserved"}
@@ -91,8 +96,10 @@ def _draw_sites(ax: Any, result: ResultData, plan: PlanScene) -> None:
     places = plan.scene.nodes[plan.site_nodes]
     size = min(site_size(len(places)), 16)
     style = {"c": INK, "edgecolors": "white", "linewidths": size / 8}
-    ax.scatter(*places.T, _areas(size), zorder=3, label="Site", **style)
-    table = site_table(result)
+    full = full_sites(table := site_table(result))
+    for label, marker, rows in ("Site", "o", ~full), ("Full site", "s", full):
+        if rows.any():
+            ax.scatter(*places[rows].T, _areas(size), marker=marker, zorder=3, label=label, **style)
     # The id of a junction tells nobody where it is, so only names and worded ids are written.
     names = table.get("name", [site if isinstance(site, str) else "" for site in result.sites])
     if len(places) > _MOST_LABELS:
@@ -117,8 +124,10 @@ def _explain(ax: Any, plan: PlanScene) -> None:
         spacing = {"ncols": 3, "handletextpad": 0.1, "columnspacing": 1}
         legend = ax.legend(frameon=False, fontsize=9, reverse=True, **place, **spacing)
         for label, handle in zip(reversed(labels), legend.legend_handles, strict=True):
-            if label in ("Site", "Demand", "Unserved"):
-                handle.set(sizes=[60 if label == "Site" else 25], linewidth=label != "Demand")
+            if label in ("Site", "Full site"):
+                handle.set(sizes=[60], linewidth=1)
+            elif label in ("Demand", "Unserved", _SENT):
+                handle.set(sizes=[25], linewidth=label != "Demand")
             if label == "Demand":  # it comes in every colour
                 handle.set_facecolor("#8a939e")
     if credit := plan.scene.credit:

@@ -12,6 +12,7 @@ from hubsite.model.proof import Audit
 from hubsite.model.settings import Axis
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, printable
+from hubsite.report.loads import load_columns, load_rows, load_text
 from hubsite.report.text import aligned
 
 _SITES_SHOWN = 20
@@ -80,6 +81,7 @@ def problem_line(problem: ProblemData, *, varying: Axis | None = None) -> str:
         *rivals,
         *allowance.terms(),
         *terms,
+        *(problem.capacities.terms() if problem.capacities else ()),
     ]
     if problem.network is not None and problem.network.directed:
         parts.append(
@@ -150,6 +152,8 @@ def figure_rows(result: ResultData) -> list[tuple[str, str]]:
     if unserved:
         share = percent(lost / problem.demand.sum())
         rows.append(("Unserved", f"{counted(unserved, 'client')}, {share} of demand"))
+    if problem.capacities is not None:
+        rows += load_rows(result, site_table(result))
     return [*rows, ("Time", f"{result.seconds:.1f} s")]
 
 
@@ -165,13 +169,16 @@ def site_lines(result: ResultData, saved_in: Path | None) -> list[str]:
         axes = ["x", "y"]
     demand = "Nearest demand" if result.problem.objective.shares else "Demand"
     decimals = 5 if "lon" in table else 0
-    rows = [[*(name.title() for name in texts + axes), demand, "Mean trip", "Longest trip"]]
+    loads = load_columns(result)
+    headers = [demand, *(column.header for column in loads), "Mean trip", "Longest trip"]
+    rows = [[*(name.title() for name in texts + axes), *headers]]
     busiest = sorted(range(len(result.sites)), key=lambda row: -table["demand"][row])
     for row in busiest[:_SITES_SHOWN]:
         trips = (amount(table[name][row], 4) for name in ("mean_distance", "max_distance"))
         labels = (printable(table[name][row]) for name in texts)
         place = (f"{table[name][row]:.{decimals}f}".replace("nan", "-") for name in axes)
-        rows.append([*labels, *place, amount(table["demand"][row]), *trips])
+        held = (load_text(name, table[name][row]) for _, name in loads)
+        rows.append([*labels, *place, amount(table["demand"][row]), *held, *trips])
     lines = ["", *aligned(rows, left=len(texts))]
     if len(busiest) > _SITES_SHOWN:
         where = "--out or --json gives them all" if saved_in is None else "see sites.csv"
@@ -193,6 +200,8 @@ def verify_summary(audit: Audit) -> str:
                 "whole cost", "whole value"
             )
     checked = "not checked: its table is gone" if claim.assignment is None else "nearest sites"
+    if claim.shares is not None:
+        checked = "every share and trip, and every site's load"
     value, dual, bound = (
         amount(problem.value(cost)) for cost in (found.cost, found.dual_bound, claim.lower_bound)
     )

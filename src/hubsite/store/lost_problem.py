@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hubsite.model.allowance import Allowance
+from hubsite.model.capacities import Allocation, Capacities
 from hubsite.model.objectives import Threshold
 from hubsite.model.plan import Service
 from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import Details, NetworkData, build_network
-from hubsite.runtime.arrays import Floats
+from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.cell_text import cells, unguarded
 from hubsite.store.plan_writer import ASSIGNMENT, SITES
 from hubsite.store.problem_store import objective_named
@@ -33,7 +35,7 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
     client_at = {text: at for at, text in enumerate(dict.fromkeys(served))}
     rows = np.array([client_at[text] for text in served])
     site, distance = np.full(len(client_at), -1), np.empty(len(client_at))
-    site[rows] = [position.get(text, -1) for text in serving]
+    site[rows] = serving_rows = np.array([position.get(text, -1) for text in serving])
     distance[rows] = _numbers(plan, ASSIGNMENT, "distance", math.inf)
     cost = np.bincount(rows, _numbers(plan, ASSIGNMENT, "cost")).astype(np.float64)
     client_snaps, has_names = None, "name" in plan.header(SITES)
@@ -67,15 +69,59 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
         cost.sum() + problem.fees.sum(), plan.claim().cost, rel_tol=1e-9
     ):
         raise damaged(plan.folder, "the costs in its tables do not add up to that of its result")
-    return problem, Service(site, distance, cost, np.zeros(len(cost)))
+    service = Service(site, distance, cost, np.zeros(len(cost)))
+    if "share" in plan.header(ASSIGNMENT):
+        return _with_capacities(plan, problem, service, serving_rows)
+    return problem, service
+
+
+def _with_capacities(
+    plan: SavedPlan, problem: ProblemData, service: Service, site: Ints
+) -> tuple[ProblemData, Service]:
+    """Until now, each row of the table counted as a row of demand. `site` is by such row."""
+    client, count = problem.row_client, len(problem.clients)
+    blanks = {"share": math.nan, "load": math.nan, "distance": math.inf, "detour": 0.0}
+    share, load, distance, detour = plan.numbers(ASSIGNMENT, blanks)
+    if not (share > 0).all():
+        raise damaged(plan.folder / ASSIGNMENT, "a share is not above 0")
+    main = np.empty(count, np.int64)
+    rising = np.lexsort((-distance, share, site >= 0))  # the last one written stays
+    main[client[rising]] = rising
+    rows = np.flatnonzero(site == site[main][client])  # one for each row of demand
+    row_demand, row_load = (
+        _undivided(part[rows], share[rows]) for part in (problem.row_demand, load)
+    )
+    most, least = _numbers(plan, SITES, "capacity", math.inf), np.zeros(len(problem.opening))
+    if "min_load" in plan.header(SITES):
+        least = _numbers(plan, SITES, "min_load")
+    loads = np.bincount(client[rows], row_load).astype(np.float64)
+    problem = replace(
+        problem,
+        row_client=client[rows],
+        row_demand=row_demand,
+        row_load=row_load,
+        capacities=Capacities(most, least, loads, saved_settings(plan.result).split),
+    )
+    used = np.unique(client * (len(most) + 1) + site + 1, return_index=True)[1]
+    used = used[(site[used] >= 0) & (problem.demand[client[used]] > 0)]
+    toll = _numbers(plan, SITES, "toll")[site[used]]
+    return problem, service._replace(
+        site=site[main],
+        distance=distance[main],
+        allocation=Allocation(client[used], site[used], share[used], distance[used], toll),
+        nearest=(distance - detour)[main],
+    )
+
+
+def _undivided(parts: Floats, share: Floats) -> Floats:
+    """The wholes, without the trace that the division leaves."""
+    wholes, split = parts / share, share != 1
+    wholes[split] = [float(f"{whole:.15g}") for whole in wholes[split]]
+    return wholes
 
 
 def _numbers(plan: SavedPlan, table: str, name: str, empty: float = math.nan) -> Floats:
-    (texts,) = plan.columns(table, name)
-    try:
-        return np.array([float(text) if text else empty for text in texts], np.float64)
-    except ValueError as error:
-        raise damaged(plan.folder / table, str(error)) from None
+    return plan.numbers(table, {name: empty})[0]
 
 
 def _client_ids(texts: list[str], sites: Sequence[Id]) -> Ids:

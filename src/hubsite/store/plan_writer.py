@@ -18,7 +18,7 @@ from hubsite.runtime.arrays import Floats
 from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.manifest import checksum
 from hubsite.store.problem_store import as_saved, fingerprint, problem_bytes
-from hubsite.store.saved_fields import FORMAT
+from hubsite.store.saved_fields import FORMAT, settings_json
 from hubsite.store.saved_ids import ids_to_json
 
 Description: TypeAlias = dict[str, object]
@@ -72,7 +72,7 @@ def describe(result: ResultData, loaded: Loaded, folder: Path, held: Packed | No
         "unserved_clients": trips.unserved_clients,
         "unserved_demand": trips.unserved_demand,
         "sites": ids_to_json(result.sites),
-        "settings": asdict(settings_with(loaded, problem.k)) | asdict(options),
+        "settings": settings_json(settings_with(loaded, problem.k)) | asdict(options),
         "problem": held and held.about,
         "inputs": named_inputs(loaded, folder),
     }

@@ -10,15 +10,17 @@ import numpy as np
 
 from hubsite.errors import InputError
 from hubsite.model.allowance import Allowance
+from hubsite.model.capacities import Capacities
+from hubsite.model.loads import consistent
 from hubsite.model.objectives import OBJECTIVES, Objective
 from hubsite.model.posing import in_range
 from hubsite.model.problem import Competitors, ProblemData
 from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
 from hubsite.network.network import NetworkData
-from hubsite.runtime.arrays import Ints
+from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.saved_arrays import Archive, Arrays, Numbers, archive_bytes, unless_all
-from hubsite.store.saved_fields import Fields, damaged
+from hubsite.store.saved_fields import Fields, damaged, settings_json
 from hubsite.store.saved_ids import fit_for_tables, ids_to_json
 from hubsite.store.saved_network import about_network, network_arrays, read_saved_network
 
@@ -46,6 +48,9 @@ def fingerprint(problem: ProblemData) -> str:
     if market := problem.competitors:
         arrays += [market.attraction, market.ours]
         arrays.append(market.nodes.astype(np.int64) if market.matrix is None else market.matrix)
+    if limits := problem.capacities:
+        about.append({"split": limits.split})
+        arrays += [limits.most, limits.least, limits.load]
     digest = hashlib.sha256(json.dumps([ids, about, [part.size for part in arrays]]).encode())
     for part in arrays:
         digest.update(np.ascontiguousarray(part).data)
@@ -56,7 +61,7 @@ def problem_bytes(problem: ProblemData) -> bytes:
     network = problem.network
     about: dict[str, object] = {
         "objective": problem.objective.name,
-        "settings": asdict(problem.settings()),
+        "settings": settings_json(problem.settings()),
         "unit": problem.unit,
         "clients": _own_ids(problem.clients, network, problem.client_nodes),
         "candidates": _own_ids(problem.candidates, network, problem.candidate_nodes),
@@ -77,6 +82,9 @@ def problem_bytes(problem: ProblemData) -> bytes:
         about["competitors"] = ids_to_json(market.ids.values)
         parts = market._asdict().items()
         arrays = {**arrays, **{f"competitor_{name}": part for name, part in parts if name != "ids"}}
+    if limits := problem.capacities:
+        loads = {"capacity": limits.most, "min_load": limits.least, "load": limits.load}
+        arrays = {**arrays, **loads, "row_load": problem.row_load}
     if network is None:
         return archive_bytes(about, {**arrays, "matrix": problem.matrix})
     places = {
@@ -120,32 +128,32 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
         objective_named(about),
         _competitors(saved, network, len(clients), len(opening)),
     )
+    capacities, row_load = _capacities(saved, settings, rows, len(clients), len(opening))
     try:
-        return in_range(
-            ProblemData(
-                objective=kind.of(settings, competitors is not None),
-                allowance=Allowance(settings.k, required, settings.budget),
-                competitors=competitors,
-                network=network,
-                matrix=None if matrix is None else matrix.reshape(len(candidates), -1),
-                direction=settings.direction,
-                unit=unit,
-                clients=clients,
-                client_nodes=np.arange(len(clients)) if client_nodes is None else client_nodes,
-                row_client=rows,
-                row_demand=row_demand,
-                client_snaps=snaps["client_snaps"],
-                candidates=candidates,
-                candidate_nodes=np.arange(len(opening))
-                if candidate_nodes is None
-                else candidate_nodes,
-                opening=opening,
-                candidate_snaps=snaps["candidate_snaps"],
-                site_names=dict(zip(named, names, strict=True)),
-                notes=notes,
-                warnings=warnings,
-            )
+        problem = ProblemData(
+            capacities=capacities,
+            row_load=row_load,
+            objective=kind.of(settings, competitors is not None),
+            allowance=Allowance(settings.k, required, settings.budget),
+            competitors=competitors,
+            network=network,
+            matrix=None if matrix is None else matrix.reshape(len(candidates), -1),
+            direction=settings.direction,
+            unit=unit,
+            clients=clients,
+            client_nodes=np.arange(len(clients)) if client_nodes is None else client_nodes,
+            row_client=rows,
+            row_demand=row_demand,
+            client_snaps=snaps["client_snaps"],
+            candidates=candidates,
+            candidate_nodes=np.arange(len(opening)) if candidate_nodes is None else candidate_nodes,
+            opening=opening,
+            candidate_snaps=snaps["candidate_snaps"],
+            site_names=dict(zip(named, names, strict=True)),
+            notes=notes,
+            warnings=warnings,
         )
+        return in_range(consistent(problem))
     except InputError as error:
         raise damaged(path, f"its settings are impossible ({error})") from None
 
@@ -199,6 +207,21 @@ def _competitors(
         return market
     matrix = saved.lengths("competitor_matrix", len(ids) * clients)
     return market._replace(matrix=matrix.reshape(len(ids), clients))
+
+
+def _capacities(
+    saved: Archive, settings: Settings, rows: Ints, clients: int, candidates: int
+) -> tuple[Capacities | None, Floats | None]:
+    """With the loads of the rows of demand, if they have their own."""
+    stated = settings.split or (settings.capacity, settings.min_load) != (None, None)
+    if not (stated or any(name in saved for name in ("capacity", "min_load", "load"))):
+        return None, None
+    most, least = saved.lengths("capacity", candidates), saved.amounts("min_load", candidates)
+    load, row_load = saved.amounts("load", clients), None
+    if "row_load" in saved:
+        row_load = saved.amounts("row_load", len(rows))
+        saved.require("row_load", np.array_equal(np.bincount(rows, row_load), load))
+    return Capacities(most, least, load, settings.split), row_load
 
 
 def _rows(saved: Archive, clients: int) -> Ints:

@@ -4,12 +4,14 @@ import contextlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 from hubsite.errors import InputError
 from hubsite.model.declaring import Declared
+from hubsite.model.settings import OF_CAPACITIES, Settings
 from hubsite.network.ids import Id
 from hubsite.store.saved_ids import ids_from_json
 
@@ -32,6 +34,14 @@ def refuse_newer(path: Path, version: object) -> None:
             f"{path} has format {version}, and this hubsite reads formats up to {FORMAT}. "
             "Upgrade hubsite."
         )
+
+
+def settings_json(settings: Settings) -> dict[str, object]:
+    """Those of capacities are saved only if one is set."""
+    saved, usual = asdict(settings), Settings()
+    if any(saved[name] != getattr(usual, name) for name in OF_CAPACITIES):
+        return saved
+    return {name: value for name, value in saved.items() if name not in OF_CAPACITIES}
 
 
 class Fields(NamedTuple):

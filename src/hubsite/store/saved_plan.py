@@ -4,21 +4,24 @@ import csv
 import io
 import os
 import typing
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from types import NoneType
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from hubsite.errors import InputError
 from hubsite.model.options import Options
 from hubsite.model.plan import Proof, Status
 from hubsite.model.proof import Claim
 from hubsite.model.settings import Settings
+from hubsite.runtime.arrays import Floats
 from hubsite.store.folder import Snapshot, read_files
 from hubsite.store.plan_writer import CERTIFICATE, FILES, NEEDED_FILES, RESULT
-from hubsite.store.saved_fields import Fields
+from hubsite.store.saved_fields import Fields, damaged
 
 
 class SavedPlan(NamedTuple):
@@ -97,6 +100,17 @@ class SavedPlan(NamedTuple):
                 f"{', '.join(names)}. Restore it, or solve again."
             ) from None
         return [flat[at :: len(names)] for at in range(len(names))]
+
+    def numbers(self, table: str, empty: Mapping[str, float]) -> list[Floats]:
+        """The columns that `empty` names. It says what an empty cell means in each."""
+        columns = zip(self.columns(table, *empty), empty.values(), strict=True)
+        try:
+            return [
+                np.array([float(text) if text else blank for text in texts], np.float64)
+                for texts, blank in columns
+            ]
+        except ValueError as error:
+            raise damaged(self.folder / table, str(error)) from None
 
 
 def saved_settings(description: Fields) -> Settings:

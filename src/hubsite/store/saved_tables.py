@@ -10,6 +10,7 @@ from hubsite.store.cell_text import cell, cells
 from hubsite.store.plan_writer import ASSIGNMENT, CERTIFICATE, RESULT, SITES
 from hubsite.store.saved_fields import damaged
 from hubsite.store.saved_plan import SavedPlan
+from hubsite.store.saved_shares import with_shares
 
 
 class _Clients(NamedTuple):
@@ -34,6 +35,8 @@ def with_tables(plan: SavedPlan, problem: ProblemData, claim: Claim, faults: lis
             faults.append(f"{SITES} and {RESULT} do not list the same sites.")
     if ASSIGNMENT not in plan.files.contents:
         return claim._replace(prices=prices)
+    if problem.capacities is not None:
+        return with_shares(plan, problem, claim._replace(prices=prices), sites, faults)
     served, serving = plan.columns(ASSIGNMENT, "client", "site")
     if not _one_site_each(served, serving, clients.spelled):
         faults.append(f"{ASSIGNMENT} does not give each client exactly one site.")

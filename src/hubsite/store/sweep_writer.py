@@ -1,6 +1,6 @@
 """Saving a sweep. docs/what-if.md describes its files."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from hubsite.model.settings import Axis, Settings
 from hubsite.model.tables import sweep_sites, sweep_table
 from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.plan_writer import Packed, heading, named_inputs, settings_with, to_json
+from hubsite.store.saved_fields import settings_json
 
 TABLE, SWEEP, PICTURE = SWEEP_FILES = "sweep.csv", "sweep.json", "sweep.png"
 
@@ -36,7 +37,7 @@ def sweep_json(sweep: SweepData, loaded: Loaded, folder: Path, held: Packed | No
             "interrupted": sweep.interrupted,
             "infeasible": sweep.infeasible,
             "plans": plans,
-            "settings": asdict(swept_settings(loaded, sweep.over)),
+            "settings": settings_json(swept_settings(loaded, sweep.over)),
             "problem": held and held.about,
             "inputs": named_inputs(loaded, folder),
         }

@@ -9,7 +9,7 @@ from oracle import gapped_case, gapped_cases
 from hubsite.engine.bound.working_set import WorkingSet
 from hubsite.engine.exact.core import find_core
 from hubsite.engine.exact.parts import Parts, partition
-from hubsite.engine.loop import _price_rounds
+from hubsite.engine.loop import price_rounds
 from hubsite.engine.record import Record
 
 
@@ -17,7 +17,7 @@ def core_of(case):
     instance = case.instance()
     plan = instance.evaluate(instance.optional[: instance.k])
     record, working = Record(instance, plan, eps=0), WorkingSet(instance, plan, instance.optional)
-    for _ in itertools.islice(_price_rounds(record, working, np.random.default_rng(0)), 30):
+    for _ in itertools.islice(price_rounds(record, working, np.random.default_rng(0)), 30):
         if record.earned():
             break
     # Beside a poor plan the core keeps many candidates.

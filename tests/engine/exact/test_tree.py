@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from oracle import gapped_cases, road_case
 
-from hubsite.engine.exact import node, tree
+from hubsite.engine.exact import frontier, node
 from hubsite.engine.exact.node import Node, Subproblem
 from hubsite.engine.exact.tree import Tree
 from hubsite.network.table import build_table
@@ -40,7 +40,7 @@ def test_branching_alone_finds_and_proves_the_optimum(depth_first, case):
         patch.setattr(node, "rounded_plan", lambda *_: NOTHING)
         patch.setattr(node, "improve", lambda table, k, sites, order: sites)
         if depth_first:
-            patch.setattr(tree, "_NODE_BYTES", 0)
+            patch.setattr(frontier, "_MOST_BYTES", 0)
         assert search(case, case.optimum()).nodes > 1
 
 

@@ -36,8 +36,10 @@ def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:
 
 def floor_certificate(instance: Instance) -> Certificate:
     """Every client pays at least for its nearest candidate. At those prices nobody gains."""
-    gainless = not instance.k and not instance.problem.objective.shares  # gains then do not count
-    prices = instance.ceiling if gainless else instance.floor
+    folded = not instance.problem.objective.shares and not instance.problem.capacities
+    prices = (
+        instance.ceiling if folded and not instance.k else instance.floor
+    )  # no gain counts then
     return certify(instance, prices, np.zeros(len(instance.opening)))
 
 

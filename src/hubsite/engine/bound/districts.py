@@ -51,6 +51,12 @@ class Districts:
         return best_of(self.groups(chosen, share), self.importance)
 
 
+def districts_of(instance: Instance, plan: Plan, anchors: Ints) -> Districts | None:
+    """Only a large network has them."""
+    source = instance.source
+    return Districts(instance, source, plan, anchors) if isinstance(source, HubSource) else None
+
+
 def best_of(groups: Groups, values: Floats) -> Ints:
     """The member of each group that has the highest value."""
     best = np.empty(groups.size, np.int64)
@@ -62,7 +68,7 @@ def _catchments(instance: Instance, source: HubSource, plan: Plan) -> Floats:
     served = plan.paid < instance.ceiling
     if not served.any():
         return np.ones(len(served))
-    site = source.nearest(plan.sites)[1]
+    site = source.nearest(np.union1d(plan.sites, instance.held_sites))[1]
     nodes = np.diff(source.client_places, prepend=-1)
     sizes = np.bincount(site[served], nodes[served], len(instance.opening))[site]
     return np.where(served, sizes, sizes[served].mean())

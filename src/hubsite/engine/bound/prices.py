@@ -7,6 +7,7 @@ entropy step for y, which makes the step size independent of how dense the candi
 """
 
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,6 @@ from hubsite.runtime.workers import Workers
 _STEPS = 50  # between restarts
 _PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
 _OPENING_STEP = 0.8  # relative to the largest step that is stable
-_DROWSY_OPENING = math.exp(-9)
-_DROWSY_SHORTFALL = 0.015
 
 
 class _Clients(NamedTuple):
@@ -48,8 +47,8 @@ class _Sites(NamedTuple):
     budget: float
 
 
-class Relaxation:
-    """The state of the iteration. Its `value` bounds only plans made of the table's candidates.
+class Iteration(ABC):
+    """The state of an iteration. Its `value` bounds only plans made of its own candidates.
 
     Attributes:
         prices, y: The current point.
@@ -60,18 +59,16 @@ class Relaxation:
         work: Roughly how many table entries it has visited.
     """
 
+    # A candidate sleeps if it is less open than this, and earns too little by more than this share.
+    drowsy = math.exp(-9), 0.015
+
     def __init__(
-        self, table: Table, room: Room, prices: Floats, y: Floats, least: Floats, workers: Workers
+        self, room: Room, fees: Floats, prices: Floats, y: Floats, workers: Workers
     ) -> None:
-        """`least` is the scale of each client's steps when its own price is smaller."""
-        self.table, self.room, self.least, self.workers = table, room, least, workers
-        self._floor = cheapest_costs(table)
-        self.prices, self.y = np.minimum(prices, table.reach), y
-        self.value, self.gains = self._evaluate(self.prices)
-        self.level = max(float(np.average(self.gains - table.opening, weights=y)), 0.0)
-        self.rate = 0.0
-        if room.costs is not None:
-            self.level, self.rate = first_rates(room, self.level, y)
+        self.room, self.fees, self.prices, self.y, self.workers = room, fees, prices, y, workers
+        self.value, self.gains = self._evaluate(prices)
+        profit = max(float(np.average(self.gains - fees, weights=y)), 0.0)
+        self.level, self.rate = first_rates(room, profit, y)
         self.estimate, self.work = np.inf, 0
 
     @property
@@ -80,17 +77,13 @@ class Relaxation:
 
     def awake(self) -> Flags:
         """The candidates that are partly open, or nearly worth opening."""
-        needed = (self.charges + self.table.opening) * (1 - _DROWSY_SHORTFALL)
-        return (self.y >= min(_DROWSY_OPENING, self.y.max())) | (self.gains >= needed)
-
-    def openings(self) -> Openings:
-        return Openings(
-            self.table, self.room, self.prices, self.y, np.flatnonzero(self.awake()), self.rate
-        )
+        opening, shortfall = self.drowsy
+        needed = (self.charges + self.fees) * (1 - shortfall)
+        return (self.y >= min(opening, self.y.max())) | (self.gains >= needed)
 
     def threshold(self) -> Rates:
         """Above which one more candidate would lower `value`."""
-        return self.room.rates(self.gains - self.table.opening)
+        return self.room.rates(self.gains - self.fees)
 
     def converge(self, tolerance: float, patience: int) -> None:
         """Advance until `value` is within `tolerance` of its limit, at most `patience` times."""
@@ -99,8 +92,29 @@ class Relaxation:
             if self.estimate - self.value <= tolerance:
                 break
 
+    @abstractmethod
     def advance(self) -> None:
         """Take a run of steps, and go on from the better of its last and its average point."""
+
+    @abstractmethod
+    def _evaluate(self, prices: Floats) -> tuple[float, Floats]:
+        """The value and the gains."""
+
+
+class Relaxation(Iteration):
+    def __init__(
+        self, table: Table, room: Room, prices: Floats, y: Floats, least: Floats, workers: Workers
+    ) -> None:
+        """`least` is the scale of each client's steps when its own price is smaller."""
+        self.table, self.least, self._floor = table, least, cheapest_costs(table)
+        super().__init__(room, table.opening, np.minimum(prices, table.reach), y, workers)
+
+    def openings(self) -> Openings:
+        return Openings(
+            self.table, self.room, self.prices, self.y, np.flatnonzero(self.awake()), self.rate
+        )
+
+    def advance(self) -> None:
         awake = self.awake()
         rows = keep_members(self.table.rows, awake, self.table.reach)
         blocks = spans(rows, 100_000, most=16)
@@ -125,7 +139,7 @@ class Relaxation:
         self.y[awake] = y_mean if restart else sites.y
         self.level, self.rate = sites.level.tolist()
         fallback = np.minimum(clients.reach, 2 * self.prices)
-        self.estimate = _fractional_cost(rows, y_mean, fallback) + float(
+        self.estimate = fractional_cost(rows, y_mean, fallback) + float(
             np.sum(y_mean * sites.opening)
         )
 
@@ -236,7 +250,7 @@ def _run_steps(rows: Lists, clients: _Clients, sites: _Sites, k: int, steps: int
 
 
 @kernel
-def _fractional_cost(rows: Lists, y: Floats, fallback: Floats) -> float:
+def fractional_cost(rows: Lists, y: Floats, fallback: Floats) -> float:
     total = 0.0
     for client in range(len(fallback)):
         lacking = 1.0

@@ -9,9 +9,7 @@ from hubsite.engine.bound.certificate import Certificate, certify
 from hubsite.engine.bound.districts import Districts, best_of
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.costs.survey import Groups, Survey, Surveyor
-from hubsite.network.table import Lists, gain_of
 from hubsite.runtime.arrays import Flags, Floats, Ints
-from hubsite.runtime.kernels import kernel
 from hubsite.runtime.vectors import LANES
 
 _FIRST_SHARE = 1 / 400  # of a catchment: larger groups are seldom cleared
@@ -105,7 +103,7 @@ class Pass:
             batch, candidates = candidates[: self._batch], candidates[self._batch :]
             columns = self._pricer.survey.columns(batch)
             turns = np.argsort(self.allowed[batch] - self.gains[batch], kind="stable")
-            _shrink(columns, batch, turns, self.allowed, self.prices, self.gains)
+            self.instance.repair(columns, batch, turns, self.allowed, self.prices, self.gains)
             fitting = len(batch) * _BATCH_ENTRIES // (len(columns.member) + 1)
             self._batch = max(min(2 * self._batch, fitting), 32)
 
@@ -124,18 +122,3 @@ class Pass:
         self.gains[members] = np.minimum(self.gains[members], np.repeat(gains, sizes))
         alone = members[groups.first[:-1][sizes == 1]]
         self.found[alone] = np.maximum(self.found[alone], gains[sizes == 1])
-
-
-@kernel
-def _shrink(
-    columns: Lists, batch: Ints, turns: Ints, allowed: Floats, prices: Floats, gains: Floats
-) -> None:
-    for column in turns:
-        candidate = batch[column]
-        gains[candidate] = gain_of(columns, column, prices)
-        if gains[candidate] > allowed[candidate]:
-            factor = allowed[candidate] / gains[candidate]
-            for entry in range(columns.first[column], columns.first[column + 1]):
-                client, cost = columns.member[entry], columns.cost[entry]
-                prices[client] = min(prices[client], cost + factor * max(prices[client] - cost, 0))
-            gains[candidate] = gain_of(columns, column, prices)

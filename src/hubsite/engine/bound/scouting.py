@@ -77,7 +77,7 @@ def _findings(working: WorkingSet, districts: Districts, rng: np.random.Generato
     chosen[in_use] = True
     finalists = districts.groups(chosen, 0).members
     gains = np.full(len(allowed), -np.inf)
-    gains[finalists] = instance.source.gains(finalists, prices)
+    gains[finalists] = instance.surveyor.survey(prices).gains(Groups.singles(finalists), prices)
 
     excess = gains - allowed
     peaks = best_of(districts.groups(everything, 1), excess)
@@ -102,7 +102,7 @@ def _climb_on_sample(
         cells.sums(demand),
     )
     prices = prices[sample] / demand[sample] * weights
-    survey = districts.source.survey_of(sample, weights, prices)
+    survey = working.instance.sampled(sample, cells.starts).survey(prices)
 
     return climb(
         districts, lambda hubs: survey.gains(Groups.singles(hubs), prices), allowed, starts, rng

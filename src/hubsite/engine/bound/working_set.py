@@ -3,12 +3,12 @@
 import numpy as np
 
 from hubsite.engine.bound.cells import Cells, cells_for
-from hubsite.engine.bound.districts import Districts
+from hubsite.engine.bound.districts import Districts, districts_of
 from hubsite.engine.bound.prices import Relaxation
-from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.model.allowance import Rates
 from hubsite.model.curves import Decay
+from hubsite.network.table import Table
 from hubsite.runtime.arrays import Floats, Ints
 
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
@@ -45,10 +45,10 @@ class WorkingSet:
         self.instance = instance
         self._anchors = instance.source.anchors()
         self._cells_per_site = _first_cells_per_site(plan)
-        self.districts = self._districts(plan)
+        self.districts = districts_of(self.instance, plan, self._anchors)
         if self.districts and len(sample) < len(instance.optional):
             sample = self._first_hubs(self.districts, plan, sample)
-        self.candidates = np.union1d(plan.sites, sample)
+        self.candidates = np.union1d(plan.sites, np.append(sample, instance.held_sites))
         self._start_from(plan, prices)
 
     @property
@@ -85,7 +85,7 @@ class WorkingSet:
     def renew(self, plan: Plan, newcomers: Ints) -> None:
         """Take in the newcomers and the plan's sites, drop the hopeless, and refit the reach."""
         old, relaxation = self.candidates, self.relaxation
-        self.districts = self._districts(plan)
+        self.districts = districts_of(self.instance, plan, self._anchors)
         if plan.cost < self._first_cost / 4:  # the prices are on the scale of a far worse plan
             self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
             self._start_from(plan)
@@ -98,18 +98,12 @@ class WorkingSet:
         y *= relaxation.y.sum() / y.sum()
         pressed = relaxation.prices >= relaxation.table.reach * (1 - 1e-9)
         stretch = np.where(pressed, 3, 1)[self.cells.of_client]
-        self._build(plan, self._second_costs(plan), self.prices, y, stretch)
+        self._build(plan, self._ends(plan), self.prices, y, stretch)
 
     def move_to(self, instance: Instance, plan: Plan) -> None:
         """Go on with the same candidates and prices, for an instance with a slightly smaller k."""
         self.instance, self._cells_per_site = instance, _first_cells_per_site(plan)
         self.renew(plan, np.empty(0, np.int64))
-
-    def _districts(self, plan: Plan) -> Districts | None:
-        source = self.instance.source
-        if not isinstance(source, HubSource):
-            return None
-        return Districts(self.instance, source, plan, self._anchors)
 
     def _first_hubs(self, districts: Districts, plan: Plan, sample: Ints) -> Ints:
         instance, needy = self.instance, plan.paid > self.instance.floor
@@ -126,18 +120,19 @@ class WorkingSet:
     def _start_from(self, plan: Plan, prices: Floats | None = None) -> None:
         """At an optimum a price lies between the client's costs at its nearest two sites."""
         self._first_cost = plan.cost
-        second = self._second_costs(plan)
+        ends = first, second = self._ends(plan)
         if prices is None:
-            alone = plan.paid + self._typical_costs(plan)
-            prices = np.where(second < plan.cost, (plan.paid + second) / 2, alone)
+            alone = first + self._typical_costs(plan)
+            prices = np.where(second < plan.cost, (first + second) / 2, alone)
         else:
             prices = np.clip(prices, self.instance.floor, self.instance.ceiling)
         y = np.full(len(self.candidates), max(len(plan.sites), 1) / len(self.candidates))
-        self._build(plan, second, prices, y, 1)
+        self._build(plan, ends, prices, y, 1)
 
-    def _second_costs(self, plan: Plan) -> Floats:
+    def _ends(self, plan: Plan) -> tuple[Floats, Floats]:
+        """What each client pays at its best site, and at its next best."""
         # No good plan lets one client pay twice the cost of a whole plan.
-        return np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
+        return plan.paid, np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
 
     def _typical_costs(self, plan: Plan) -> Floats:
         """The avoidable cost of the plan, shared out by demand."""
@@ -146,17 +141,22 @@ class WorkingSet:
         return np.asarray(demand / demand.sum() * avoidable)
 
     def _build(
-        self, plan: Plan, second: Floats, prices: Floats, y: Floats, stretch: Ints | int
+        self,
+        plan: Plan,
+        ends: tuple[Floats, Floats],
+        prices: Floats,
+        y: Floats,
+        stretch: Ints | int,
     ) -> None:
-        instance = self.instance
+        instance, (first, second) = self.instance, ends
         typical = self._typical_costs(plan)
         least = 0.02 * typical
         # Prices need room to rise, and swaps need each client's second site in the table.
         room = (1 + _HEADROOM) ** min(instance.tariff.power, 6) - 1
         wanted = prices + stretch * room * (np.maximum(prices - instance.floor, 0) + least)
-        wanted = np.maximum(wanted, 1.05 * second)
+        wanted = self._beyond(np.maximum(wanted, 1.05 * second))
         # Within a cell, good prices follow the mean cost of the nearest two sites.
-        profile = plan.paid + np.where(second < plan.cost, second, plan.paid + typical) + least
+        profile = first + np.where(second < plan.cost, second, first + typical) + least
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
         if instance.tariff.decay == Decay.STEP:  # the table is the same, and swaps see true costs
@@ -176,10 +176,15 @@ class WorkingSet:
         # Where demand is very uneven, a light client's price may still have far to go.
         least = np.maximum(least, least.mean())
         self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
-        start = cells.sums(prices), y, cells.sums(least)
-        self.relaxation = Relaxation(
-            table, instance.room.of(self.candidates), *start, instance.workers
-        )
+        self.relaxation = self._relaxed(table, cells.sums(prices), y, cells.sums(least))
+
+    def _beyond(self, prices: Floats) -> Floats:
+        """The cost from which on a pair is of no use at these prices."""
+        return prices
+
+    def _relaxed(self, table: Table, prices: Floats, y: Floats, least: Floats) -> Relaxation:
+        room = self.instance.room.of(self.candidates)
+        return Relaxation(table, room, prices, y, least, self.instance.workers)
 
     def _cells(self) -> Cells:
         if not self.districts:

@@ -1,6 +1,6 @@
 """Costs on a large network, from searches through its hubs."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -117,3 +117,12 @@ class HubSource(NetworkSource):
         radii = fleet.terrain.tariff.radii(reach)
         limit = -sweep(self.hierarchy.reversed(), ranks, -radii, 0.0)[0]
         return InLanes(fleet, reach, radii, limit)
+
+
+class Sampled(NamedTuple):
+    source: HubSource
+    clients: Ints
+    demand: Floats
+
+    def survey(self, reach: Floats) -> Survey:
+        return self.source.survey_of(self.clients, self.demand, reach)

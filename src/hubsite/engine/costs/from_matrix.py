@@ -52,6 +52,17 @@ class MatrixSource(Source):
         strips = [clients[start : start + 256] for start in range(0, len(clients), 256)]
         return joined(self.workers.map(strip, strips), self.workers)
 
+    def components(self) -> tuple[Ints, Ints]:
+        of_client, of_site = np.arange(self.matrix.shape[1]), np.full(len(self.matrix), -1)
+        for site, distances in enumerate(self.matrix):
+            if len(joined := np.unique(of_client[distances < np.inf])):
+                of_site[site] = joined[0]
+            if len(joined) > 1:
+                of_client[np.isin(of_client, joined)] = of_site[np.isin(of_site, joined)] = joined[
+                    0
+                ]
+        return of_client, of_site
+
     def is_integral(self) -> bool:
         return all(all_whole(self.matrix[row : row + 64]) for row in range(0, len(self.matrix), 64))
 

@@ -92,6 +92,15 @@ class NetworkSource(Source):
         backward = NetworkSource(graphs, *nodes, tariff, self.workers)
         return backward.columns(clients, np.full(count, np.nextafter(radius, np.inf)))
 
+    def components(self) -> tuple[Ints, Ints]:
+        if spread(self.graph, self.candidate_nodes[:1])[0].max() < np.inf:  # spares loading SciPy
+            part = np.zeros(self.graph.size, np.int64)
+        else:
+            from scipy.sparse.csgraph import connected_components
+
+            part = connected_components(self.graph.to_scipy(), directed=False)[1].astype(np.int64)
+        return part[self.client_nodes], part[self.candidate_nodes]
+
     def is_integral(self) -> bool:
         return all_whole(self.graph.length)
 

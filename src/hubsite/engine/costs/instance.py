@@ -5,19 +5,30 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hubsite.engine.costs.from_hubs import HubSource, through_hubs
+from hubsite.engine.costs.from_hubs import HubSource, Sampled, through_hubs
 from hubsite.engine.costs.from_matrix import MatrixSource
 from hubsite.engine.costs.from_network import NetworkSource
+from hubsite.engine.costs.repair import shrink
 from hubsite.engine.costs.source import Source
 from hubsite.engine.costs.survey import Surveyor
 from hubsite.engine.costs.tariff import Tariff
+from hubsite.model.capacities import Allocation
+from hubsite.model.plan import Start
 from hubsite.model.problem import ProblemData
-from hubsite.network.table import Table, build_table
+from hubsite.network.table import Lists, Table, build_table
 from hubsite.runtime.arrays import Floats, Ints, all_whole
 from hubsite.runtime.workers import Workers
 
 # On fewer nodes, one plain search at a time is done before hubs would have paid for themselves.
 _LARGE_NETWORK = 5000
+
+
+class Sharing(NamedTuple):
+    """Who goes where, if sites can fill up."""
+
+    allocation: Allocation
+    tolls: Floats  # by candidate
+    ends: tuple[Floats, Floats] | None  # each client's two lowest costs with them, if known
 
 
 class Plan(NamedTuple):
@@ -26,6 +37,12 @@ class Plan(NamedTuple):
     sites: Ints
     paid: Floats  # by client
     cost: float
+    sharing: Sharing | None = None
+
+    def as_start(self) -> Start:
+        return Start(
+            self.sites, cost=self.cost, allocation=self.sharing and self.sharing.allocation
+        )
 
 
 def source_of(problem: ProblemData, clients: Ints, workers: Workers) -> Source:
@@ -58,7 +75,10 @@ class Instance:
         optional: The candidates that are not required, and that a budget could pay for.
         plain: The source without hubs.
         fixed_cost: The opening cost of the required sites.
+        held_sites: The required sites that are not folded into the ceiling.
     """
+
+    held_sites: Ints = np.empty(0, np.int64)
 
     def __init__(
         self,
@@ -80,6 +100,15 @@ class Instance:
             self.plain = plain = _network_source(problem, self.clients, workers)
             self.source = through_hubs(plain, layout, sites)
         self._pose(problem)
+
+    @classmethod
+    def beside(cls, other: "Instance", problem: ProblemData) -> Self:
+        """`posed`, for a question that takes another kind of instance."""
+        own = cls.__new__(cls)
+        own.workers, own.clients = other.workers, other.clients
+        own.source, own.plain = other.source, other.plain
+        own._pose(problem)  # noqa: SLF001
+        return own
 
     def _pose(self, problem: ProblemData) -> None:
         self._allow(problem)
@@ -129,7 +158,7 @@ class Instance:
     def on(self, workers: Workers) -> Self:
         other = copy.copy(self)
         other.workers, other.source = workers, self.source.on(workers)
-        other.plain = other.source if self.plain is self.source else self.plain.on(workers)
+        other.plain = self.plain.on(workers)
         return other
 
     @property
@@ -162,10 +191,30 @@ class Instance:
         paid = np.minimum(costs, self.ceiling)
         return Plan(used, paid, float(paid.sum() + self.opening[used].sum() + self.fixed_cost))
 
+    def resumed(self, start: Start) -> Plan:
+        return self.evaluate(start.sites)
+
     @property
     def surveyor(self) -> Surveyor:
         """What finds the candidates' gains."""
         return self.source
+
+    def sampled(self, clients: Ints, starts: Ints) -> Surveyor:
+        """On a large network, where each of the clients stands for the run at one of `starts`."""
+        assert isinstance(self.source, HubSource)
+        return Sampled(self.source, clients, np.add.reduceat(self.tariff.demand, starts))
+
+    def repair(
+        self,
+        columns: Lists,
+        batch: Ints,
+        turns: Ints,
+        allowed: Floats,
+        prices: Floats,
+        gains: Floats,
+    ) -> None:
+        """Lower prices until no candidate of the batch gains more than it is allowed."""
+        shrink(columns, batch, turns, allowed, prices, gains)
 
     def held_gain(self, prices: Floats) -> float:
         """What the required sites gain. Below the ceilings, that is nothing."""

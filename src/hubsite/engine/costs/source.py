@@ -53,6 +53,10 @@ class Source(ABC):
         """For each of the clients, the candidates within the radius and their distances."""
         raise NotImplementedError
 
+    def components(self) -> tuple[Ints, Ints]:
+        """A number for each client and each candidate. No trip joins two different ones."""
+        raise NotImplementedError
+
     @abstractmethod
     def is_integral(self) -> bool:
         """Whether every finite distance is a whole number."""

@@ -30,6 +30,12 @@ class Groups(NamedTuple):
     def size(self) -> int:
         return len(self.first) - 1
 
+    def take(self, chosen: Ints) -> "Groups":
+        """Some of the groups, in ascending order."""
+        sizes, kept = np.diff(self.first), np.zeros(self.size, np.bool_)
+        kept[chosen] = True
+        return Groups(self.members[np.repeat(kept, sizes)], np.append(0, np.cumsum(sizes[kept])))
+
     def pieces(self, most: int, unit: int) -> list["Groups"]:
         """At most so many runs of groups, which all start at a multiple of `unit`."""
         step = unit * (self.size // (unit * most) + 1)

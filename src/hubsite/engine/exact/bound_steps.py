@@ -11,7 +11,7 @@ from hubsite.engine.exact.core import Core, find_core
 from hubsite.engine.exact.decomposed import solve_table
 from hubsite.engine.exact.node import Node, Subproblem
 from hubsite.engine.exact.parts import Parts, partition
-from hubsite.engine.exact.schedule import Steps
+from hubsite.engine.exact.schedule import Steps, when_affordable
 from hubsite.engine.exact.tree import Searchable, Tree
 from hubsite.engine.record import Record
 from hubsite.runtime.arrays import Ints
@@ -109,18 +109,14 @@ class BoundSteps:
                 return
 
     def _affordable_core(self, stretch: float) -> Generator[int, None, Core]:
-        """A core shrinks with the gap, so wait until the other steps have made one fit."""
         record, pause = self.record, 50 * len(self.working.relaxation.table.rows.member)
-        tries, gap = 0, record.gap
-        while tries < 8:
-            if (
-                core := find_core(self.working, record.certificate, record.plan, stretch)
-            ) is not None:
-                yield _setting_up(core)
-                return core
-            yield pause * 2**tries
-            tries, gap = (0, record.gap) if record.gap < 0.9 * gap else (tries + 1, gap)
-        raise MemoryError
+        core = yield from when_affordable(
+            lambda: find_core(self.working, record.certificate, record.plan, stretch),
+            pause,
+            lambda: record.gap,
+        )
+        yield _setting_up(core)
+        return core
 
     def _search(self, core: Core) -> Steps:
         """Ends early if the core's short reach makes a plan look cheaper than it is."""

@@ -1,12 +1,13 @@
 """Sharing work between steps, by which of them is closing the gap."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 # Yields after each piece of work, saying how large it was. Work is counted in table entries, never
 # in seconds, so that a seed fixes the whole run.
 Steps: TypeAlias = Iterator[int]
+Made = TypeVar("Made")
 
 _NOTICEABLE = 0.02  # the share of the gap that a step must close to count as moving
 
@@ -43,3 +44,16 @@ def share_work(contenders: Sequence[Contender], gap: Callable[[], float]) -> Ste
             turn.idle *= 0.5 ** min(turn.closed / _NOTICEABLE, 30)
             turn.closed = 0
         yield work
+
+
+def when_affordable(
+    make: Callable[[], Made | None], pause: int, gap: Callable[[], float]
+) -> Generator[int, None, Made]:
+    """A core shrinks with the gap, so wait until the other steps have made one fit."""
+    tries, before = 0, gap()
+    while tries < 8:
+        if (made := make()) is not None:
+            return made
+        yield pause * 2**tries
+        tries, before = (0, gap()) if gap() < 0.9 * before else (tries + 1, before)
+    raise MemoryError

@@ -1,18 +1,17 @@
 """Branch and bound on one table, with prices for its bounds."""
 
-import heapq
 from collections.abc import Callable
 from typing import Protocol, Self
 
 import numpy as np
 
+from hubsite.engine.exact.frontier import Frontier
 from hubsite.engine.exact.node import Node, Outcome
 from hubsite.model.allowance import Room
 from hubsite.runtime.arrays import Flags, Ints
 from hubsite.runtime.workers import Workers
 
 _ROUND_EVERY = 8  # nodes
-_NODE_BYTES = 400_000_000  # beyond this the search goes depth first, which adds few nodes
 
 
 class Searchable(Protocol):
@@ -47,31 +46,23 @@ class Tree:
         self._whole = self._problem = problem
         self._columns = np.arange(len(start.free))
         self._bar_for, self._bar = bar_for, np.inf
-        self._pushed = 0
-        self._best_first: list[tuple[float, int, Node]] = []
-        self._depth_first = [start]
+        self._waiting = Frontier(start)
         self.sites, self.cost, self.nodes = sites, np.inf, 0
         self._offer(sites)
 
     @property
     def finished(self) -> bool:
-        return not self._depth_first and not (
-            self._best_first and self._best_first[0][0] <= self._bar
-        )
+        return self._waiting.ended(self._bar)
 
     @property
     def bound(self) -> float:
         """No plan costs less. What was cut off costs more than the bar then, which only falls."""
-        waiting = [node.bound for node in self._depth_first] + [e[0] for e in self._best_first[:1]]
-        return min(self._bar, self.cost * (1 - self._whole.rounding), *waiting)
+        return min(self._bar, self.cost * (1 - self._whole.rounding), self._waiting.least)
 
     def advance(self, count: int, workers: Workers) -> int:
         """Explore up to `count` nodes side by side, and return the work that it took."""
         self._bar = min(self._bar, self._bar_for(self.cost))
-        batch: list[Node] = []
-        while len(batch) < count and not self.finished:
-            deep = self._depth_first
-            batch.append(deep.pop() if deep else heapq.heappop(self._best_first)[2])
+        batch = self._waiting.take(count, self._bar)
         problem, bar, inner = self._problem, self._bar, workers.alone()
         tasks = [(node, (self.nodes + n) % _ROUND_EVERY == 0) for n, node in enumerate(batch)]
         outcomes = workers.map(lambda task: problem.explore(task[0], bar, task[1], inner), tasks)
@@ -82,7 +73,7 @@ class Tree:
             if sites is not None:
                 self._offer(self._columns[sites])
             for child in children:
-                self._push(child)
+                self._waiting.push(child, child.prices.nbytes + child.y.nbytes + child.free.nbytes)
         self._compact()
         return work
 
@@ -96,36 +87,23 @@ class Tree:
                 self.sites, self.cost = polished, lower
             self._bar = min(self._bar, self._bar_for(self.cost))
 
-    def _push(self, node: Node) -> None:
-        size = node.prices.nbytes + node.y.nbytes + node.free.nbytes + 1000
-        if len(self._best_first) * size > _NODE_BYTES:
-            self._depth_first.append(node)
-        else:
-            self._pushed += 1
-            heapq.heappush(self._best_first, (node.bound, -self._pushed, node))
-
     def _compact(self) -> None:
         """While nodes are few, drop the columns that none of them can use."""
-        if self._depth_first or not 0 < len(self._best_first) <= 16:
+        if not (nodes := self._waiting.few(16)):
             return
-        used = np.logical_or.reduce([node.free for *_, node in self._best_first])
-        for *_, node in self._best_first:
+        used = np.logical_or.reduce([node.free for node in nodes])
+        for node in nodes:
             used[node.opened] = True
         if used.mean() > 0.7:
             return
         number = np.cumsum(used) - 1
         self._problem = self._problem.keeping(used)
         self._columns = self._columns[used]
-        self._best_first = [
-            (
-                bound,
-                ticket,
-                node._replace(
-                    opened=number[node.opened],
-                    free=node.free[used],
-                    wanted=tuple(number[group[used[group]]] for group in node.wanted),
-                    y=node.y[used],
-                ),
+        self._waiting.rewrite(
+            lambda node: node._replace(
+                opened=number[node.opened],
+                free=node.free[used],
+                wanted=tuple(number[group[used[group]]] for group in node.wanted),
+                y=node.y[used],
             )
-            for bound, ticket, node in self._best_first
-        ]
+        )

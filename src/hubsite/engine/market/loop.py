@@ -5,16 +5,15 @@ from collections.abc import Collection
 import numpy as np
 
 from hubsite.engine.bound.certificate import certify
-from hubsite.engine.bound.districts import Districts, best_of
+from hubsite.engine.bound.districts import Districts, best_of, districts_of
 from hubsite.engine.bound.fixing import shrunk
 from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import climb
-from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Plan
 from hubsite.engine.costs.survey import Groups
 from hubsite.engine.exact.bound_steps import tree_steps
 from hubsite.engine.exact.node import Node
-from hubsite.engine.exact.schedule import Contender, Steps, share_work
+from hubsite.engine.exact.schedule import Contender, Steps, share_work, when_affordable
 from hubsite.engine.loop import only_plan
 from hubsite.engine.market.instance import Market
 from hubsite.engine.market.relaxation import ShareRelaxation
@@ -104,8 +103,8 @@ class _Working:
             relaxation.converge(0.05 * min(record.gap, foretold), patience=2 + len(gaps))
             yield self._round(self.rng if gaps else None) + relaxation.work
 
-            allowed = market.room.charges(self.table.room.rates(relaxation.gains)) + market.opening
-            districts = self._districts()
+            allowed = market.room.charges(relaxation.threshold()) + market.opening
+            districts = districts_of(market, record.plan, self._anchors)
             if districts is not None:
                 excess = self._scouted(districts, allowed)
                 before, peak = foretold, max(float(excess.max()), 0)
@@ -125,12 +124,6 @@ class _Working:
             if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
                 return
             self._renew(pricing.found - allowed, districts)
-
-    def _districts(self) -> Districts | None:
-        source = self.market.source
-        if not isinstance(source, HubSource):
-            return None
-        return Districts(self.market, source, self.record.plan, self._anchors)
 
     def _scouted(self, districts: Districts, allowed: Floats) -> Floats:
         prices, y = self.relaxation.prices, self.relaxation.y
@@ -156,7 +149,7 @@ class _Working:
         newcomers = np.append(
             hopeful[np.argsort(-keys)[:count]], hopeful[np.argsort(-excess[hopeful])[:4]]
         )
-        needed = self.table.room.charges(relaxation.rates) * _KEEP_ABOVE
+        needed = relaxation.charges * _KEEP_ABOVE
         kept = relaxation.awake() | (relaxation.gains >= needed)
         candidates = np.unique(np.concatenate([old[kept], self.record.plan.sites, newcomers]))
         y = np.full(len(candidates), _NEWCOMER_OPENING)
@@ -181,23 +174,20 @@ class _Working:
 
     def branching(self) -> Steps:
         """On every candidate that a better plan might open, once those are few enough."""
-        record, market, tries, gap = self.record, self.market, 0, self.record.gap
-        while True:
-            limit = record.plan.cost * (1 + 1e-9)
-            usable = (
-                shrunk(market, record.certificate, limit)[0]
-                if record.certificate.gains.any()
-                else market.optional
-            )
-            candidates = np.union1d(usable, record.plan.sites)
-            entries = len(self.table.columns.member) / len(self.candidates) * len(candidates)
-            if entries < min(_MOST_ENTRIES, market.workers.memory.room() / _COPIES / ENTRY_BYTES):
-                break
-            if tries == 8:
-                raise MemoryError
-            yield 200 * len(self.table.columns.member) * 2**tries
-            tries, gap = (0, record.gap) if record.gap < 0.9 * gap else (tries + 1, gap)
+        record, market = self.record, self.market
+        pause = 200 * len(self.table.columns.member)
+        candidates, limit = yield from when_affordable(self._core, pause, lambda: record.gap)
         y = np.zeros(len(market.opening))
         y[self.candidates] = self.relaxation.y
         root = Node.root(self.relaxation.prices, y[candidates])
         yield from tree_steps(record, self._table(candidates), root, candidates, limit, exact=True)
+
+    def _core(self) -> tuple[Ints, float] | None:
+        record, market, usable = self.record, self.market, self.market.optional
+        limit = record.plan.cost * (1 + 1e-9)
+        if record.certificate.gains.any():
+            usable = shrunk(market, record.certificate, limit)[0]
+        candidates = np.union1d(usable, record.plan.sites)
+        entries = len(self.table.columns.member) / len(self.candidates) * len(candidates)
+        most = min(_MOST_ENTRIES, market.workers.memory.room() / _COPIES / ENTRY_BYTES)
+        return (candidates, limit) if entries < most else None

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.bound.limited_step import LEAST_OPENING, first_rates, limited_step
+from hubsite.engine.bound.limited_step import LEAST_OPENING, limited_step
+from hubsite.engine.bound.prices import Iteration
 from hubsite.engine.market.gains import Terms, share_gains
 from hubsite.model.allowance import Rates, Room
 from hubsite.network.table import Lists, join, spans, take_lists, transposed
-from hubsite.runtime.arrays import Flags, Floats
+from hubsite.runtime.arrays import Floats
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
 _STEPS = 25  # between restarts
 _PRICE_STEP, _OPENING_STEP = 0.5, 0.8
-_DROWSY_OPENING, _DROWSY_SHORTFALL = math.exp(-6), 0.01
 
 
 class _Clients(NamedTuple):
@@ -25,8 +25,10 @@ class _Clients(NamedTuple):
     rest_sum: Floats
 
 
-class ShareRelaxation:
-    """`columns` may open, and those `held` are open. The attributes are those of `Relaxation`."""
+class ShareRelaxation(Iteration):
+    """`columns` may open, and those `held` are open."""
+
+    drowsy = math.exp(-6), 0.01
 
     def __init__(
         self,
@@ -38,21 +40,8 @@ class ShareRelaxation:
         y: Floats,
         workers: Workers,
     ) -> None:
-        self.columns, self.held, self.demand, self.room = columns, held, demand, room
-        self.prices, self.y, self.workers = prices, y, workers
-        self.value, self.gains = self._evaluate(prices)
-        self.rates = first_rates(room, float(np.average(self.gains, weights=y)), y)
-        self.estimate, self.work = np.inf, 0
-
-    def awake(self) -> Flags:
-        needed = self.room.charges(self.rates) * (1 - _DROWSY_SHORTFALL)
-        return (self.y >= min(_DROWSY_OPENING, self.y.max())) | (self.gains >= needed)
-
-    def converge(self, tolerance: float, patience: int) -> None:
-        for _ in range(patience):
-            self.advance()
-            if self.estimate - self.value <= tolerance:
-                break
+        self.columns, self.held, self.demand = columns, held, demand
+        super().__init__(room, np.zeros(len(y)), prices, y, workers)
 
     def advance(self) -> None:
         awake = np.flatnonzero(self.awake())
@@ -63,11 +52,12 @@ class ShareRelaxation:
         clients = _Clients(self.demand, rest, np.empty(len(rest)), np.zeros(len(rest)))
         _prepare(rows, clients, y, load)
         load = np.maximum(
-            load[:count], 0.2 * room.charges(self.rates) + 0.01 * load.mean() + 1e-290
+            load[:count],
+            0.2 * room.charges(Rates(self.level, self.rate)) + 0.01 * load.mean() + 1e-290,
         )
         step, rates, gains = (
             _OPENING_STEP / load,
-            np.array(self.rates, np.float64),
+            np.array([self.level, self.rate]),
             self.gains[awake],
         )
         costs = np.zeros(count) if room.costs is None else room.costs
@@ -96,7 +86,7 @@ class ShareRelaxation:
         last, mean = self.workers.map(self._evaluate, points)
         restart = mean[0] > last[0]
         self.prices, (self.value, self.gains) = points[restart], mean if restart else last
-        self.y, self.rates = np.full(len(self.y), LEAST_OPENING), Rates(*rates.tolist())
+        self.y, (self.level, self.rate) = np.full(len(self.y), LEAST_OPENING), rates.tolist()
         self.y[awake] = y_sum / _STEPS if restart else y[:count]
         y[:count] = y_sum / _STEPS
         self.estimate = _fractional_cost(rows, self.demand, clients.rest_sum / _STEPS, y)

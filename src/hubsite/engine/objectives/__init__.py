@@ -1,9 +1,11 @@
 """How the engine's steps are put together for each objective."""
 
+from hubsite.engine.objectives.filling import within_capacities
 from hubsite.engine.objectives.sums import largest_share, least_cost
 from hubsite.engine.objectives.thresholds import fewest_sites, shortest_worst_trip
 from hubsite.engine.run import Method
 from hubsite.model.objectives import Fewest, Market, Objective, Worst
+from hubsite.model.problem import ProblemData
 
 _METHODS: dict[type[Objective], Method] = {
     Market: largest_share,
@@ -12,6 +14,7 @@ _METHODS: dict[type[Objective], Method] = {
 }
 
 
-def method_for(objective: Objective) -> Method:
+def method_for(problem: ProblemData) -> Method:
     """Any other objective is a sum of what each client's trip costs."""
-    return _METHODS.get(type(objective), least_cost)
+    summed = within_capacities if problem.capacities else least_cost
+    return _METHODS.get(type(problem.objective), summed)

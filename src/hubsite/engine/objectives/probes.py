@@ -7,6 +7,9 @@ import numpy as np
 
 from hubsite.engine.bound.certificate import certify, lagrangian_bound, rounded_up
 from hubsite.engine.bracket import Bracket
+from hubsite.engine.capacity.first_plan import some_plan
+from hubsite.engine.capacity.instance import Capacitated
+from hubsite.engine.capacity.loop import capacity_method
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.covering.sample import Sample
 from hubsite.engine.exact.schedule import Steps
@@ -58,19 +61,22 @@ def share_probe(
 ) -> Steps:
     """By the method that finds the most that plans of this cost can cover or win."""
     instance = base.posed(bracket.problem.at_most(cost))
-    plan = instance.evaluate(instance.room.leading(rng.permutation(bracket.plan.sites)))
+    sites = instance.room.leading(rng.permutation(bracket.plan.sites))
     if isinstance(instance, Market):
-        record = Record(instance, plan, 0.0)
+        record = Record(instance, instance.evaluate(sites), 0.0)
         steps = market_method(record, rng, without)
+    elif isinstance(instance, Capacitated):
+        record = Record(instance, some_plan(instance, sites, rng), 0.0)
+        steps = capacity_method(record, rng, without)
     else:
-        record = Record(instance, seed_plan(instance, plan, rng), 0.0)
+        record = Record(instance, seed_plan(instance, instance.evaluate(sites), rng), 0.0)
         steps = default_method(record, rng, without)
     record.limit, told = bracket.may_miss, (np.inf, 0.0)
     work: int | None = 0
     while True:
         certificate = record.certificate
         if record.plan.cost < told[0] and (bracket.by_distance or record.plan.cost <= record.limit):
-            bracket.offer_sites(record.plan.sites)
+            bracket.offer_start(record.plan.as_start())
         if certificate.bound > told[1]:
             _tell_prices(bracket, instance, cost, certificate.prices, certificate.gains)
         beyond, proof = record.beyond_prices

@@ -10,6 +10,9 @@ import numpy as np
 
 from hubsite.engine.bound.certificate import rounded_up
 from hubsite.engine.bracket import Bracket
+from hubsite.engine.capacity.first_plan import covering_plan
+from hubsite.engine.capacity.instance import Capacitated
+from hubsite.engine.capacity.shortfall import check_minimums, check_room
 from hubsite.engine.costs.instance import Plan
 from hubsite.engine.covering.cover import Cover
 from hubsite.engine.covering.sample import Sample
@@ -29,7 +32,7 @@ from hubsite.errors import UnreachableDemandError
 from hubsite.model.curves import Decay
 from hubsite.model.objectives import Fewest, Travel
 from hubsite.model.problem import ProblemData
-from hubsite.model.words import percent, percent_down, printable
+from hubsite.model.words import percent, percent_short, printable
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.workers import Workers
 
@@ -62,7 +65,7 @@ def fewest_sites(run: Run) -> None:
     bracket = _begun(run)
     if bracket.plan.cost == math.inf:
         with run.seeking("meets the target"):
-            bracket.offer_sites(enough_sites(bracket, run.rng).sites)
+            bracket.offer_start(enough_sites(bracket, run.rng).as_start())
     _close(run, bracket)
 
 
@@ -97,14 +100,13 @@ def _close(run: Run, bracket: Bracket) -> None:
             )
         until_earned(bracket, closing_steps(bracket, run.rng, run.without))
     asked = run.problem.at_most(bracket.plan.cost)
-    if asked.curve.decay == Decay.STEP and not asked.objective.shares and "ties" not in run.without:
+    if asked.is_plain_coverage and "ties" not in run.without:
         shorten_trips(bracket, base, asked, run.rng)
 
 
 def _is_cover(bracket: Bracket) -> bool:
     problem = bracket.problem
-    all_or_nothing = bracket.by_distance or problem.curve.decay == Decay.STEP
-    return not bracket.may_miss and all_or_nothing and not problem.objective.shares
+    return not bracket.may_miss and (bracket.by_distance or problem.is_plain_coverage)
 
 
 def closing_steps(
@@ -152,9 +154,11 @@ def _cheapest_cover(bracket: Bracket, sample: Sample, rng: np.random.Generator) 
 def enough_sites(bracket: Bracket, rng: np.random.Generator) -> Plan:
     """Some plan that meets the target, grown in batches."""
     instance = bracket.instance
-    plan = instance.evaluate(np.empty(0, np.int64))
     if instance.floor.sum() > bracket.may_miss:
         raise _beyond_reach(bracket, instance.floor)
+    if isinstance(instance, Capacitated):
+        return _enough_room(bracket, instance, rng)
+    plan = instance.evaluate(np.empty(0, np.int64))
     tried = plan.sites
     while plan.cost > bracket.may_miss:
         instance.workers.check_limits()
@@ -171,10 +175,25 @@ def enough_sites(bracket: Bracket, rng: np.random.Generator) -> Plan:
     return plan
 
 
+def _enough_room(bracket: Bracket, instance: Capacitated, rng: np.random.Generator) -> Plan:
+    check_minimums(instance)
+    if not bracket.may_miss:
+        check_room(instance, "or lower the target (--target)")
+    record, problem = covering_plan(instance, bracket.may_miss, rng), bracket.problem
+    if record.plan.cost <= bracket.may_miss:
+        return record.plan
+    assert isinstance(problem.objective, Fewest)
+    raise UnreachableDemandError(
+        f"No plan can {problem.objective.aim(printable(problem.unit or ''))} and keep the limits "
+        f"on loads. One covers {percent_short(1 - record.plan.cost / problem.total_demand)}. "
+        "Lower the target (--target), add candidates, or ease the limits."
+    )
+
+
 def _beyond_reach(bracket: Bracket, missed: Floats) -> UnreachableDemandError:
     problem, instance = bracket.problem, bracket.instance
     assert isinstance(problem.objective, Fewest)
-    most = percent_down(min(1 - missed.sum() / problem.total_demand, 0.999))
+    most = percent_short(1 - missed.sum() / problem.total_demand)
     who = ""
     if problem.curve.decay == Decay.STEP and not problem.objective.shares:
         who = f" No candidate is that near {named_clients(instance, np.flatnonzero(missed))}."
@@ -201,7 +220,7 @@ def _reach_target(run: Run, bracket: Bracket) -> None:
         until_earned(record, islice(default_method(record, run.rng), 200))
         demand = run.problem.total_demand
         found, most = (
-            percent_down(min(1 - record.plan.cost / demand, 0.999)),
+            percent_short(1 - record.plan.cost / demand),
             percent(1 - record.bound / demand),
         )
         raise UnreachableDemandError(

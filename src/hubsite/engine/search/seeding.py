@@ -14,10 +14,10 @@ _SMALL_TABLE = 250_000
 
 def sample_sites(instance: Instance, paid: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Up to `count` nearest candidates of clients, drawn by how much they could save."""
-    return _drawn_homes(instance, paid - instance.floor, count, rng)
+    return drawn_homes(instance, paid - instance.floor, count, rng)
 
 
-def _drawn_homes(instance: Instance, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+def drawn_homes(instance: Instance, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     hopeful = np.flatnonzero(weights > 0)
     keys = np.log(weights[hopeful]) + rng.gumbel(size=len(hopeful))
     drawn = count
@@ -43,9 +43,7 @@ def blind_plan(instance: Instance, rng: np.random.Generator) -> Plan | None:
     """k sites drawn by demand, in one search. None if they miss a client, or cost much to open."""
     fees = instance.k * instance.opening.max()
     weights = np.where(instance.floor < instance.ceiling, instance.tariff.demand, 0)
-    plan = instance.evaluate(
-        instance.room.leading(_drawn_homes(instance, weights, instance.k, rng))
-    )
+    plan = instance.evaluate(instance.room.leading(drawn_homes(instance, weights, instance.k, rng)))
     return plan if fees <= 0.1 * plan.cost < np.inf else None
 
 

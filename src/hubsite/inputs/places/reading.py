@@ -15,11 +15,14 @@ from hubsite.inputs.tables.request import Kind, Request
 from hubsite.inputs.tables.roles import (
     ATTRACTION,
     ATTRIBUTE,
+    CAPACITY,
     COORDINATES,
     DEMAND,
     DESCRIPTION,
     ID,
+    LOAD,
     LON,
+    MIN_LOAD,
     NAME,
     OPENING_COST,
     REQUIRED,
@@ -77,6 +80,7 @@ class DemandTable(Places):
     """One entry per row, so an id may repeat."""
 
     weights: Floats
+    loads: Floats | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +89,9 @@ class CandidateTable(Places):
 
     opening_costs: Floats | None
     attractions: Floats | None
+    capacities: Floats | None
+    min_loads: Floats | None
+    unused_capacities: str | None  # the label of an ignored column that seems to hold some
     required_rows: Ints  # by position, since two points may share an id
 
 
@@ -95,12 +102,13 @@ def read_demand(
     column: str | None = None,
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
+    load: str | None = None,
 ) -> DemandTable:
     """Read places and their demand from the `column` named, or from the one that fits.
 
     A table of places alone gives each row a demand of 1.
     """
-    request = Request(_DEMAND, columns, layer, column)
+    request = Request(_DEMAND, columns, layer, column, {LOAD: load})
     chosen = Columns(open_table(source, request), request)
     table = chosen.table
     if table.header is None and len(table.columns) > 2:
@@ -108,17 +116,20 @@ def read_demand(
             f"The table has {len(table.columns)} columns and no known header. Add a first "
             "line that names them, with 'id' and 'demand' among the names."
         )
-    where = _Whereabouts(chosen, (DEMAND,))
+    where, remarks = _Whereabouts(chosen, (DEMAND,)), list[str]()
     if table.header is None:
         demand = chosen.take(1, DEMAND) if len(table.columns) == 2 else None
     elif (demand := chosen.find(DEMAND)) is None:
-        demand = _guess_demand(chosen, where)
+        demand = chosen.named(LOAD)
+        if demand is not None and chosen.fits(demand, DEMAND):
+            remarks.append("the load is the demand too")
+        else:
+            demand = _guess_demand(chosen, where)
+    found = _amounts(chosen, {DEMAND: demand, LOAD: chosen.named(LOAD)})
     if demand is None:
-        weights, remarks = np.ones(len(table.lines)), ["each row has a demand of 1"]
-    else:
-        chosen.table, weights = without_total(table, table.amounts(demand, "demand"))
-        remarks = []
-    return DemandTable(**vars(where.read(*remarks)), weights=weights)
+        found[DEMAND] = np.ones(len(chosen.table.lines))
+        remarks.append("each row has a demand of 1")
+    return DemandTable(**vars(where.read(*remarks)), weights=found[DEMAND], loads=found.get(LOAD))
 
 
 @limits.within_memory("The candidate table")
@@ -128,13 +139,17 @@ def read_candidates(
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
     attraction: str | None = None,
+    capacity: str | None = None,
+    min_load: str | None = None,
     merging: bool = True,
 ) -> CandidateTable:
     """Read the places where a site may open, with any opening costs, required flags and names.
 
-    Without `merging`, rows of one place stay apart.
+    `attraction`, `capacity` and `min_load` name columns. Without `merging`, rows of one place stay
+    apart.
     """
-    request = Request(_CANDIDATES, columns, layer, attraction)
+    asked = {CAPACITY: capacity, MIN_LOAD: min_load}
+    request = Request(_CANDIDATES, columns, layer, attraction, asked)
     chosen = Columns(open_table(source, request), request)
     table = chosen.table
     if table.header is None and len(table.columns) > 1:
@@ -144,26 +159,21 @@ def read_candidates(
         )
     where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
     cost, flag = chosen.find(OPENING_COST), chosen.find(REQUIRED)
-    costs = np.zeros(len(table.lines))
-    if cost is not None:
-        table, costs = without_total(table, table.amounts(cost, "opening cost"))
-        chosen.table = table
-    pulls = np.zeros(len(costs))
-    if attraction is not None and (column := chosen.find(ATTRACTION)) is not None:
-        pulls = table.amounts(column, "attraction")
-    flags = np.zeros(len(costs), np.int64)
+    named = {role: chosen.named(role) for role in (CAPACITY, MIN_LOAD, ATTRACTION)}
+    found, table = _amounts(chosen, {OPENING_COST: cost, **named}), chosen.table
+    flags = np.zeros(len(table.lines), np.int64)
     if flag is not None:
         flags = table.choices(flag, {**YES_NO, "x": 1}, "yes or no")
     places = where.read()
 
-    earlier = _first_alike(where.keys, places.points) if merging else np.arange(len(costs))
-    differs = (costs != costs[earlier]) | (flags != flags[earlier]) | (pulls != pulls[earlier])
+    earlier = _first_alike(where.keys, places.points) if merging else np.arange(len(flags))
+    differs = np.any([values != values[earlier] for values in (flags, *found.values())], axis=0)
     if len(clashes := np.flatnonzero(differs)):
         row = int(clashes[0])
+        what = ", ".join(role.what for role in {OPENING_COST: None, **found})
         raise table.error(
             f"{quoted(where.keys[row])} is on {table.where(earlier[row])} too, with another "
-            f"opening cost{', attraction' if attraction else ''} or required flag. Remove one "
-            "of the rows.",
+            f"{what} or required flag. Remove one of the rows.",
             row,
             where.id,
         )
@@ -176,13 +186,29 @@ def read_candidates(
             points=None if places.points is None else places.points[rows],
             notes=chosen.notes(f"skipped {counted(repeats, 'repeated id')}"),
         )
-    required = np.flatnonzero(flags[rows])
+    found = {role: values[rows] for role, values in found.items()}
+    unused = (table.label(at) for at in chosen.left() if chosen.fits(at, CAPACITY))
     return CandidateTable(
         **vars(places),
-        opening_costs=None if cost is None else costs[rows],
-        attractions=None if attraction is None else pulls[rows],
-        required_rows=required,
+        opening_costs=found.get(OPENING_COST),
+        attractions=found.get(ATTRACTION),
+        capacities=found.get(CAPACITY),
+        min_loads=found.get(MIN_LOAD),
+        unused_capacities=next(unused, None),
+        required_rows=np.flatnonzero(flags[rows]),
     )
+
+
+def _amounts(chosen: Columns, columns: Mapping[Role, int | None]) -> dict[Role, Floats]:
+    """Of the roles that have a column. The first tells a row of totals, which leaves the table."""
+    found: dict[Role, Floats] = {}
+    for role, column in columns.items():
+        if column is not None:
+            values = chosen.table.amounts(column, role.what, endless=role is CAPACITY)
+            if not found:
+                chosen.table, values = without_total(chosen.table, values)
+            found[role] = values
+    return found
 
 
 def read_opening_costs(frame: Any) -> tuple[Places, Floats]:

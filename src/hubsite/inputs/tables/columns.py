@@ -8,8 +8,12 @@ from hubsite.inputs.tables.numbers import is_endless, is_missing, is_number
 from hubsite.inputs.tables.request import Request
 from hubsite.inputs.tables.roles import (
     ATTRIBUTE,
+    CAPACITY,
     COORDINATES,
+    DEMAND,
     ID,
+    LOAD,
+    MIN_LOAD,
     NAME,
     ROW_NUMBER,
     Role,
@@ -19,6 +23,7 @@ from hubsite.inputs.tables.table import Table
 
 _LIKE_AN_AMOUNT = re.compile(r"\W*\d|[#=]")
 _NEVER_AMOUNTS = (ID, ROW_NUMBER, ATTRIBUTE, *COORDINATES)
+_MAY_SHARE = {(DEMAND, LOAD), (CAPACITY, MIN_LOAD)}  # one column may be named for both
 
 
 class Columns:
@@ -48,6 +53,9 @@ class Columns:
 
     def is_named(self, role: Role) -> bool:
         return role in self._named
+
+    def named(self, role: Role) -> int | None:
+        return self._named.get(role)
 
     def fits(self, column: int, *roles: Role) -> bool:
         return any(role.fits(self.header[column]) for role in roles)
@@ -196,7 +204,7 @@ class Columns:
                 f"these: {self.listed(self.left()) or 'none is left'}."
             )
         if len(fits) == 1 and fits[0] in self._taken:
-            if role is NAME:
+            if role is NAME or (self._taken[fits[0]], role) in _MAY_SHARE:
                 return fits[0]
             raise self.table.error(
                 f"The column {quoted(name)} is named as both the {self._taken[fits[0]].what} and "

@@ -5,7 +5,24 @@ from dataclasses import dataclass
 
 from hubsite.errors import InputError
 from hubsite.inputs.tables.header import HeaderFinder, find_header, name_test
-from hubsite.inputs.tables.roles import COLUMN_ROLES, LAT, LON, Role, X, Y, check_roles
+from hubsite.inputs.tables.roles import (
+    CAPACITY,
+    COLUMN_ROLES,
+    LAT,
+    LOAD,
+    LON,
+    MIN_LOAD,
+    Role,
+    X,
+    Y,
+    check_roles,
+)
+
+_ON_REQUEST = {
+    CAPACITY: "--capacity (capacity= in Python)",
+    MIN_LOAD: "--min-load (min_load= in Python)",
+    LOAD: "--load-column (load= in Python)",
+}
 
 
 @dataclass(frozen=True)
@@ -28,8 +45,12 @@ class Request:
         columns: Mapping[str, str] | None = None,
         layer: str | None = None,
         amount: str | None = None,
+        asked: Mapping[Role, str | None] | None = None,
     ) -> None:
-        """`amount` is the header given with the option of `Kind.amount`."""
+        """`amount` is the header given with the option of `Kind.amount`.
+
+        `asked` has the headers for the roles that no column has unless it is named.
+        """
         check_roles(columns)
         if not isinstance(amount, str | None):
             raise InputError(f"A column is named by its header, as a string, not by {amount!r}.")
@@ -47,6 +68,9 @@ class Request:
             role, self.options[role] = kind.amount[0], kind.amount[1]
             if amount is not None:
                 self.named[role] = amount
+        for role, header in (asked or {}).items():
+            if header is not None:
+                self.named[role], self.options[role] = header, _ON_REQUEST[role]
         self.is_name = name_test(kind.roles, list(self.named.values()))
 
     @property

@@ -167,6 +167,14 @@ OPENING_COST = Role(
     numeric=True,
 )
 ATTRACTION = Role("attraction", (_names("attraction attractiveness"),), numeric=True)
+# A column has one of these three roles only if the user names it.
+CAPACITY = Role(
+    "capacity",
+    (_names("capacity capacities maxcapacity sitecapacity totalcapacity maxload maximumload"),),
+    numeric=True,
+)
+MIN_LOAD = Role("minimum load", (_names("minload"),), numeric=True)
+LOAD = Role("load", (_names("load"),), numeric=True)
 REQUIRED = Role("required flag", (_names("required isrequired mustopen mandatory existing"),))
 
 # The ends of a row of a cost table. The last two say only which way the trip goes.

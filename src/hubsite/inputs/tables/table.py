@@ -140,9 +140,20 @@ class Table:
         values[np.isnan(values)] = np.inf
         return values
 
-    def amounts(self, column: int, what: str) -> Floats:
-        """A column as finite numbers of at least 0."""
-        values = self.numbers(column)
+    def _limits(self, column: int, what: str) -> Floats:
+        """Unlike a cost, a limit that is missing is not taken for an infinite one."""
+        values, cells = self._parse(column, is_endless), self.columns[column]
+        rows = np.flatnonzero(np.isnan(values))
+        for row, cell in zip(rows.tolist(), cells.take(rows), strict=True):
+            if is_missing(cell):
+                message = f"The {what} is missing. Write a number, or inf for no limit."
+                raise self.error(message, row, column)
+        values[rows] = np.inf
+        return values
+
+    def amounts(self, column: int, what: str, *, endless: bool = False) -> Floats:
+        """A column as numbers of at least 0. They are finite, unless they may be `endless`."""
+        values = self._limits(column, what) if endless else self.numbers(column)
         if len(bad := np.flatnonzero(values < 0)):
             row = int(bad[0])
             raise self.error(

@@ -26,6 +26,7 @@ class Facts(NamedTuple):
     others: str  # the plans that the bound is about, as in "plan of 10 sites"
     sites: int
     fees: float  # the opening cost of the sites
+    capacitated: bool
 
 
 @dataclass(frozen=True)

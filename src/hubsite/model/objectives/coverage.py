@@ -58,7 +58,7 @@ class Coverage(Objective):
 
     def headline(self, facts: Facts) -> str:
         has, most = shares_of(facts)
-        said = f"is {self.reach(facts.unit)} of a site"
+        said = f"is {self.reach(facts.unit)} of a site{' that takes it' * facts.capacitated}"
         if self.decay != "step":
             said = f"is covered, counted {self.reach(facts.unit)}"
         return (

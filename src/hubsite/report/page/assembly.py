@@ -7,6 +7,7 @@ from typing import Any
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
 from hubsite.model.words import amount, printable
+from hubsite.report.loads import client_detours
 from hubsite.report.page import words
 from hubsite.report.page.charts import bokeh, progress_chart, progress_steps, trips_chart
 from hubsite.report.page.map_figure import page_map
@@ -42,6 +43,8 @@ def assembled(
         map=drawn,
         has_unserved=result.problem.demand[result.service.site < 0].any(),
         has_idle=plan is not None and (plan.segment_site < 0).any(),
+        has_detours=client_detours(result).any(),
+        loads=words.load_findings(result),
         palette=PALETTE,
         rows=rows,
         better_rows=cheaper and site_rows(cheaper),

@@ -151,12 +151,15 @@ class PlanMap {
   }
 
   fillDemand(zoom) {
-    const { place, site, size, label, demand, trip, siteNames, siteShade } = this.columns;
+    const { place, site, size, label, demand, trip, siteNames, siteShade, detour, share } = this.columns;
     const { liveDots, evenDemand, shades, unit } = this.settings;
     const near = pointsIn(grown(this.box, site.length > liveDots ? 0.1 : 1e9), place);
     const growth = Math.min(Math.max(Math.sqrt(zoom), 0.6), 2.4);
-    for (const name of ["demand", "unserved"]) {
-      const all = near.filter((at) => site[at] < 0 === (name === "unserved"));
+    const layers = { demand: (at) => site[at] >= 0, unserved: (at) => site[at] < 0 };
+    if (detour) layers.detoured = (at) => detour[at] > 0;
+    const part = (at) => (share?.[at] < 1 ? ` (${spelled(100 * share[at], 3)}% of its demand)` : "");
+    for (const [name, holds] of Object.entries(layers)) {
+      const all = near.filter(holds);
       // A sample of equal dots would say nothing, so it is there only to be pointed at.
       const unseen = name === "demand" && evenDemand && all.length > liveDots;
       const rows = all.slice(0, unseen ? liveDots / 2 : liveDots);
@@ -171,7 +174,8 @@ class PlanMap {
         label: rows.map((at) => label[at]),
         demand: rows.map((at) => spelled(demand[at], 6)),
         trip: rows.map((at) => `${spelled(trip[at], 3)} ${unit}`),
-        site: rows.map((at) => siteNames[site[at]] ?? ""),
+        site: rows.map((at) => (siteNames[site[at]] ?? "") + part(at)),
+        detour: rows.map((at) => (detour?.[at] ? `${spelled(detour[at], 3)} ${unit}` : "none")),
       };
     }
   }

@@ -10,6 +10,7 @@ import numpy as np
 
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
+from hubsite.report.loads import client_detours
 from hubsite.report.marks import dot_sizes, shortened
 from hubsite.report.page.sites import MOST_SITES, Row
 from hubsite.report.plan_scene import PlanScene, serving_sites
@@ -106,8 +107,14 @@ def _demand_columns(
     if names is not None and problem.client_snaps is None:
         pairs = zip((names[node] for node in nodes.tolist()), labels, strict=True)
         labels = [f"{name} ({label})" if name else label for name, label in pairs]
-    sites = serving_sites(result)[clients]
+    sites, sent = serving_sites(result)[clients], {}
+    if (shares := result.service.allocation) is not None:
+        main = np.zeros(len(problem.clients))
+        np.maximum.at(main, shares.client, shares.share)
+        parts = {"detour": client_detours(result), "share": main}
+        sent = {name: _packed(part[clients].astype("<f8")) for name, part in parts.items()}
     return {
+        **sent,
         "place": _packed((plan.scene.nodes[nodes] - origin).astype("<f4")),
         "demand": _packed(problem.demand[clients].astype("<f8")),
         "trip": _packed(result.service.distance[clients].astype("<f8")),

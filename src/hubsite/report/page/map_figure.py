@@ -16,8 +16,8 @@ from hubsite.report.roads import SHADES, line_width
 from hubsite.report.scene import Box
 from hubsite.runtime.arrays import Floats
 
-_DOT_COLUMNS = ("x", "y", "size", "colour", "label", "demand", "trip", "site")
-_SERVICE = [("Demand served", "@demand"), ("Mean trip", "@mean"), ("Longest trip", "@longest")]
+_DOT_COLUMNS = ("x", "y", "size", "colour", "label", "demand", "trip", "site", "detour")
+_LOAD = "load "  # before the header, in the name of a column of the sites
 
 
 class PageMap(NamedTuple):
@@ -35,7 +35,7 @@ def page_map(
     view = Box.around(np.vstack([np.reshape(plan.view, (2, 2)) - data.origin, others]))
     figure = _frame(view, plan)
     _add_roads(figure, data)
-    _add_demand(figure)
+    _add_demand(figure, capacitated=result.problem.capacities is not None)
     if better is not None:
         _add_better_sites(figure, _site_source(better, site_rows(better), others))
     source = _site_source(result, rows, plan.scene.nodes[plan.site_nodes] - data.origin)
@@ -107,7 +107,7 @@ def _add_roads(figure: Any, data: MapData) -> None:
         figure.line([], [], color=colour, line_join="round", name=f"roads {shade}")
 
 
-def _add_demand(figure: Any) -> None:
+def _add_demand(figure: Any, capacitated: bool) -> None:
     def marks(name: str, **style: Any) -> Any:
         source = bokeh("models").ColumnDataSource({column: [] for column in _DOT_COLUMNS})
         style |= {"size": "size", "hit_dilation": 2}
@@ -116,24 +116,28 @@ def _add_demand(figure: Any) -> None:
     served = marks("demand", fill_color="colour", fill_alpha=0.65, line_color=None)
     unserved = marks("unserved", marker="x", line_color=INK, line_width=1.1)
     who = [("Client", "@label"), ("Demand", "@demand")]
-    _add_hover(figure, served, [*who, ("Site", "@site"), ("Trip", "@trip")], "below")
-    _add_hover(figure, unserved, [*who, ("Site", "none within reach")], "below")
+    trip, lack = [("Site", "@site"), ("Trip", "@trip")], "none within reach"
+    if capacitated:
+        marks("detoured", fill_color=None, line_color=INK, line_width=1.2)
+        trip, lack = [*trip, ("Detour", "@detour")], "none within reach takes it"
+    _add_hover(figure, served, [*who, *trip], "below")
+    _add_hover(figure, unserved, [*who, ("Site", lack)], "below")
 
 
 def _add_better_sites(figure: Any, source: Any) -> None:
     style = {"marker": "diamond", "fill_color": "white", "line_color": INK, "line_width": 2}
     marks = figure.scatter("x", "y", source=source, name="better", **style)
-    _add_hover(figure, marks, [("Best plan's site", "@label"), *_SERVICE], "horizontal")
+    _add_hover(figure, marks, [("Best plan's site", "@label"), *_service(source)], "horizontal")
 
 
 def _add_sites(figure: Any, source: Any) -> None:
-    style = {"fill_color": INK, "line_color": "colour", "source": source}
-    figure.scatter("x", "y", source=source, color="white", name="rims")
+    style = {"fill_color": INK, "line_color": "colour", "marker": "marker", "source": source}
+    figure.scatter("x", "y", source=source, color="white", marker="marker", name="rims")
     marks = figure.scatter("x", "y", name="sites", **style)
     font = {"text_font": {"value": FONT}, "text_font_size": "11px", "text_font_style": "bold"}
     centred = {"text_align": "center", "text_baseline": "middle", "text_color": "white"}
     figure.text("x", "y", "rank", source=source, name="ranks", **font, **centred)
-    _add_hover(figure, marks, [("Site", "@label"), *_SERVICE], "above")
+    _add_hover(figure, marks, [("Site", "@label"), *_service(source)], "above")
 
 
 def _site_source(result: ResultData, rows: list[Row], places: Floats) -> Any:
@@ -147,8 +151,18 @@ def _site_source(result: ResultData, rows: list[Row], places: Floats) -> Any:
         "demand": [row.demand.text for row in rows],
         "mean": [f"{row.mean.text} {unit}" for row in rows],
         "longest": [f"{row.longest.text} {unit}" for row in rows],
+        "marker": ["square" if row.full else "circle" for row in rows],
     }
+    for header in rows[0].loads if rows else ():
+        columns[_LOAD + header] = [row.loads[header].text for row in rows]
     return bokeh("models").ColumnDataSource({"x": x, "y": y, **columns})
+
+
+def _service(source: Any) -> list[tuple[str, str]]:
+    """The rows of a site's tooltip."""
+    loads = [(key.removeprefix(_LOAD), f"@{{{key}}}") for key in source.data if _LOAD in key]
+    trips = [("Mean trip", "@mean"), ("Longest trip", "@longest")]
+    return [("Demand served", "@demand"), *loads, *trips]
 
 
 def _add_hover(figure: Any, marks: Any, rows: list[tuple[str, str]], side: str) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.model.plan import ResultData
-from hubsite.model.tables import site_table
+from hubsite.model.tables import Columns, site_table
+from hubsite.report.loads import full_sites, load_columns, load_text
 from hubsite.report.marks import shortened
 from hubsite.runtime.arrays import Floats
 
@@ -30,6 +31,8 @@ class Row(NamedTuple):
     share: float  # of the demand of the busiest site
     mean: Number
     longest: Number
+    loads: dict[str, Number]  # by header; none without capacities
+    full: bool
 
     @property
     def title(self) -> str:
@@ -43,7 +46,7 @@ def site_rows(result: ResultData) -> list[Row]:
         _aligned(table[name]) for name in ("demand", "mean_distance", "max_distance")
     )
     order = sorted(range(len(demand)), key=lambda site: -demand[site].value)
-    rows = []
+    loads, full, rows = _loads(result, table), full_sites(table).tolist(), []
     for rank, site in enumerate(order, 1):
         name, own_id = table["name"][site] if "name" in table else "", table["site"][site]
         remarks = [shortened(own_id, _LONGEST_NAME)] if name and name != own_id else []
@@ -52,8 +55,24 @@ def site_rows(result: ResultData) -> list[Row]:
         place = _place(table["lon"][site], table["lat"][site]) if "lon" in table else ""
         texts = shortened(name or own_id, _LONGEST_NAME), " · ".join(remarks), place
         share = demand[site].value / (demand[order[0]].value or 1)
-        rows.append(Row(site, rank, *texts, demand[site], share, mean[site], longest[site]))
+        trips, held = (mean[site], longest[site]), {name: loads[name][site] for name in loads}
+        rows.append(Row(site, rank, *texts, demand[site], share, *trips, held, full[site]))
     return rows
+
+
+def _loads(result: ResultData, table: Columns) -> dict[str, list[Number]]:
+    columns = {}
+    for header, name in load_columns(result):
+        values = np.asarray(table[name], np.float64)
+        columns[header] = _aligned(np.where(values < np.inf, values, np.nan))
+        if name == "utilisation":
+            columns[header] = [
+                cell if cell.value < 0 else cell._replace(text=load_text(name, cell.value))
+                for cell in columns[header]
+            ]
+    if "toll" in table and np.fmax(table["toll"], 0).any():
+        columns["Worth of room"] = _aligned(np.maximum(table["toll"], 0))
+    return columns
 
 
 def _place(lon: float, lat: float) -> str:

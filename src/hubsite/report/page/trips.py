@@ -24,10 +24,9 @@ class Trips(NamedTuple):
 
 def trips_of(result: ResultData) -> Trips | None:
     """None if no demand is served."""
-    served = (result.service.site >= 0) & (result.problem.demand > 0)
-    if not served.any():
+    *_, weight, distance = result.flows
+    if not len(weight):
         return None
-    distance, weight = result.service.distance[served], result.problem.demand[served]
     median, ninetieth = np.quantile(distance, [0.5, 0.9], weights=weight, method="inverted_cdf")
     longest, share = float(distance.max()), weight / weight.sum()
     step = _round_step((longest or 1) / min(_MOST_BARS, 6 + 2 * math.sqrt(len(distance))))

@@ -7,8 +7,10 @@ import numpy as np
 
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
+from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, percent_down, printable
 from hubsite.report.evaluation import room_for_better
+from hubsite.report.loads import load_rows
 from hubsite.report.page.trips import Trips
 from hubsite.report.summary import closeness
 
@@ -72,8 +74,7 @@ def unit_of(result: ResultData) -> str:
 def service_figures(result: ResultData, trips: Trips | None) -> list[Figure]:
     problem, unit = result.problem, unit_of(result)
     total = float(problem.demand.sum())
-    served = float(problem.demand[result.service.site >= 0].sum())
-    unserved = int(np.count_nonzero(problem.demand[result.service.site < 0]))
+    served, unserved = float(result.flows.demand.sum()), int(np.count_nonzero(result.unserved))
     share = percent_down(min(served / total, 0.999)) if unserved else "100%" if total else "-"
     lost = f"{counted(unserved, 'client')} unserved" if unserved else f"{amount(total)} in all"
     figures = [
@@ -102,9 +103,21 @@ def cost_figures(result: ResultData, better: ResultData | None) -> list[Figure]:
 
 
 def cost_meaning(result: ResultData) -> str:
-    return result.problem.objective.definition(
-        unit_of(result), result.fees * result.problem.fees.any()
-    )
+    problem = result.problem
+    meaning = problem.objective.definition(unit_of(result), result.fees * problem.fees.any())
+    if problem.capacities is None:
+        return meaning
+    meaning += " Sites keep to their limits, so a client may be sent past a nearer one"
+    if problem.curve.ceiling < np.inf:
+        return f"{meaning}, or go unserved with one in reach. It then counts as having none."
+    return f"{meaning}."
+
+
+def load_findings(result: ResultData) -> list[Figure]:
+    if result.problem.capacities is None:
+        return []
+    rows = load_rows(result, site_table(result))
+    return [Figure(name, f"{phrase[0].upper()}{phrase[1:]}.") for name, phrase in rows]
 
 
 def note_text(note: str) -> str:

@@ -1,0 +1,1 @@
+"""Sites that can fill up. docs/method.md explains the steps."""

@@ -1,0 +1,90 @@
+"""Travel and coverage with capacities."""
+
+import contextlib
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from hubsite.engine.capacity.first_plan import some_plan
+from hubsite.engine.capacity.instance import Capacitated
+from hubsite.engine.capacity.loop import capacity_method
+from hubsite.engine.capacity.shortfall import check_minimums, check_room
+from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.engine.loop import default_method, until_earned
+from hubsite.engine.objectives.reaching import reaching_start
+from hubsite.engine.record import Record
+from hubsite.engine.run import Run
+from hubsite.engine.search.seeding import first_plan, seed_plan
+from hubsite.model.plan import Start
+from hubsite.runtime.workers import OutOfTime
+
+_GIVING_UP = 0.03  # the gap at which a plan that breaks a limit shows that limits matter
+_SHARE_OF_TIME = 0.3
+
+
+def within_capacities(run: Run) -> None:
+    """First as if there were no limits. That bounds the cost, and ends the run if none binds."""
+    instance = Capacitated(run.problem, run.workers)
+    check_minimums(instance)
+    plan = None if run.start is None else instance.resumed(run.start)
+    if plan and plan.cost < math.inf:
+        if _followed(run, instance, plan).earned():
+            return
+        run.hold_to_limits()
+    free = Instance.beside(instance, replace(run.problem, capacities=None))
+    start = reaching_start(
+        replace(run, problem=free.problem, start=run.start and Start(run.start.sites)), free
+    )
+    unlimited, complete = first_plan(free, start, run.rng, run.deadline, free.wants_hubs)
+    if run.problem.curve.ceiling == math.inf:
+        check_room(instance)
+    if not complete:
+        unlimited = seed_plan(free, unlimited, run.rng, free.wants_hubs)
+    if instance.wants_hubs:
+        instance = Capacitated(run.problem, run.workers, len(unlimited.sites) + 1)
+        free = Instance.beside(instance, free.problem)
+        unlimited, plan = free.evaluate(unlimited.sites), plan and instance.resumed(plan.as_start())
+
+    aside = Record(free, unlimited, run.options.eps)
+    fitting = None if "unlimited" in run.without else _without_limits(run, aside, instance)
+    plans = [one for one in (plan, fitting) if one and one.cost < math.inf]
+    if not plans:
+        with run.seeking("keeps the limits on loads"):
+            plans.append(some_plan(instance, aside.plan.sites, run.rng))
+    record = _followed(run, instance, min(plans, key=lambda one: one.cost))
+    record.offer_certificate(aside.certificate)
+    record.offer_bound(*aside.beyond_prices)
+    if free.integral and not instance.integral:
+        record.offer_bound(aside.bound, "branching")
+    run.hold_to_limits()
+    until_earned(record, capacity_method(record, run.rng, run.without))
+
+
+def _followed(run: Run, instance: Capacitated, plan: Plan) -> Record:
+    record = Record(instance, plan, run.options.eps, run.watcher)
+    if run.start is not None:
+        record.take_up(run.start)
+    return run.minutes.follow(record)
+
+
+def _without_limits(run: Run, aside: Record, instance: Capacitated) -> Plan | None:
+    """The best plan on the way that happens to keep them."""
+    steps, seen, fitting, fits = default_method(aside, run.rng, run.without), None, None, False
+    run.hold_to_limits()
+    now = time.perf_counter()
+    with contextlib.suppress(OutOfTime):
+        while True:
+            if aside.plan is not seen:
+                seen = aside.plan
+                plan = instance.by_nearest(np.union1d(seen.sites, instance.held_sites))
+                fitting, fits = plan or fitting, plan is not None
+                if plan is not None and run.start is None:
+                    _followed(run, instance, plan).keep_in_reserve(aside.certificate)
+            close = aside.gap <= _GIVING_UP * aside.instance.problem.value(aside.plan.cost)
+            late = time.perf_counter() - now > _SHARE_OF_TIME * (run.deadline - now)
+            if aside.earned() or (not fits and (close or late)) or next(steps, None) is None:
+                break
+            run.workers.check_limits()
+    return fitting
