@@ -7,7 +7,7 @@ from plans import street
 import hubsite
 from hubsite.api.result import result_of
 from hubsite.check.claims import check_prices
-from hubsite.engine.service import allocated_service
+from hubsite.engine.allocated import allocated_service
 from hubsite.model.capacities import Allocation
 from hubsite.model.objectives import Threshold
 from hubsite.model.options import Options

@@ -16,7 +16,8 @@ from hubsite.api.saved_problem import (
     read_differently,
 )
 from hubsite.check.claims import check_conclusions, check_plan, check_prices
-from hubsite.engine.service import allocated_service, service_of
+from hubsite.engine.allocated import allocated_service
+from hubsite.engine.service import service_of
 from hubsite.errors import InputError
 from hubsite.model.plan import ResultData, Service
 from hubsite.model.problem import ProblemData

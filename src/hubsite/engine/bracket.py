@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hubsite.engine.allocated import allocated_service
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.record import Progress, Watcher
-from hubsite.engine.service import allocated_service, service_of
+from hubsite.engine.service import service_of
 from hubsite.model.allowance import MARGIN
 from hubsite.model.objectives import Threshold, Worst
 from hubsite.model.options import Options

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from hubsite.engine.allocated import allocated_service
 from hubsite.engine.bound.certificate import Certificate, certify, floor_certificate, rounded_up
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.instance import Instance, Plan, source_of
-from hubsite.engine.service import allocated_service
 from hubsite.model.options import Options
 from hubsite.model.plan import (
     EARNED,

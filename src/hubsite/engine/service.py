@@ -5,7 +5,6 @@ import numpy as np
 from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.costs.instance import Instance, source_of
 from hubsite.engine.market.instance import Market
-from hubsite.model.capacities import Allocation
 from hubsite.model.objectives import Worst
 from hubsite.model.plan import Service
 from hubsite.model.problem import ProblemData
@@ -16,23 +15,6 @@ from hubsite.runtime.workers import Workers
 def instance_of(problem: ProblemData, workers: Workers, sites: int | None = None) -> Instance:
     kind = Capacitated if problem.capacities else Market if problem.objective.shares else Instance
     return kind(problem, workers, sites)
-
-
-def allocated_service(
-    problem: ProblemData, sites: Ints, allocation: Allocation, prices: Floats
-) -> Service:
-    """`sites` include the required ones. A client with no demand is given its nearest."""
-    with Workers(1) as workers:
-        source = source_of(problem, np.arange(len(problem.clients)), workers)
-        nearest, site = source.nearest(sites)
-    demand, curve = problem.demand, problem.curve
-    site[(demand > 0) | (nearest > curve.reach)] = -1
-    distance = np.where(site < 0, np.inf, nearest)
-    rising = np.lexsort((-allocation.distance, allocation.share))  # the last one written stays
-    site[allocation.client[rising]] = allocation.site[rising]
-    distance[allocation.client[rising]] = allocation.distance[rising]
-    paid = demand * np.where(demand > 0, allocation.unit_costs(curve, len(demand)), 0)
-    return Service(site, distance, paid, prices, allocation, nearest)
 
 
 def service_of(problem: ProblemData, sites: Ints, cost: float, prices: Floats) -> Service:

@@ -1,7 +1,7 @@
 """Prices for a small yard, with whole clients and whole sites in each step.
 
-It is the volume algorithm (Barahona and Anbil, 2000): a subgradient method whose running average
-of the steps' plans is also nearly a fractional solution.
+It is a subgradient method that steps along a running average. As in the volume algorithm (Barahona
+and Anbil, 2000), the same average of the steps' plans is nearly a fractional solution.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,8 @@ from hubsite.runtime.kernels import kernel
 
 _MOST_WHOLE_ITEMS = 150
 _VALUE, _PACE, _WORK, _STEPS, _SINCE = range(5)
-_TUNE = np.array([0.1, 0.66, 1.1, 8, 0.0])
+_NEWEST = 0.2  # the weight of the latest step in the averages
+_FASTER, _SLOWER, _PATIENCE = 1.1, 0.66, 6  # the pace falls after so many steps that do not pay
 
 
 class Rules(NamedTuple):
@@ -94,7 +95,7 @@ class Ascent:
         *,
         whole: bool,
         error: float,
-        pace: float = 1.0,
+        pace: float = 0.1,
     ) -> None:
         """`scale` is the relative size of the steps of each price, and `error` that of a sum."""
         count, entries = len(rules.fees), len(rows.member)
@@ -128,7 +129,7 @@ class Ascent:
     def climb(self, steps: int, bar: float, aim: float) -> int:
         """Step toward a value of `aim`, and stop beyond `bar`. Returns the work."""
         self._figures[_WORK] = 0
-        _climb(self._problem, self._sites, self._sack, self._point, steps, bar, aim, _TUNE)
+        _climb(self._problem, self._sites, self._sack, self._point, steps, bar, aim)
         return int(self._figures[_WORK])
 
     def penalties(self) -> tuple[Flags, Floats, Floats, Floats]:
@@ -321,13 +322,12 @@ def _climb(
     steps: int,
     bar: float,
     aim: float,
-    tune: Floats,
 ) -> None:
     figures, clients = point.figures, range(len(point.best))
     for _ in range(steps):
         value, work = _value(problem, sites, sack, point.prices)
         figures[_WORK], figures[_STEPS] = figures[_WORK] + work, figures[_STEPS] + 1
-        weight, better = max(tune[0], 1 / figures[_STEPS]), value > figures[_VALUE]
+        weight, better = max(_NEWEST, 1 / figures[_STEPS]), value > figures[_VALUE]
         if better:
             figures[_VALUE], figures[_SINCE] = value, 0
             for client in clients:
@@ -349,19 +349,18 @@ def _climb(
         for client in clients:
             turn += point.scale[client] * point.lack[client] * point.direction[client]
             point.direction[client] += weight * (point.lack[client] - point.direction[client])
-            if point.direction[client] < 0 or point.best[client] < problem.unserved[client]:
+            if point.direction[client] < 0 or point.prices[client] < problem.unserved[client]:
                 norm += point.scale[client] * point.direction[client] ** 2
         figures[_SINCE] += not better
         if better and turn >= 0:
-            figures[_PACE] = min(figures[_PACE] * tune[2], 2.0)
-        elif figures[_SINCE] >= tune[3]:
-            figures[_PACE], figures[_SINCE] = figures[_PACE] * tune[1], 0
+            figures[_PACE] = min(figures[_PACE] * _FASTER, 2.0)
+        elif figures[_SINCE] >= _PATIENCE:
+            figures[_PACE], figures[_SINCE] = figures[_PACE] * _SLOWER, 0
         if norm < 1e-200:
             return
         step = figures[_PACE] * (aim - figures[_VALUE]) / norm
         for client in clients:
-            base = point.best[client] + tune[4] * (point.prices[client] - point.best[client])
-            moved = base + step * point.scale[client] * point.direction[client]
+            moved = point.prices[client] + step * point.scale[client] * point.direction[client]
             point.prices[client] = min(moved, problem.unserved[client])
 
 

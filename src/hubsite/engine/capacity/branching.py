@@ -15,7 +15,6 @@ from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.workers import Workers
 
 _ROOT_RUNS, _NODE_RUNS, _STEPS = 20, 4, 30
-_FIRST_PACE = 0.3
 _SETTLED = 0.03  # an average opening this near 0 or 1 is not worth a branch
 _OVERHEAD = 400_000
 
@@ -178,7 +177,6 @@ class Search:
             self._scale[node.clients],
             whole=not self.yard.split,
             error=self._error,
-            pace=_FIRST_PACE,
         )
 
     def _reduced(self, node: _Node) -> _Node | None:

@@ -11,7 +11,6 @@ from hubsite.engine.capacity.branching import Search
 from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.capacity.loop import capacity_method
 from hubsite.engine.capacity.shortfall import check_minimums, check_room
-from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Plan
 from hubsite.engine.loop import until_earned
 from hubsite.engine.record import Record
@@ -20,17 +19,19 @@ from hubsite.errors import UnreachableDemandError, first_few
 from hubsite.model.allowance import Allowance
 from hubsite.model.objectives import Coverage
 from hubsite.model.words import amount, amount_toward
-from hubsite.runtime.arrays import Ints
+from hubsite.runtime.arrays import Flags, Ints
 from hubsite.runtime.workers import OutOfTime
 
-_SPARE_ROOM = 1.3
+_SPARE_ROOM, _EVENINGS = 1.3, 30
 _WORK_FOR_ADVICE, _WORK_FOR_ASSIGNING = 300_000_000, 3_000_000_000
 
 
 def guessed_plan(instance: Capacitated, hint: Ints, rng: np.random.Generator) -> Plan:
     """Its cost is inf if no guess works. The `hint` has sites that would do without capacities."""
     for sites in _guesses(instance, hint, rng):
-        if (plan := instance.assigned(np.union1d(sites, instance.held_sites), hurried=True)).cost < np.inf:
+        if (
+            plan := instance.assigned(np.union1d(sites, instance.held_sites), hurried=True)
+        ).cost < np.inf:
             break
     return plan
 
@@ -53,17 +54,6 @@ def _guesses(instance: Capacitated, hint: Ints, rng: np.random.Generator) -> Ite
 
     weights = np.where(reached, load + 1e-9 * (total or 1), 0)
     drawn = drawn_homes(instance, weights, count, rng)
-    if isinstance(instance.source, HubSource) and weights.any():
-        # Neighbours follow each other here, so equal runs of load are about what sites will hold.
-        runs = (
-            count
-            if not instance.opening.any()
-            else min(count, int(_SPARE_ROOM * total / (most.mean() or 1)) + 1)
-        )
-        middles = np.searchsorted(
-            np.cumsum(weights), (np.arange(runs) + 0.5) / runs * weights.sum()
-        )
-        drawn = np.append(instance.home[middles], drawn)
     ratios = most[usable] / (1 if room.costs is None else room.costs[usable] + 1e-100)
     largest = usable[np.argsort(-ratios, kind="stable")]
     tried = set()
@@ -74,12 +64,34 @@ def _guesses(instance: Capacitated, hint: Ints, rng: np.random.Generator) -> Ite
         (usable[:0], 0),
     ):
         sites = leading(np.append(order, largest[: len(largest) * (spare > 0)]), spare)
+        if order is drawn:
+            sites = _evened(instance, sites, np.isin(instance.home, usable) & reached, rng)
         hopeless = instance.ceiling.min(initial=0) == np.inf and most[sites].sum() + most[
             held
         ].sum() < total * (1 - 1e-11)
         if sites.tobytes() not in tried and not (hopeless and spare):
             tried.add(sites.tobytes())
             yield sites
+
+
+def _evened(instance: Capacitated, sites: Ints, hosts: Flags, rng: np.random.Generator) -> Ints:
+    """Move idle sites among the clients of crowded ones, so that little load has far to go."""
+    (load, _, most), best, least = instance.sizes, sites, np.inf
+    for _ in range(_EVENINGS if len(sites) > 2 else 0):
+        nearest = instance.nearest(np.union1d(sites, instance.held_sites))[1]
+        loads = np.bincount(nearest + 1, load, len(most) + 1)[1:]
+        excess = np.maximum(loads - most, 0)
+        if (excess**2).sum() < least and instance.allows(sites):
+            best, least = sites, (excess**2).sum()
+        crowded = np.where(
+            hosts & (nearest >= 0), (excess / (loads + 1e-300))[nearest] ** 2 * load, 0
+        )
+        coming = np.setdiff1d(drawn_homes(instance, crowded, len(sites) // 16 + 1, rng), sites)
+        if not len(coming):
+            break
+        idle = np.argsort(np.minimum(loads, most)[sites], kind="stable")[: len(coming)]
+        sites = np.append(np.delete(sites, idle), coming)
+    return best
 
 
 def some_plan(instance: Capacitated, hint: Ints, rng: np.random.Generator) -> Plan:

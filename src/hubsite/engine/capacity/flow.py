@@ -12,7 +12,7 @@ import numpy as np
 
 from hubsite.engine.capacity.gains import Sizes
 from hubsite.network.table import Lists, take_lists, transposed
-from hubsite.runtime.arrays import Flags, Floats, Indices, Ints, offsets
+from hubsite.runtime.arrays import Flags, Floats, Index, Indices, Ints, offsets
 from hubsite.runtime.kernels import allocating_kernel, kernel
 from hubsite.runtime.workers import Workers
 
@@ -154,19 +154,22 @@ def _fill_choices(columns: Lists, sites: Ints, unserved: Floats, out: Choices) -
         total += rows.first[client] + (unserved[client] < np.inf)
         rows.first[client] = total
     rows.first[-1], used = total, 0
-    for column in range(len(sites) + 1):
-        real = column < len(sites)
-        start = np.int64(columns.first[sites[column]]) if real else 0
-        for entry in range(
-            start, np.int64(columns.first[sites[column] + 1]) if real else len(unserved)
-        ):
-            client = np.int64(columns.member[entry] if real else entry)
-            cost = columns.cost[entry] if real else unserved[client]
-            if cost < np.inf:
-                rows.first[client] -= 1
-                at = out.listed[used] = rows.first[client]
-                rows.member[at], rows.cost[at], out.owner[at] = column, cost, client
-                used += 1
+    for column in range(len(sites)):
+        for entry in range(columns.first[sites[column]], columns.first[sites[column] + 1]):
+            _list_choice(out, used, columns.member[entry], column, columns.cost[entry])
+            used += 1
+    for client in range(len(unserved)):
+        if unserved[client] < np.inf:
+            _list_choice(out, used, client, len(sites), unserved[client])
+            used += 1
+
+
+@kernel
+def _list_choice(out: Choices, place: int, client: Index, column: int, cost: float) -> None:
+    """Each row is filled from its end, which leaves `first` pointing at its start."""
+    out.rows.first[client] -= 1
+    entry = out.listed[place] = out.rows.first[client]
+    out.rows.member[entry], out.rows.cost[entry], out.owner[entry] = column, cost, client
 
 
 @kernel
@@ -252,7 +255,7 @@ def _search(
                 head, usable = sink, state.passed[node] < sizes.most[node]
             else:
                 arc = state.arc_first[node] + place - 1
-                head, usable, cost = np.int64(member[state.arc_to[arc]]), True, state.arc_cost[arc]
+                head, usable, cost = int(member[state.arc_to[arc]]), True, state.arc_cost[arc]
             further = length + max(cost + tolls[head] - tolls[node], 0.0)
             if usable and further < distance[head]:
                 if distance[head] == np.inf:

@@ -7,7 +7,7 @@ import numpy as np
 from hubsite.engine.capacity.flow import Choices, Flow, cheapest_flow
 from hubsite.engine.capacity.gains import Limited, Sizes, shrink
 from hubsite.engine.capacity.knapsacks import Sack
-from hubsite.engine.capacity.packing import packed
+from hubsite.engine.capacity.packing import packed, without_detours
 from hubsite.engine.capacity.yard import Yard
 from hubsite.engine.costs.instance import Instance, Plan, Sharing
 from hubsite.engine.costs.tariff import Tariff
@@ -104,7 +104,12 @@ class Capacitated(Instance):
         return self.assigned(np.union1d(sites, self.held_sites))
 
     def assigned(
-        self, sites: Ints, tolls: Floats | None = None, serving: Ints | None = None, *, hurried: bool = False
+        self,
+        sites: Ints,
+        tolls: Floats | None = None,
+        serving: Ints | None = None,
+        *,
+        hurried: bool = False,
     ) -> Plan:
         """The plan of these sites, the required ones among them. Its cost is inf if none is found.
 
@@ -120,13 +125,15 @@ class Capacitated(Instance):
         rows, column = choices.rows, np.append(sites, -1)[choices.rows.member]
         if self.split:
             entries = np.flatnonzero(flow.share > 1e-13)
-        elif serving is not None:
-            entries = np.flatnonzero(column == serving[choices.owner])
         else:
             rows.cost[self._stand_ins(choices)] = np.inf
-            if (found := packed(choices, flow, _ROUNDS, self.workers)[0]) is None:
+            if serving is None:
+                found = packed(choices, flow, _ROUNDS, self.workers)[0]
+            else:
+                found = np.flatnonzero(column == serving[choices.owner])
+            if found is None or len(found) < rows.size:
                 return self.no_plan(sites)
-            entries = found
+            entries = without_detours(choices, found)
         entries = entries[column[entries] >= 0]
         share = np.minimum(flow.share[entries], 1) if self.split else np.ones(len(entries))
         client, worth = self.clients[choices.owner[entries]], flow.worth[rows.member[entries]]
@@ -163,7 +170,10 @@ class Capacitated(Instance):
             if flow is None or flow.share[self._stand_ins(choices)].any():
                 reach *= 2 + widening
                 continue
-            tolls, subsidy = flow.tolls[:-1], -flow.tolls[:-1][self.sizes.least[sites] > 0].min(initial=0)
+            tolls, subsidy = (
+                flow.tolls[:-1],
+                -flow.tolls[:-1][self.sizes.least[sites] > 0].min(initial=0),
+            )
             wanted = choices.two_cheapest(np.maximum(flow.tolls, -subsidy))[0] + subsidy * load
             if hurried or (wanted < reach * (1 - 1e-9)).all():
                 break

@@ -38,7 +38,7 @@ def best_toll(sack: Sack, count: int, least: float, most: float) -> float:
         wanted += sack.size[item] if sack.worth[item] > 0 else 0.0
     if least <= wanted <= most:
         return 0.0
-    if total < least:
+    if total * (1 + 2.0**-52 * count) < least:
         return -np.inf
     over, start, stop = wanted > most, 0, 0
     left = most if over else least - wanted

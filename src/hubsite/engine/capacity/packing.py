@@ -4,14 +4,13 @@ Fines rise where a limit is broken and fall once none is, so the search keeps cr
 of what is allowed, where the good assignments lie.
 """
 
-from hubsite.runtime.arrays import Index
 from typing import NamedTuple
 
 import numpy as np
 
 from hubsite.engine.capacity.flow import Choices, Flow
 from hubsite.network.table import Lists
-from hubsite.runtime.arrays import Flags, Floats, Indices, Ints, offsets
+from hubsite.runtime.arrays import Flags, Floats, Index, Indices, Ints, offsets
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
@@ -55,6 +54,30 @@ def packed(
         if entries is not None or rank == len(regret) - 1 or cut == slack:
             break
     return (entries if entries is not None and rows.cost[entries].sum() < bar else None), work
+
+
+def without_detours(choices: Choices, entries: Ints) -> Ints:
+    """Nobody then passes a cheaper site that has room. `entries` has one for each client."""
+    member, sizes, entries = choices.rows.member, choices.sizes, entries.copy()
+    loads = np.bincount(member[entries], sizes.load, len(sizes.most)).astype(np.float64)
+    while _move_nearer(choices, entries, loads):
+        pass
+    return entries
+
+
+@kernel
+def _move_nearer(choices: Choices, at: Ints, loads: Floats) -> bool:
+    rows, (sizes, least, most), moved = choices.rows, choices.sizes, False
+    for client in range(len(at)):
+        for entry in range(rows.first[client], rows.first[client + 1]):
+            old, new, size = rows.member[at[client]], rows.member[entry], sizes[client]
+            fits = loads[new] + size <= most[new] and (
+                least[old] == 0 or loads[old] - size >= least[old]
+            )
+            if fits and rows.cost[entry] < rows.cost[at[client]]:
+                loads[old], loads[new] = loads[old] - size, loads[new] + size
+                at[client], moved = entry, True
+    return moved
 
 
 def _search(
@@ -141,11 +164,8 @@ def _improve(choices: Choices, state: _State, client: int) -> int:
                 continue
             both = step + _fined(choices, state, column, size - loads[other]) - rows.cost[held]
             for onward in range(np.int64(rows.first[other]), np.int64(rows.first[other + 1])):
-                third, change, work = (
-                    np.int64(rows.member[onward]),
-                    both + rows.cost[onward],
-                    work + 2,
-                )
+                third, change = np.int64(rows.member[onward]), both + rows.cost[onward]
+                work += 2
                 if third == home:
                     change += _fined(choices, state, home, loads[other] - size)
                 else:

@@ -131,7 +131,6 @@ class CapacitySteps:
                 scale,
                 whole=True,
                 error=0.0,
-                pace=0.1,
             )
             for turn in range(1, 200):
                 aim = record.plan.cost - instance.fixed_cost
