@@ -28,3 +28,7 @@ def first_few(items: Sequence[object], most: int = 5) -> str:
 def counted(count: int, noun: str) -> str:
     """``1 site`` or ``1,200 sites``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class NoPlanFound(InputError):
+    """A search gave up, though there may be a plan."""

@@ -31,7 +31,7 @@ def capacitated_gains(problem: ProblemData, prices: Floats) -> Iterator[Gains]:
     limits = problem.capacities
     assert limits is not None
     yield _Knapsacks(problem, prices, whole=False).gains
-    if not limits.split and len(np.unique(limits.load[limits.load > 0])) > 1:
+    if not limits.split:
         yield _Knapsacks(problem, prices, whole=True).gains
 
 

@@ -16,7 +16,7 @@ from hubsite.engine.run import run_method
 from hubsite.engine.search.cover import named_clients
 from hubsite.engine.service import instance_of
 from hubsite.engine.supervisor import despite_ctrl_c
-from hubsite.errors import InputError, UnreachableDemandError
+from hubsite.errors import NoPlanFound, UnreachableDemandError
 from hubsite.model.given_sites import start_from
 from hubsite.model.objectives import Threshold
 from hubsite.model.options import Options
@@ -83,8 +83,10 @@ def _by_bracket(
     if bracket.plan.cost == math.inf:
         paid, demand = bracket.plan.paid, bracket.instance.tariff.demand
         missed = demand[paid == math.inf].sum() if bracket.by_distance else paid.sum()
-        raise UnreachableDemandError(
-            f"These sites reach {percent_short(1 - missed / demand.sum())} of the "
+        whole = problem.capacities is not None and not problem.capacities.split
+        raise (NoPlanFound if whole else UnreachableDemandError)(
+            f"{'In the best assignment found, these' if whole else 'These'} sites reach "
+            f"{percent_short(1 - missed / demand.sum())} of the "
             "demand, which is short of the target. Add sites, lower the target (--target), or "
             "evaluate them with --objective coverage."
         )
@@ -99,7 +101,7 @@ def _judged(instance: Instance, chosen: Ints, options: Options) -> Plan:
     except UnreachableDemandError as error:
         raise UnreachableDemandError(f"With just these sites: {error}") from None
     except OutOfTime:
-        raise InputError(
+        raise NoPlanFound(
             "The time limit passed before the clients were shared out among these sites within "
             "the limits on loads. Allow more time, or add sites."
         ) from None

@@ -14,7 +14,7 @@ from hubsite.engine.costs.instance import Instance
 from hubsite.engine.record import Record, Watcher
 from hubsite.engine.search.seeding import first_plan, seed_plan
 from hubsite.engine.supervisor import Keeper, Minutes, supervise, workers_for
-from hubsite.errors import InputError
+from hubsite.errors import NoPlanFound
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import ProblemData
@@ -60,7 +60,7 @@ class Run:
         try:
             yield
         except OutOfTime:
-            raise InputError(
+            raise NoPlanFound(
                 f"The time limit passed before any plan was found that {aim}. Allow more time, "
                 "or ask for less."
             ) from None

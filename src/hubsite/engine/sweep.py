@@ -23,7 +23,7 @@ from hubsite.engine.supervisor import (
     supervise,
     workers_for,
 )
-from hubsite.errors import InputError, UnreachableDemandError
+from hubsite.errors import InputError, NoPlanFound, UnreachableDemandError
 from hubsite.model.allowance import MARGIN
 from hubsite.model.checks import number, one_of, whole_number
 from hubsite.model.objectives import Threshold
@@ -121,7 +121,8 @@ def run_sweep(
             late = _with_status(dict(best), ["interrupted"])
             best |= {k: best[k]._replace(status="time_limit") for k in late}
         findings = families[0].reconciled(dict(sorted(best.items())))
-        infeasible = [k for k in ks if k not in best and (k < allowed[0] or k in errors)]
+        refuted = {k for k, error in errors.items() if isinstance(error, UnreachableDemandError)}
+        infeasible = [k for k in ks if k not in best and (k < allowed[0] or k in refuted)]
         seconds = time.perf_counter() - started
         return SweepData(
             findings, infeasible, stopped == "interrupted", seconds, problem, options, over
@@ -179,7 +180,7 @@ def _solve_alone(
             findings[at] = finding_of(
                 at, minutes.result("interrupted" if workers.stopped else stopped)
             )
-        except UnreachableDemandError as error:
+        except (UnreachableDemandError, NoPlanFound) as error:
             findings[at] = error
         if tell is not None:
             tell(findings)

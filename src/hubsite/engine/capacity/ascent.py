@@ -17,6 +17,7 @@ from hubsite.runtime.kernels import kernel
 
 _MOST_WHOLE_ITEMS = 150
 _VALUE, _PACE, _WORK, _STEPS, _SINCE = range(5)
+_FIRST_PACE = 0.1
 _NEWEST = 0.2  # the weight of the latest step in the averages
 _FASTER, _SLOWER, _PATIENCE = 1.1, 0.66, 6  # the pace falls after so many steps that do not pay
 
@@ -95,7 +96,6 @@ class Ascent:
         *,
         whole: bool,
         error: float,
-        pace: float = 0.1,
     ) -> None:
         """`scale` is the relative size of the steps of each price, and `error` that of a sum."""
         count, entries = len(rules.fees), len(rows.member)
@@ -111,7 +111,7 @@ class Ascent:
         lists = offsets(lengths), lengths, np.empty(entries, np.uint32), np.empty(entries)
         self._sites = _Sites(*lists, floats[0], floats[1], floats[2], flags[0], flags[1])
         self._sack = Sack.for_items(max(count, rows.size))
-        self._figures = np.array([-np.inf, pace, 0, 0, 0])
+        self._figures = np.array([-np.inf, _FIRST_PACE, 0, 0, 0])
         lack, direction = np.zeros((2, rows.size))
         self._point = _Point(
             self.prices, self.prices.copy(), scale, lack, direction, self.x, self.y, self._figures
@@ -120,11 +120,6 @@ class Ascent:
     @property
     def value(self) -> float:
         return float(self._figures[_VALUE])
-
-    @property
-    def pace(self) -> float:
-        """It falls when steps stop paying."""
-        return float(self._figures[_PACE])
 
     def climb(self, steps: int, bar: float, aim: float) -> int:
         """Step toward a value of `aim`, and stop beyond `bar`. Returns the work."""

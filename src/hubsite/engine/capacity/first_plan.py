@@ -15,7 +15,7 @@ from hubsite.engine.costs.instance import Plan
 from hubsite.engine.loop import until_earned
 from hubsite.engine.record import Record
 from hubsite.engine.search.seeding import drawn_homes
-from hubsite.errors import UnreachableDemandError, first_few
+from hubsite.errors import NoPlanFound, UnreachableDemandError, first_few
 from hubsite.model.allowance import Allowance
 from hubsite.model.objectives import Coverage
 from hubsite.model.words import amount, amount_toward
@@ -66,10 +66,7 @@ def _guesses(instance: Capacitated, hint: Ints, rng: np.random.Generator) -> Ite
         sites = leading(np.append(order, largest[: len(largest) * (spare > 0)]), spare)
         if order is drawn:
             sites = _evened(instance, sites, np.isin(instance.home, usable) & reached, rng)
-        hopeless = instance.ceiling.min(initial=0) == np.inf and most[sites].sum() + most[
-            held
-        ].sum() < total * (1 - 1e-11)
-        if sites.tobytes() not in tried and not (hopeless and spare):
+        if sites.tobytes() not in tried:
             tried.add(sites.tobytes())
             yield sites
 
@@ -115,6 +112,8 @@ def some_plan(instance: Capacitated, hint: Ints, rng: np.random.Generator) -> Pl
     if record.plan.cost == 0:
         given = instance.resumed(record.plan.as_start())
         return min(given, instance.evaluate(given.sites), key=lambda plan: plan.cost)
+    if not record.bound > 0:
+        raise too_close()
     ways = ["allow more sites", "raise the capacity"]
     ways += ["let clients use several sites (--split)"] * (not instance.split)
     ways += ["lower the minimum (--min-load)"] * bool(instance.sizes.least.any())
@@ -146,8 +145,16 @@ def required_alone(instance: Capacitated) -> Plan:
             f"These sites must open, but the clients in their reach cannot give them all their "
             f"minimum load: {first_few(needy)}. Lower it (--min-load), or do not require them."
         )
-    return instance.assigned(
-        held, None, None if instance.split else np.append(held, -1)[search.plan.serving]
+    serving = None if instance.split else np.append(held, -1)[search.plan.serving]
+    if (plan := instance.assigned(held, None, serving)).cost == np.inf:
+        raise too_close()
+    return plan
+
+
+def too_close() -> NoPlanFound:
+    return NoPlanFound(
+        "No plan was found that keeps the limits on loads, and floating point cannot tell whether "
+        "there is one. Ease the limits a little."
     )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.engine.capacity.gains import Sizes
+from hubsite.model.allowance import MARGIN
 from hubsite.network.table import Lists, take_lists, transposed
 from hubsite.runtime.arrays import Flags, Floats, Index, Indices, Ints, offsets
 from hubsite.runtime.kernels import allocating_kernel, kernel
@@ -105,19 +106,34 @@ def cheapest_flow(choices: Choices, tolls: Floats, workers: Workers) -> Flow | N
         np.full(count, -1),
     )
     _begin(choices, state)
-    worth, outcome, work = np.zeros(count + 1), _PAUSED, 6 * len(rows.member) + 50_000
+    worth, work = np.zeros(count + 1), 6 * len(rows.member) + 50_000
     if rows.size > 60 * count and np.abs(state.excess).sum() > 2 * _FAR_OFF * count * load.mean():
         state.tolls[:-2], spent = _sampled_tolls(choices, tolls, workers)
         state.amount[:], state.excess[:], work = 0, 0, work + spent
         _begin(choices, state)
+    outcome = _PAUSED
     while outcome == _PAUSED:
         workers.check_limits()
         outcome, spent = _balance(choices, state, float(load.sum()), worth)
         work += spent
     if outcome == _STUCK:
         return None
-    share = state.amount / np.where(load > 0, load, 1)[choices.owner]
-    return Flow(share, state.tolls[:-1] - state.tolls[-1], worth[:-1], work)
+    tolls = state.tolls[:-1] - state.tolls[-1]
+    _mend_rounding(choices, state)
+    return Flow(state.amount / np.where(load > 0, load, 1)[choices.owner], tolls, worth[:-1], work)
+
+
+def _mend_rounding(choices: Choices, state: _State) -> None:
+    """What is a trace beside the whole load may be too much for one small site."""
+    (load, least, most), used = choices.sizes, np.flatnonzero(state.amount)
+    used = used[load[choices.owner[used]] > 0]
+    loads = np.bincount(choices.rows.member[used], state.amount[used], len(most))
+    eased = Sizes(load, least * (1 - MARGIN / 4), most * (1 + MARGIN / 4))
+    state.passed[:] = np.clip(loads, eased.least, eased.most)
+    state.excess[:-1] = loads - state.passed
+    if state.excess[:-1].any():
+        state.excess[-1] = -state.excess[:-1].sum()
+        _balance(choices._replace(sizes=eased), state, 0.0, np.empty(len(state.excess)))
 
 
 def _sampled_tolls(choices: Choices, tolls: Floats, workers: Workers) -> tuple[Floats, int]:

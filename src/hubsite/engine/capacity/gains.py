@@ -121,7 +121,7 @@ class _Gains(Survey):
         return gains, short
 
     def _by_columns(self, candidates: Ints, prices: Floats, subsidy: float) -> tuple[Floats, Flags]:
-        limited, found, size = self.limited, [], max(_ENTRIES_AT_ONCE // len(prices), 32)
+        limited, found, size = self.limited, [], max(_ENTRIES_AT_ONCE // (len(prices) + 1), 32)
         while len(candidates):
             batch, candidates = candidates[:size], candidates[size:]
             columns, sizes = self._within(subsidy).columns(batch), limited.sizes.of(batch)
@@ -279,7 +279,7 @@ def _least_over_tolls(
                 continue
             if turn == 0:
                 at[_HIGH_EXCESS, lane] = -most
-            elif toll == 0 or (toll == -terms.subsidy and excess < 0):
+            elif toll == 0 or (toll == -terms.subsidy and excess <= 0):
                 continue
             terms.short[group + lane], unsettled = False, True
             side = 1.0 if excess > 0 else -1.0

@@ -11,12 +11,13 @@ from hubsite.engine.capacity.packing import packed, without_detours
 from hubsite.engine.capacity.yard import Yard
 from hubsite.engine.costs.instance import Instance, Plan, Sharing
 from hubsite.engine.costs.tariff import Tariff
+from hubsite.model.allowance import MARGIN
 from hubsite.model.capacities import Allocation
 from hubsite.model.curves import Decay
 from hubsite.model.plan import Start
 from hubsite.model.problem import ProblemData
 from hubsite.network.table import Lists, build_table
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints, all_whole
 
 _FEW_CLIENTS = 100  # in a full site: with more, keeping them whole hardly changes its gain
 _SMALL_TABLE = 300_000
@@ -31,6 +32,7 @@ class Capacitated(Instance):
 
     Attributes:
         sizes: The limits that plans keep.
+        needed: The load that must be served.
         lumpy: Whether sites hold so few clients that it matters that they are whole.
     """
 
@@ -56,7 +58,8 @@ class Capacitated(Instance):
         if self.split:  # a flow would use up the margin
             most = np.minimum(self.capacities.most, 2 * load.sum())
             self.sizes = Sizes(load, self.capacities.least, most)
-        unequal = len(load) > 0 and np.ptp(load) > 0
+        self.needed = float(load.sum()) if curve.ceiling == np.inf else 0.0
+        unequal = load.any() and (np.ptp(load[load > 0]) > 0 or not all_whole(load))
         few = unequal and np.median(self.sizes.most) < _FEW_CLIENTS * load.mean()
         self.lumpy = bool(few) and not self.split
 
@@ -117,6 +120,8 @@ class Capacitated(Instance):
         `tolls` say where to begin, and `serving` names
         a site or -1 for each whole client, which is then not searched for.
         """
+        if self.sizes.most[sites].sum() < self.needed * (1 - 1e-11):
+            return self.no_plan(sites)
         if serving is None and (plan := self.by_nearest(sites)) is not None:
             return plan
         choices, lengths, flow = self._flow(sites, tolls, serving, hurried)
@@ -124,7 +129,13 @@ class Capacitated(Instance):
             return self.no_plan(sites)
         rows, column = choices.rows, np.append(sites, -1)[choices.rows.member]
         if self.split:
-            entries = np.flatnonzero(flow.share > 1e-13)
+            amounts = flow.share * self.sizes.load[choices.owner]
+            needed = (
+                amounts
+                > 1e-14
+                * np.where(choices.sizes.least > 0, choices.sizes.least, np.inf)[rows.member]
+            )
+            entries = np.flatnonzero((flow.share > 1e-13) | needed)
         else:
             rows.cost[self._stand_ins(choices)] = np.inf
             if serving is None:
@@ -224,8 +235,10 @@ class Capacitated(Instance):
         allocation = Allocation._make(part[order] for part in allocation)
         used = np.union1d(np.flatnonzero(np.bincount(allocation.site)), self.held_sites)
         weights = allocation.share * limits.load[allocation.client]
-        loads, noise = np.bincount(allocation.site, weights, len(self.opening))[used], 2e-12
-        noise = 1e-10 if self.split else noise
+        loads, noise = (
+            np.bincount(allocation.site, weights, len(self.opening))[used],
+            MARGIN * (1 if self.split else 2),
+        )
         if (loads > limits.most[used] * (1 + noise)).any() or (
             loads < limits.least[used] * (1 - noise)
         ).any():

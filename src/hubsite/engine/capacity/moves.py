@@ -36,15 +36,18 @@ def _leading(
 
 
 def dive(
-    relaxation: TolledRelaxation, pace: float, noise: float, rng: np.random.Generator
+    relaxation: TolledRelaxation, needed: float, pace: float, noise: float, rng: np.random.Generator
 ) -> Generator[int, None, tuple[Ints, Floats]]:
     """Sites and their tolls. It opens the share `pace` of what is left, and lets prices settle."""
     held, tolls = relaxation.held.copy(), relaxation.tolls
-    while relaxation.room.places and relaxation.y[~held].sum() > _LAST_OPENING:
+    most = relaxation.yard.sizes.most
+    while relaxation.room.places and (
+        relaxation.y[~held].sum() > _LAST_OPENING or most[held].sum() < needed
+    ):
         if not len(columns := _leading(relaxation, pace, noise, rng)):
             break
         held[columns] = True
-        if pace == 1:
+        if pace == 1 and most[held].sum() >= needed:
             break
         relaxation = relaxation.holding(columns)
         relaxation.advance()

@@ -26,7 +26,8 @@ class _State(NamedTuple):
     fine: Floats
     dirty: Flags
     again: Flags
-    figures: Floats  # the cost, the least that kept the limits, and the random state
+    seen: Floats  # by client: the last sweep that looked at it
+    figures: Floats  # the cost, the least that kept the limits, the random state, and the sweep
 
 
 def packed(
@@ -104,7 +105,8 @@ def _search(
         np.abs(tolls) + (0.2 * spread or 1.0),
         np.ones(count, np.bool_),
         np.zeros(count, np.bool_),
-        np.array([0.0, np.inf, 1.0]),
+        np.zeros(len(at)),
+        np.array([0.0, np.inf, 1.0, 0.0]),
     )
     done = work = 0
     while done < (last := rounds if state.figures[1] < np.inf else rounds + _PATIENCE):
@@ -143,7 +145,7 @@ def _move(choices: Choices, state: _State, entry: int) -> None:
 
 
 @kernel
-def _improve(choices: Choices, state: _State, client: int) -> int:
+def _improve(choices: Choices, state: _State, client: Index) -> int:
     """Make the client's best move, alone or with one that it pushes on. Returns the work."""
     rows, loads, own = choices.rows, choices.sizes.load, state.at[client]
     home, size, work = np.int64(rows.member[own]), loads[client], 2
@@ -187,14 +189,22 @@ def _random(state: _State) -> float:
 
 @kernel
 def _oscillate(choices: Choices, state: _State, rounds: int, urgent: bool) -> tuple[int, int]:
-    work, sizes, count = 0, choices.sizes, len(state.at)
+    work, sizes, count = 0, choices.sizes, len(state.load)
     for turn in range(rounds):
         if work > _WORK_PER_CALL:
             return turn, work
         for _ in range(50):
             start, moved = int(_random(state) * count), False
-            for client in range(count):
-                work += _improve(choices, state, (start + client) % count)
+            state.figures[3] += 1
+            for place in range(count):
+                column = (start + place) % count
+                for at in range(
+                    choices.first[column], choices.first[column + 1] * state.dirty[column]
+                ):
+                    client = choices.owner[choices.listed[at]]
+                    if state.seen[client] < state.figures[3]:
+                        state.seen[client] = state.figures[3]
+                        work += 2 * _improve(choices, state, client) + 10
             for column in range(len(state.load)):
                 moved |= state.again[column]
                 state.dirty[column], state.again[column] = state.again[column], False
@@ -207,7 +217,7 @@ def _oscillate(choices: Choices, state: _State, rounds: int, urgent: bool) -> tu
                 state.dirty[column], allowed = True, False
         if allowed and state.figures[0] < state.figures[1]:
             state.figures[1] = state.figures[0]
-            for client in range(count):
+            for client in range(len(state.at)):
                 state.best[client] = state.at[client]
         for column in range(len(state.load) if allowed else 0):
             state.fine[column] *= 1 - 0.6 * _random(state)

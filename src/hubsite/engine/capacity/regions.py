@@ -10,6 +10,7 @@ from hubsite.network.table import take_lists
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.workers import Workers
 
+_SAMPLED = 16
 _FADING = 0.6  # how much less each further site of a region draws in its own neighbours
 
 
@@ -26,20 +27,18 @@ def region_around(
     yard: Yard, plan: Filling, seed: int, size: int, rng: np.random.Generator
 ) -> Ints:
     """Open sites whose clients are near those already taken, beginning with the `seed`."""
-    columns, region, count = yard.table.columns, [seed], len(yard.held)
+    (rows, columns, *_), region, count = yard.table, [seed], len(yard.held)
     pull = np.full(count + 1, -np.inf)
     pull[plan.sites] = 1e-9 * rng.random(len(plan.sites))
     while len(region) < min(size, len(plan.sites)):
-        entries = slice(columns.first[region[-1]], columns.first[region[-1] + 1])
-        costs = columns.cost[entries]
-        near = (
-            rng.uniform(0.5, 1, len(costs)) / (costs + 0.3 * costs.mean() + 1e-200) ** 2
-            if len(costs)
-            else costs
+        # Through the other candidates of its clients, as coverage may have no overlap at all.
+        own = take_lists(columns, np.array(region[-1:])).member.astype(np.int64)
+        rivals = take_lists(rows, rng.permutation(own)[:_SAMPLED]).member.astype(np.int64)
+        _, clients, costs = take_lists(
+            columns, np.append(rng.permutation(rivals)[:_SAMPLED], region[-1])
         )
-        np.add.at(
-            pull, plan.serving[columns.member[entries]], near / near.sum() * _FADING ** len(region)
-        )
+        near = rng.uniform(0.5, 1, len(costs)) / (costs / (costs.max(initial=0) or 1) + 0.2) ** 2
+        np.add.at(pull, plan.serving[clients], near / near.sum() * _FADING ** len(region))
         pull[region[-1]] = -np.inf
         region.append(int(pull.argmax()))
     return np.array(region)
@@ -54,13 +53,13 @@ def solved_again(
     nodes: int,
     unit: float,
     workers: Workers,
-) -> tuple[Change | None, bool, int]:
-    """A change that saves at least `unit`, whether it is the best one, and the work done.
+) -> tuple[Change | None, int]:
+    """A change that saves at least `unit`, and the work done.
 
     The other sites lend the room that they have to spare.
     """
     table, sizes, count = yard.table, yard.sizes, len(yard.held)
-    inside, near = np.zeros(count + 1, np.bool_), np.zeros(len(paid), np.bool_)
+    inside, near = np.zeros(count + 1, np.bool_), np.zeros(len(prices), np.bool_)
     inside[region], near[take_lists(table.columns, region).member] = True, True
     rows = np.flatnonzero(inside[plan.serving] | (near & (plan.serving < 0)))
     others = plan.sites[~inside[plan.sites]]
@@ -75,24 +74,24 @@ def solved_again(
 
     cost = float(paid[rows].sum() + table.opening[region].sum())
     search = Search(part, prices[rows], cost, lambda cost: cost - max(unit, 1e-6 * cost), 1e-14)
-    work = 30 * len(part.table.rows.member) + 10 * (count + len(paid)) + 500_000
+    work = 30 * len(part.table.rows.member) + 10 * (count + len(prices)) + 500_000
     while not search.finished and search.nodes < nodes:
         work += search.advance(1, workers)
     if (found := search.plan) is None:
-        return None, search.finished, work
+        return None, work
     numbers = np.append(np.flatnonzero(columns), -1)
     opening, after = np.setdiff1d(numbers[found.sites], others), numbers[found.serving]
     return (
         Change(region, opening, rows, plan.serving[rows], after, cost - found.cost),
-        search.finished,
         work,
     )
 
 
 def changed(yard: Yard, plan: Filling, change: Change) -> Filling:
     """The plan as it is, if another change has got in this one's way."""
-    staying, serving = np.setdiff1d(plan.sites, change.closing), plan.serving.copy()
-    sites, serving[change.rows] = np.union1d(staying, change.opening), change.after
+    serving = plan.serving.copy()
+    sites = np.union1d(np.setdiff1d(plan.sites, change.closing), change.opening)
+    serving[change.rows] = change.after
     loads = np.bincount(serving + 1, yard.sizes.load, len(yard.held) + 1)[1:]
     fitting = (yard.sizes.least[sites] <= loads[sites]) & (loads[sites] <= yard.sizes.most[sites])
     untouched = np.array_equal(plan.serving[change.rows], change.before)

@@ -1,13 +1,15 @@
 """The steps that improve the plan and the bound of a run with capacities."""
 
 import itertools
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hubsite.engine.bound.fixing import shrunk
 from hubsite.engine.bound.pricing import Pass
+from hubsite.engine.capacity.annealing import annealed
 from hubsite.engine.capacity.ascent import Ascent, Rules
 from hubsite.engine.capacity.branching import Search, step_scale
 from hubsite.engine.capacity.instance import Capacitated
@@ -17,14 +19,16 @@ from hubsite.engine.capacity.working import TolledSet
 from hubsite.engine.capacity.yard import Filler, Filling, Yard
 from hubsite.engine.exact.schedule import Steps, when_affordable
 from hubsite.engine.record import Record
+from hubsite.model.curves import Decay
 from hubsite.runtime.arrays import Floats, Ints
 
 _CHEAP_ENTRIES, _MOST_ENTRIES = 300_000, 3_000_000
 _BYTES_PER_ENTRY = 200
 _AT_ONCE = 2  # nodes or regions, at least
+_MOVES, _HEATS, _HEAT = 10, 20, 0.03  # of annealing; the heat is a share of what a site covers
 _PACE = 0.25  # of a dive
-_REGION_CLIENTS, _REGION_NODES = 30, 20  # at first
-_LAST_PACE = 1e-4  # of the ascent
+_REGION_SITES, _REGION_CLIENTS, _REGION_NODES = 4, 30, 20  # at first
+_PATIENCE = 4  # runs of the ascent
 
 
 class _Ground(NamedTuple):
@@ -42,10 +46,16 @@ class CapacitySteps:
         self.record, self.working, self.rng, self.without = record, working, rng, without
         self.instance: Capacitated = working.instance
         self._prices: Floats | None = None  # for whole clients
+        covering = self.instance.tariff.decay == Decay.STEP and not self.instance.sizes.least.any()
+        self.anneals = covering and "annealing" not in without
+        self._offer_work = 1500 * len(self.instance.clients) + 1_000_000
 
     def in_round(self, passes: int, near: bool) -> Steps:
         """Beside the prices: a plan made at once, or a dive when they have nearly settled."""
-        return self._from_openings(_PACE if near and "dives" not in self.without else 1, 0.0)
+        diving = near and not self.anneals and "dives" not in self.without
+        yield from self._from_openings(_PACE if diving else 1, 0.0)
+        if self.anneals:
+            yield from self._annealed(_MOVES * (1 + near))
 
     def dives(self) -> Steps:
         for turn in itertools.count():
@@ -54,7 +64,9 @@ class CapacitySteps:
     def _from_openings(self, pace: float, noise: float) -> Steps:
         working = self.working
         candidates, filler = working.candidates, Filler(working.yard, self.instance.workers)
-        sites, tolls = yield from dive(working.relaxation, pace, noise, self.rng)
+        sites, tolls = yield from dive(
+            working.relaxation, self.instance.needed, pace, noise, self.rng
+        )
         if (plan := filler.filled(sites, tolls)) is not None:
             plan = filler.centred(plan)
             if pace < 1 and "swaps" not in self.without:
@@ -65,17 +77,69 @@ class CapacitySteps:
     def swaps(self) -> Steps:
         """From the best plan, ever more patiently."""
         for turn in itertools.count():
-            working, best = self.working, self.record.plan
-            candidates, filler = working.candidates, Filler(working.yard, self.instance.workers)
-            every = np.union1d(best.sites, self.instance.held_sites)
-            if np.isin(every, candidates).all() and best.sharing is not None:
-                start = filler.filled(np.searchsorted(candidates, every), best.sharing.tolls[every])
-                if start is not None:
-                    plan = yield from swapped(
-                        filler, start, patience=(len(every) + 10) * (turn + 1)
-                    )
-                    yield self._offer(candidates, filler.yard, plan) if plan is not start else 1
+            candidates, filler = (
+                self.working.candidates,
+                Filler(self.working.yard, self.instance.workers),
+            )
+            if (start := self._best_on(candidates, filler)) is not None:
+                plan = yield from swapped(filler, start, (len(start.sites) + 10) * (turn + 1))
+                yield self._offer(candidates, filler.yard, plan) if plan is not start else 1
             yield filler.take_work() + 20 * len(filler.yard.table.rows.member) * 2 ** min(turn, 20)
+
+    def annealing(self) -> Steps:
+        """Ever longer walks away from the best plan."""
+        for turn in itertools.count():
+            yield from self._annealed(min(_MOVES * (turn + 2) ** 2, 300 * _MOVES))
+
+    def _annealed(self, moves: int) -> Steps:
+        """With so many moves for each site at each heat."""
+        instance, best, candidates = self.instance, self.record.plan, self.working.candidates
+        filler, every = (
+            Filler(self.working.yard, instance.workers),
+            np.union1d(best.sites, instance.held_sites),
+        )
+        sites = np.flatnonzero(np.isin(candidates, every))
+        sites = np.append(
+            sites,
+            filler.yard.room.after(sites[~filler.yard.held[sites]]).leading(
+                self.rng.permutation(np.setdiff1d(np.arange(len(candidates)), sites))
+            ),
+        )
+        worth, moves = instance.problem.value(best.cost) / max(len(sites), 1), moves * len(sites)
+
+        def cooling(heat: float) -> Iterator[float]:
+            for share in np.linspace(1, 0, _HEATS) ** 1.5:
+                instance.workers.check_limits()
+                yield heat * share
+
+        def walk(rng: np.random.Generator) -> Ints:
+            return annealed(
+                filler.yard, sites, cooling(worth * _HEAT * 2 ** rng.uniform(-1, 1)), moves, rng
+            )
+
+        for found in instance.workers.map(walk, self.rng.spawn(_AT_ONCE)):
+            filler.work += (
+                4 * _HEATS * moves * (len(filler.yard.table.columns.member) // len(candidates) + 20)
+            )
+            if (plan := filler.filled(found, np.zeros(len(found)))) is not None:
+                filler.work += self._offer(candidates, filler.yard, plan)
+        yield filler.take_work()
+
+    def _best_on(self, candidates: Ints, filler: Filler) -> Filling | None:
+        """The best plan, if the yard has it."""
+        instance, best = self.instance, self.record.plan
+        every = np.union1d(best.sites, instance.held_sites)
+        if not np.isin(every, candidates).all() or best.sharing is None:
+            return None
+        sites, (allocation, tolls, _) = np.searchsorted(candidates, every), best.sharing
+        if filler.yard.split:
+            return filler.filled(sites, tolls[every])
+        serving = np.full(len(instance.problem.clients), -1)
+        serving[allocation.client] = np.searchsorted(candidates, allocation.site)
+        plan = Filling(
+            best.cost - instance.fixed_cost, sites, tolls[every], serving[instance.clients]
+        )
+        return plan if filler.yard.paid(plan).sum() <= best.cost * (1 + 1e-9) else None
 
     def _offer(self, candidates: Ints, yard: Yard, plan: Filling) -> int:
         """Returns the work."""
@@ -89,7 +153,7 @@ class CapacitySteps:
         if found.cost == np.inf and serving is not None:
             found = instance.assigned(sites, tolls)
         self.record.offer_plan(found)
-        return 1500 * len(instance.clients) + 1_000_000
+        return self._offer_work
 
     def _ground(self, candidates: Ints, reach: Floats) -> _Ground | None:
         """None if it is too large."""
@@ -118,43 +182,31 @@ class CapacitySteps:
         """Prices that count on clients being whole."""
         record, instance = self.record, self.instance
         while (ground := self._nearby_ground()) is not None:
-            yard, before = ground.yard, record.certificate.bound
-            prices, caps = self._start_prices(), np.minimum(ground.reach, instance.ceiling)
+            yard, before, prices = ground.yard, record.certificate.bound, self._start_prices()
             rules = Rules.of(yard.held, yard.table.opening, yard.sizes.most, yard.room, 0.0)
-            scale = step_scale(yard, prices)
+            caps, scale = np.minimum(ground.reach, instance.ceiling), step_scale(yard, prices)
             ascent = Ascent(
-                yard.table.rows,
-                caps,
-                yard.sizes,
-                rules,
-                prices,
-                scale,
-                whole=True,
-                error=0.0,
+                yard.table.rows, caps, yard.sizes, rules, prices, scale, whole=True, error=0.0
             )
-            for turn in range(1, 200):
+            values = [-np.inf] * _PATIENCE
+            while (
+                len(values) < 2 * _PATIENCE or values[-1] - values[-_PATIENCE] > 0.002 * record.gap
+            ):
                 aim = record.plan.cost - instance.fixed_cost
-                yield ascent.climb(20, aim, aim) + 50_000
-                ended = ascent.pace < _LAST_PACE or ascent.value >= aim
-                if (
-                    ended
-                    or turn % 10 == 0
-                    or ascent.value + instance.fixed_cost > record.enough(record.plan.cost)
-                ):
-                    self._prices = np.maximum(ascent.prices, 0)
-                    pricing = Pass(
-                        instance, self.working.districts, self._prices, self._level(ground)
-                    )
-                    for _ in pricing.clear():
-                        record.offer_certificate(pricing.certificate())
-                    yield 2 * len(prices) * len(instance.opening) + 1_000_000
-                if ended:
+                yield 2 * ascent.climb(20, aim, aim) + 50_000
+                values.append(ascent.value)
+                if ascent.value + instance.fixed_cost > record.enough(record.plan.cost):
                     break
+            self._prices = np.maximum(ascent.prices, 0)
+            level = 0.8 * instance.room.charges(self.working.relaxation.threshold())
+            pricing = Pass(instance, self.working.districts, self._prices, level)
+            for _ in pricing.clear():
+                record.offer_certificate(pricing.certificate())
+            yield (
+                20 * len(yard.table.rows.member) * len(instance.opening) // len(yard.held) + 100_000
+            )
             if record.certificate.bound - before <= 0.02 * record.gap:
                 return
-
-    def _level(self, ground: _Ground) -> float | Floats:
-        return self.instance.room.charges(self.working.relaxation.threshold()) * 0.8
 
     def _start_prices(self) -> Floats:
         return self.working.prices if self._prices is None else self._prices
@@ -163,53 +215,48 @@ class CapacitySteps:
         """Regions grow, and get more nodes, whenever a turn round the plan has hardly helped."""
         record, instance, level = self.record, self.instance, 0
         while (ground := self._nearby_ground()) is not None:
-            (candidates, yard, _), best = ground, record.plan
-            assert best.sharing is not None
-            sites = np.searchsorted(candidates, np.union1d(best.sites, instance.held_sites))
-            serving, allocation = (
-                np.full(len(instance.problem.clients), -1),
-                best.sharing.allocation,
-            )
-            serving[allocation.client] = np.searchsorted(candidates, allocation.site)
-            plan = Filling(
-                best.cost - instance.fixed_cost,
-                sites,
-                np.zeros(len(sites)),
-                serving[instance.clients],
-            )
-            per_site = len(instance.clients) / max(len(sites), 1)
-            size = max(round(_REGION_CLIENTS * 1.3**level / per_site), 2 + level)
-            if size >= len(sites):
+            (candidates, yard, _), prices, best = ground, self._start_prices(), record.plan
+            filler = Filler(yard, instance.workers)
+            if (plan := self._best_on(candidates, filler)) is None:
                 return
-            seeds, start = self.rng.permutation(sites)[: 2 * len(sites) // size + 4], plan.cost
-            batch = min(max(len(sites) // (8 * size), _AT_ONCE), 16)  # few enough to seldom meet
-            for first in range(0, len(seeds), batch):
-                usable = [
-                    seed for seed in seeds[first : first + batch].tolist() if seed in plan.sites
-                ]
+            count, start, offered, unoffered = len(plan.sites), plan.cost, plan.cost, 0
+            size = max(
+                round(_REGION_CLIENTS * 1.3**level * count / len(prices)), _REGION_SITES + level
+            )
+            if size >= count:
+                return
+            seeds = self.rng.permutation(plan.sites)[: 2 * count // size + 4].tolist()
+            batch = min(max(count // (8 * size), _AT_ONCE), 16)  # few enough to seldom meet
+            while seeds and best.cost - record.plan.cost <= offered - plan.cost:
+                usable, seeds = (
+                    [seed for seed in seeds[:batch] if seed in plan.sites],
+                    seeds[batch:],
+                )
                 regions = [region_around(yard, plan, seed, size, self.rng) for seed in usable]
-                plan, work = self._with_regions(yard, plan, regions, _REGION_NODES * (level + 1))
-                if plan.cost + instance.fixed_cost < record.plan.cost - 0.05 * record.gap:
-                    work += self._offer(candidates, yard, plan)
-                yield work
-            if plan.cost + instance.fixed_cost < record.plan.cost * (1 - 1e-12):
-                yield self._offer(candidates, yard, plan)
-            level += start - plan.cost <= 0.02 * record.gap
+                plan = self._with_regions(
+                    filler, plan, prices, regions, _REGION_NODES * (level + 1)
+                )
+                unoffered += filler.work
+                if plan.cost < offered and (unoffered > 10 * self._offer_work or not seeds):
+                    filler.work += self._offer(candidates, yard, plan)
+                    best, offered, unoffered = record.plan, plan.cost, 0
+                yield filler.take_work()
+            level += not seeds and start - plan.cost <= 0.02 * record.gap
 
     def _with_regions(
-        self, yard: Yard, plan: Filling, regions: list[Ints], nodes: int
-    ) -> tuple[Filling, int]:
-        workers, unit = self.instance.workers, 0.95 * self.instance.integral
-        paid, prices, start = yard.paid(plan), self._start_prices(), plan
-        outcomes = workers.map(
-            lambda region: solved_again(
-                yard, start, paid, prices, region, nodes, unit, workers.alone()
-            ),
-            regions,
+        self, filler: Filler, plan: Filling, prices: Floats, regions: list[Ints], nodes: int
+    ) -> Filling:
+        workers, unit = (
+            self.instance.workers,
+            0.95 * self.instance.integral,
         )
-        for change, _, _ in outcomes:
-            plan = plan if change is None else changed(yard, plan, change)
-        return plan, 1 + sum(work for *_, work in outcomes)
+        solve = partial(solved_again, filler.yard, plan, filler.yard.paid(plan), prices)
+        for change, work in workers.map(
+            lambda one: solve(one, nodes, unit, workers.alone()), regions
+        ):
+            filler.work += work
+            plan = plan if change is None else changed(filler.yard, plan, change)
+        return plan
 
     def _core(self) -> tuple[_Ground, float] | None:
         """Every plan that costs less than the limit which comes with it."""
@@ -245,3 +292,10 @@ class CapacitySteps:
             record.offer_bound(min(bound, limit) if bound > 0 else 0.0, "branching")
             yield work
             work = 0
+        # Beside a value of 0, even rounding is an endless gap. Any other plan covers somebody.
+        cost, least = (
+            record.plan.cost,
+            instance.tariff.demand.min() * (1e-9 if instance.split else 1),
+        )
+        if cost and not instance.problem.value(cost) and record.bound > cost - least:
+            record.offer_bound(cost, "branching")

@@ -7,10 +7,12 @@ from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.capacity.relaxation import TolledRelaxation
 from hubsite.engine.capacity.yard import Yard
 from hubsite.engine.costs.instance import Plan
+from hubsite.engine.exact.schedule import Steps
 from hubsite.network.table import Table
 from hubsite.runtime.arrays import Floats, Ints
 
 _STRAYING = 2  # what a row pays for a pair that is not in the table, as a multiple of its reach
+_MOST_WIDENINGS, _FEW_PRESSED = 10, 0.03  # the share of prices that may be at their reach
 
 
 class TolledSet(WorkingSet):
@@ -31,20 +33,32 @@ class TolledSet(WorkingSet):
         self._highest_toll, self._subsidy = tolls.max(initial=0), -tolls.min(initial=0)
         super().renew(plan, newcomers)
 
+    def widen(self, plan: Plan) -> Steps:
+        """Tolls may lift prices far above the costs that the table began with."""
+        for _ in range(_MOST_WIDENINGS):
+            relaxation = self.relaxation
+            relaxation.advance()
+            yield relaxation.work
+            reach, ceiling = relaxation.table.reach, self.cells.sums(self.instance.ceiling)
+            if (
+                np.mean((relaxation.prices >= reach * (1 - 1e-9)) & (reach < 0.99 * ceiling))
+                < _FEW_PRESSED
+            ):
+                return
+            self.renew(plan, plan.sites[:0])
+
     def _ends(self, plan: Plan) -> tuple[Floats, Floats]:
-        """A poor plan has tolls far above those that prices need."""
-        if not hasattr(self, "relaxation") or plan.sharing is None or plan.sharing.ends is None:
-            first, second = super()._ends(plan)
-            return np.minimum(first, second), second
-        (first, second), ceiling = plan.sharing.ends, self.instance.ceiling
-        paid = np.clip(
-            first,
-            plan.paid * (not self._subsidy),
-            plan.paid + self._highest_toll * self.instance.sizes.load,
+        """A poor plan has longer trips and higher tolls than the prices have any use for."""
+        paid, nearby = super()._ends(plan)
+        tolled = self._highest_toll * self.instance.sizes.load
+        if not tolled.any() or plan.sharing is None or plan.sharing.ends is None:
+            return np.minimum(paid, nearby), nearby
+        (first, second), most = (
+            plan.sharing.ends,
+            np.minimum(nearby + tolled, self.instance.ceiling),
         )
-        return np.minimum(paid, ceiling), np.minimum(
-            paid + (second - first), np.minimum(ceiling, 2 * plan.cost)
-        )
+        paid = np.minimum(np.clip(first, 0, paid + tolled), most)
+        return paid, np.minimum(paid + (second - first), most)
 
     def _beyond(self, prices: Floats) -> Floats:
         return prices + self._subsidy * self.instance.sizes.load

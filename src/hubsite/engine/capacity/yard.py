@@ -41,10 +41,10 @@ class Yard(NamedTuple):
         return Yard(table, sizes, room.of(columns), self.held[columns], self.split)
 
     def paid(self, plan: Filling) -> Floats:
-        """By row, if each is whole."""
-        rows, paid = self.table.rows, self.table.reach.copy()
-        used = np.repeat(plan.serving, np.diff(rows.first)) == rows.member
-        paid[plan.serving >= 0] = rows.cost[used]
+        """By row, if each is whole. It is inf for a pair that is not in the table."""
+        rows, paid = self.table.rows, np.where(plan.serving < 0, self.table.reach, np.inf)
+        used = np.flatnonzero(np.repeat(plan.serving, np.diff(rows.first)) == rows.member)
+        paid[np.searchsorted(rows.first, used, "right") - 1] = rows.cost[used]
         return paid
 
     def allows(self, sites: Ints) -> bool:

@@ -67,6 +67,7 @@ def share_probe(
         steps = market_method(record, rng, without)
     elif isinstance(instance, Capacitated):
         record = Record(instance, some_plan(instance, sites, rng), 0.0)
+        record.offer_plan(instance.assigned(np.union1d(sites, instance.held_sites), hurried=True))
         steps = capacity_method(record, rng, without)
     else:
         record = Record(instance, seed_plan(instance, instance.evaluate(sites), rng), 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hubsite.engine.bound.certificate import rounded_up
 from hubsite.engine.bracket import Bracket
-from hubsite.engine.capacity.first_plan import covering_plan
+from hubsite.engine.capacity.first_plan import covering_plan, too_close
 from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.capacity.shortfall import check_minimums, check_room
 from hubsite.engine.costs.instance import Plan
@@ -182,6 +182,8 @@ def _enough_room(bracket: Bracket, instance: Capacitated, rng: np.random.Generat
     record, problem = covering_plan(instance, bracket.may_miss, rng), bracket.problem
     if record.plan.cost <= bracket.may_miss:
         return record.plan
+    if record.bound <= bracket.may_miss:
+        raise too_close()
     assert isinstance(problem.objective, Fewest)
     raise UnreachableDemandError(
         f"No plan can {problem.objective.aim(printable(problem.unit or ''))} and keep the limits "
