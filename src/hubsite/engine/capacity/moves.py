@@ -56,10 +56,15 @@ def dive(
     return np.flatnonzero(held), tolls[held]
 
 
-def swapped(filler: Filler, plan: Filling, patience: int) -> Generator[int, None, Filling]:
-    """Try the moves that the tolls do not rule out, until `patience` in a row have failed."""
+def swapped(
+    filler: Filler, plan: Filling, patience: int, effort: float
+) -> Generator[int, None, Filling]:
+    """Try the moves that the tolls do not rule out, until `patience` in a row have failed.
+
+    It also ends once it has done so much work, its `effort`.
+    """
     yard, tried, failures = filler.yard, set[tuple[int, int]](), 0
-    while failures < patience:
+    while failures < patience and effort > 0:
         moves, before = _hopeful_moves(filler, plan), plan
         for coming, leaving in moves:
             gone = leaving >= 0 and leaving not in plan.sites
@@ -73,8 +78,9 @@ def swapped(filler: Filler, plan: Filling, patience: int) -> Generator[int, None
             tolls = np.append(plan.tolls[staying], toll[: len(new)])
             better = filler.filled(sites, tolls, plan.cost * (1 - 1e-9))
             plan, failures = (plan, failures + 1) if better is None else (better, 0)
+            effort -= filler.work
             yield filler.take_work()
-            if failures >= patience:
+            if failures >= patience or effort <= 0:
                 break
         if plan is before:
             break

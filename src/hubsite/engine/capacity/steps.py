@@ -26,6 +26,7 @@ _CHEAP_ENTRIES, _MOST_ENTRIES = 300_000, 3_000_000
 _BYTES_PER_ENTRY = 200
 _AT_ONCE = 2  # nodes or regions, at least
 _MOVES, _HEATS, _HEAT = 10, 20, 0.03  # of annealing; the heat is a share of what a site covers
+_QUICK_ROUNDS = 3  # of prices, before any dive
 _PACE = 0.25  # of a dive
 _REGION_SITES, _REGION_CLIENTS, _REGION_NODES = 4, 30, 20  # at first
 _PATIENCE = 4  # runs of the ascent
@@ -48,11 +49,22 @@ class CapacitySteps:
         self._prices: Floats | None = None  # for whole clients
         covering = self.instance.tariff.decay == Decay.STEP and not self.instance.sizes.least.any()
         self.anneals = covering and "annealing" not in without
+        self._rounds = 0
         self._offer_work = 1500 * len(self.instance.clients) + 1_000_000
+
+    @property
+    def _swapping(self) -> int:
+        """The work of a search by swaps: about that of a dive."""
+        return 2000 * len(self.working.relaxation.table.rows.member) + 20_000_000
 
     def in_round(self, passes: int, near: bool) -> Steps:
         """Beside the prices: a plan made at once, or a dive when they have nearly settled."""
-        diving = near and not self.anneals and "dives" not in self.without
+        self._rounds += 1
+        diving = (
+            (near or self._rounds > _QUICK_ROUNDS)
+            and not self.anneals
+            and "dives" not in self.without
+        )
         yield from self._from_openings(_PACE if diving else 1, 0.0)
         if self.anneals:
             yield from self._annealed(_MOVES * (1 + near))
@@ -70,7 +82,7 @@ class CapacitySteps:
         if (plan := filler.filled(sites, tolls)) is not None:
             plan = filler.centred(plan)
             if pace < 1 and "swaps" not in self.without:
-                plan = yield from swapped(filler, plan, patience=len(sites) // 2 + 10)
+                plan = yield from swapped(filler, plan, len(sites) // 2 + 10, self._swapping)
             yield self._offer(candidates, filler.yard, plan)
         yield filler.take_work()
 
@@ -82,7 +94,9 @@ class CapacitySteps:
                 Filler(self.working.yard, self.instance.workers),
             )
             if (start := self._best_on(candidates, filler)) is not None:
-                plan = yield from swapped(filler, start, (len(start.sites) + 10) * (turn + 1))
+                plan = yield from swapped(
+                    filler, start, (len(start.sites) + 10) * (turn + 1), self._swapping * (turn + 1)
+                )
                 yield self._offer(candidates, filler.yard, plan) if plan is not start else 1
             yield filler.take_work() + 20 * len(filler.yard.table.rows.member) * 2 ** min(turn, 20)
 
