@@ -154,14 +154,21 @@ class Capacitated(Instance):
     def no_plan(self, sites: Ints) -> Plan:
         return Plan(np.setdiff1d(sites, self.held_sites), self.ceiling, math.inf)
 
+    def breach(self, sites: Ints) -> float:
+        """The share of the load that is beyond a limit if everybody goes to the nearest site."""
+        (distance, site), (load, least, most) = self.nearest(sites), self.sizes
+        loads = np.bincount(site + 1, load * (distance <= self.tariff.within), len(most) + 1)[
+            sites + 1
+        ]
+        beyond = np.maximum(loads - most[sites], least[sites] - loads)
+        return float(beyond[beyond > 0].sum() / (load.sum() or 1))
+
     def by_nearest(self, sites: Ints) -> Plan | None:
-        """The plan in which everybody goes to the nearest site, if that keeps the limits."""
+        """The plan in which they do, if that keeps the limits."""
+        if self.breach(sites):
+            return None
         distance, site = self.nearest(sites)
         served = np.flatnonzero((distance <= self.tariff.within) & (site >= 0))
-        if (
-            np.bincount(site[served], self.sizes.load[served], len(self.opening)) > self.sizes.most
-        ).any():
-            return None
         trips = self.clients[served], site[served], np.ones(len(served)), distance[served]
         plan = self._plan(sites, Allocation(*trips, np.zeros(len(served))), None, None)
         return plan if plan.cost < math.inf else None

@@ -20,7 +20,9 @@ from hubsite.engine.search.seeding import first_plan, seed_plan
 from hubsite.model.plan import Start
 from hubsite.runtime.workers import OutOfTime
 
-_GIVING_UP = 0.03  # the gap at which a plan that breaks a limit shows that limits matter
+# Limits are taken to bind if a plan with so close a gap has more than a slight share of the load
+# beyond them, or if it still has some after so many times the work.
+_CLOSE, _SLIGHT, _PATIENCE = 0.03, 0.03, 20
 _SHARE_OF_TIME = 0.3
 
 
@@ -71,20 +73,24 @@ def _followed(run: Run, instance: Capacitated, plan: Plan) -> Record:
 
 def _without_limits(run: Run, aside: Record, instance: Capacitated) -> Plan | None:
     """The best plan on the way that happens to keep them."""
-    steps, seen, fitting, fits = default_method(aside, run.rng, run.without), None, None, False
+    steps, seen, fitting = default_method(aside, run.rng, run.without), None, None
+    spent, patience, breach, began = 0, math.inf, 0.0, time.perf_counter()
     run.hold_to_limits()
-    now = time.perf_counter()
     with contextlib.suppress(OutOfTime):
         while True:
             if aside.plan is not seen:
                 seen = aside.plan
-                plan = instance.by_nearest(np.union1d(seen.sites, instance.held_sites))
-                fitting, fits = plan or fitting, plan is not None
-                if plan is not None and run.start is None:
-                    _followed(run, instance, plan).keep_in_reserve(aside.certificate)
-            close = aside.gap <= _GIVING_UP * aside.instance.problem.value(aside.plan.cost)
-            late = time.perf_counter() - now > _SHARE_OF_TIME * (run.deadline - now)
-            if aside.earned() or (not fits and (close or late)) or next(steps, None) is None:
+                sites = np.union1d(seen.sites, instance.held_sites)
+                if not (breach := instance.breach(sites)) and (plan := instance.by_nearest(sites)):
+                    fitting = plan
+                    if run.start is None:
+                        _followed(run, instance, plan).keep_in_reserve(aside.certificate)
+            if aside.gap <= _CLOSE * aside.instance.problem.value(aside.plan.cost):
+                patience = min(patience, _PATIENCE * spent)
+            late = time.perf_counter() - began > _SHARE_OF_TIME * (run.deadline - began)
+            binding = late or spent > patience or (patience < math.inf and breach > _SLIGHT)
+            if aside.earned() or (breach and binding) or (work := next(steps, None)) is None:
                 break
+            spent += work
             run.workers.check_limits()
     return fitting
