@@ -67,6 +67,8 @@ def as_if_large(monkeypatch):
         "engine.covering.sample._CHEAP_ENTRIES": 0,
         "engine.covering.sample._MOST_ENTRIES": 0,
         "engine.objectives.ties._SMALL_TABLE": 0,
+        "engine.capacity.instance._SMALL_TABLE": 0,
+        "engine.capacity.steps._CHEAP_ENTRIES": 0,
     }.items():
         monkeypatch.setattr(f"hubsite.{name}", value)
 
