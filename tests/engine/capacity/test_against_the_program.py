@@ -1,5 +1,6 @@
 """Whole runs with capacities, and each step alone, against an independent integer program."""
 
+from hubsite.engine.loop import until_earned
 import itertools
 import math
 import time
@@ -80,7 +81,7 @@ def test_no_step_passes_the_optimum(step):
     for asked in feasible(KINDS[:4], range(300, 304)):
         instance, rng = Capacitated(data_of(asked.problem()), Workers(1)), np.random.default_rng(0)
         record = Record(instance, some_plan(instance, np.empty(0, np.int64), rng), 0.0)
-        list(itertools.islice(capacity_method(record, rng, STEPS - {step}), 60))
+        until_earned(record, itertools.islice(capacity_method(record, rng, STEPS - {step}), 60))
         asked.check(result_of(record.result("unproven", Options(), 0), asked.problem()))
 
 
