@@ -138,9 +138,12 @@ def loose() -> None:
 def steps() -> None:
     """The gap after 20 s, with each step left out in turn."""
     header("Instance", "Without", "Value", "Bound", "Gap")
+    network = library.read_network(DATA / "roads" / "california.csv")
+    covering = Problem(network, k=100, capacity=160, objective=library.Coverage(400_000))
     cases = [
-        *((name, one, ("dives", "swaps")) for name, one, _ in california_cases() if "232" in name),
-        *((name, one, ("dives", "knapsacks", "regions")) for name, one, _ in medians("SJC4")),
+        ("california, 232", Problem(network, k=100, capacity=232), ("dives", "swaps")),
+        ("california, coverage, 160", covering, ("annealing",)),
+        (*next(medians("p3038"))[:2], ("knapsacks", "regions")),
     ]
     for name, problem, omitted in cases:
         for step in ("", *omitted):

@@ -145,7 +145,7 @@ def new_york() -> None:
             ("market --within 100000 --decay exp:5e-5 -k 50", 0.02, ["--competitors", rivals]),
         ):
             if wanted(*line.split()):
-                effort = "--eps", eps, "--time-limit", 2500 * unit, "--json"
+                effort = "--eps", eps, "--time-limit", 6000 * unit, "--json"
                 run = hubsite("solve", NEW_YORK, "--objective", *line.split(), *more, *effort)
                 found = run.answer
                 figures = (

@@ -98,6 +98,8 @@ def opening_rounds(record: Record, working: WorkingSet, rounds: Steps) -> Genera
         yield work
         if work == _ROUND_ENDED:
             linear_bound = working.relaxation.estimate + record.instance.fixed_cost
+            if record.limit is not None and working.relaxation.value > record.limit:
+                continue  # no plan will do, so only prices matter
             count += 1
             if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
                 break
@@ -138,7 +140,9 @@ def price_rounds(
         yield from planner(len(gaps), scout.gap < _CLOSE * instance.problem.value(record.plan.cost))
 
         # On a large network, better candidates are first sought cheaply.
-        if (gains := scout.look(record.plan.cost, record.tolerance)) is not None:
+        if (
+            gains := scout.look(record.plan.cost, record.tolerance, record.limit is not None)
+        ) is not None:
             early.prove_if_due(scout.gap)
             yield relaxation.work + 20 * entries
             early.begin_round()

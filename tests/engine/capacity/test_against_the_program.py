@@ -1,6 +1,5 @@
 """Whole runs with capacities, and each step alone, against an independent integer program."""
 
-from hubsite.engine.loop import until_earned
 import itertools
 import math
 import time
@@ -17,6 +16,7 @@ from hubsite.engine.capacity.branching import Search
 from hubsite.engine.capacity.first_plan import some_plan
 from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.capacity.loop import capacity_method
+from hubsite.engine.loop import until_earned
 from hubsite.engine.record import Record
 from hubsite.model.options import Options
 from hubsite.runtime.workers import Workers

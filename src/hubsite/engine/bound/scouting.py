@@ -23,6 +23,7 @@ _PARTLY_OPEN = 0.1
 _BLUR = 0.35  # the share of the next gap in sight that merged clients may cost
 _SAFETY = 0.8  # an exact pass is due when the gap foretold is this share of the one wanted
 _STALLED = 0.85  # or this share of the one foretold a round before
+_MOST_STALLS = 4  # such rounds in a row, if it is patient
 
 
 class Scout:
@@ -34,16 +35,27 @@ class Scout:
 
     def __init__(self, working: WorkingSet, rng: np.random.Generator) -> None:
         self.working, self.rng, self.gap = working, rng, math.inf
+        self._stalls = 0
 
-    def look(self, cost: float, eps: float) -> Floats | None:
-        """Gains to choose newcomers by, with -inf for the unknown. None if a pass is due."""
+    def look(self, cost: float, eps: float, patient: bool = False) -> Floats | None:
+        """Gains to choose newcomers by, with -inf for the unknown. None if a pass is due.
+
+        It is `patient` if a pass is of no use unless it proves all that is wanted.
+        """
         if not self.working.districts:
             return None
         gains, bound, blur = _findings(self.working, self.working.districts, self.rng)
         before, self.gap = self.gap, max(cost - bound, 0)
         in_sight = max(eps * cost, 0.4 * self.gap, 1e-9 * cost)
         self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
-        return gains if _SAFETY * eps * cost < self.gap < _STALLED * before else None
+        self._stalls = self._stalls + 1 if self.gap >= _STALLED * before else 0
+        if (
+            self._stalls > _MOST_STALLS * patient
+            or self.gap <= (1 if patient else _SAFETY) * eps * cost
+        ):
+            self._stalls = 0
+            return None
+        return gains
 
     def after_pass(self, gaps: list[float], bound: float) -> None:
         """Refine the cells if passes keep proving much less than the table promises.

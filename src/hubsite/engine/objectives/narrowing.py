@@ -12,6 +12,7 @@ from hubsite.engine.exact.schedule import Steps
 from hubsite.model.plan import OPTIMAL_GAP
 
 _FIRST_WORK, _GROWTH = 100_000_000, 3
+_DECISIVE = 5  # times the work, for the one probe that is left to be ruled out
 _MOST_PAUSED = 3
 _FINENESS = 6  # a side is left once what remains of it is this part of the gap
 
@@ -25,7 +26,8 @@ def narrowing(bracket: Bracket, probe: Callable[[float], Steps], per_client: int
         hard, streak, progress = hopeless.copy(), 0, False
         while (cost := _next_cost(bracket, hard, streak)) is not None:
             steps, spent, before = paused.pop(cost, None) or probe(cost), 0, bracket.plan.cost
-            while bracket.is_open(cost) and spent < work:
+            decisive = bracket.whole and cost == bracket.bound == _last_cost(bracket)
+            while bracket.is_open(cost) and spent < work * (_DECISIVE if decisive else 1):
                 if (done := next(steps, None)) is None:
                     hopeless += [cost] * bracket.is_open(cost)
                     break
@@ -42,17 +44,18 @@ def narrowing(bracket: Bracket, probe: Callable[[float], Steps], per_client: int
         work *= _GROWTH
 
 
+def _last_cost(bracket: Bracket) -> float:
+    """Ruling this out would end the run."""
+    high = bracket.plan.cost
+    if bracket.whole:
+        return min(math.ceil(high / (1 + bracket.eps) * (1 + 1e-15)), high) - 1.0
+    return high / (1 + max(bracket.eps, 0.4 * OPTIMAL_GAP)) * (1 + 1e-14)
+
+
 def _next_cost(bracket: Bracket, hard: list[float], streak: int) -> float | None:
     """`streak` counts the latest probes that found no better plan."""
     low, high, hard = bracket.bound, bracket.plan.cost, list(filter(bracket.is_open, hard))
-    eps = max(bracket.eps, 0 if bracket.whole else 0.4 * OPTIMAL_GAP)
-    # Ruling this out would end the run.
-    last = (
-        math.ceil(high / (1 + eps) * (1 + 1e-15)) - 1.0
-        if bracket.whole
-        else high / (1 + eps) * (1 + 1e-14)
-    )
-    last = min(last, high - 1) if bracket.whole else last
+    last = _last_cost(bracket)
 
     def middle(low: float, high: float) -> float:
         cost = math.sqrt(low) * math.sqrt(high) if low > high / 4 else 0.7 * high
@@ -62,12 +65,14 @@ def _next_cost(bracket: Bracket, hard: list[float], streak: int) -> float | None
         close = streak > 1 and streak % 2 == 0 and low > high / 1.1
         wanted = [last if close else min(middle(low, high), last), last, low]
     else:
-        fine = max((high - low) / _FINENESS, eps * high / 4)
-        wanted = [
-            min(middle(max(hard), high) + 1, high - 1) if bracket.whole else middle(max(hard), high)
-        ] * (high - max(hard) > fine)
-        wanted += [min(middle(low, min(hard)), last)] * (min(hard) - low > fine)
-        wanted += [last] * (last < min(hard))
+        fine, wanted = max((high - low) / _FINENESS, bracket.eps * high / 4), []
+        if high - max(hard) > fine:  # for a better plan
+            above = middle(max(hard), high)
+            wanted.append(min(above + 1, high - 1) if bracket.whole else above)
+        if min(hard) - low > fine:  # for a better bound
+            wanted.append(min(middle(low, min(hard)), last))
+        if last < min(hard):
+            wanted.append(last)
     return next(
         (float(cost) for cost in wanted if bracket.is_open(cost) and cost not in hard), None
     )
