@@ -1,6 +1,7 @@
 """How good the sites are that somebody already has."""
 
 import math
+import time
 from collections.abc import Iterable
 
 import numpy as np
@@ -97,7 +98,8 @@ def _judged(instance: Instance, chosen: Ints, options: Options) -> Plan:
     if not isinstance(instance, Capacitated):
         return instance.evaluate(chosen)
     try:
-        return best_assignment(instance, chosen, np.random.default_rng(options.seed))
+        deadline = time.perf_counter() + (options.time_limit or math.inf) / 4
+        return best_assignment(instance, chosen, np.random.default_rng(options.seed), deadline)
     except UnreachableDemandError as error:
         raise UnreachableDemandError(f"With just these sites: {error}") from None
     except OutOfTime:

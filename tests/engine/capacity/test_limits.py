@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from faces import data_of
 from oracle import road_case
 
 import hubsite
 from hubsite import Coverage, FewestSites, InputError, Network, Problem, UnreachableDemandError
 from hubsite.engine import run
+from hubsite.engine.capacity import first_plan
+from hubsite.engine.capacity.instance import Capacitated
+from hubsite.runtime.workers import Workers
 
 ROAD = Network.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 9), ("d", "e", 1)])
 ISLES = Network.from_edges([("a", "b", 1), ("b", "c", 2), ("x", "y", 1)])
@@ -128,3 +132,11 @@ def test_threads_do_not_change_the_plan_and_nobody_passes_a_site_with_room(objec
             trip * (1 - 1e-9), 150 if objective else np.inf
         )
         assert (room[nearer] < demand[client]).all()
+
+
+def test_equal_clients_are_assigned_by_the_flow_alone(monkeypatch):
+    problem, sites = Problem(road_case(5, 200).network(), k=8, capacity=26), range(0, 200, 25)
+    instance = Capacitated(data_of(problem), Workers(1))
+    monkeypatch.setattr(first_plan, "capacity_method", None)
+    plan = first_plan.best_assignment(instance, np.array(sites), np.random.default_rng(0), np.inf)
+    assert np.bincount(plan.sharing.allocation.site).max() == 26

@@ -7,6 +7,7 @@ from itertools import accumulate, takewhile
 
 import numpy as np
 
+from hubsite.engine.bound.certificate import certify
 from hubsite.engine.capacity.branching import Search
 from hubsite.engine.capacity.instance import Capacitated
 from hubsite.engine.capacity.loop import capacity_method
@@ -22,6 +23,7 @@ from hubsite.model.words import amount, amount_toward
 from hubsite.runtime.arrays import Flags, Ints
 from hubsite.runtime.workers import OutOfTime
 
+_CLOSE_ASSIGNMENT = 1e-4  # to the cheapest flow, where sites hold many clients
 _SPARE_ROOM, _EVENINGS = 1.3, 30
 _WORK_FOR_ADVICE, _WORK_FOR_ASSIGNING = 300_000_000, 3_000_000_000
 
@@ -158,8 +160,13 @@ def too_close() -> NoPlanFound:
     )
 
 
-def best_assignment(instance: Capacitated, sites: Ints, rng: np.random.Generator) -> Plan:
-    """With all these sites open. For whole clients it is the best that a short search finds."""
+def best_assignment(
+    instance: Capacitated, sites: Ints, rng: np.random.Generator, deadline: float
+) -> Plan:
+    """With all these sites open. For whole clients it is the best that a short search finds.
+
+    Once there is any, that search ends at the `deadline`.
+    """
     every = np.union1d(sites, instance.held_sites)
     problem = instance.problem
     fixed = instance.posed(
@@ -171,8 +178,13 @@ def best_assignment(instance: Capacitated, sites: Ints, rng: np.random.Generator
     if problem.curve.ceiling == np.inf:
         check_room(fixed)
     record = Record(fixed, some_plan(fixed, every[:0], rng), 0.0)
-    record.offer_plan(fixed.assigned(every))
-    if not instance.split and fixed.by_nearest(every) is None:
+    record.offer_plan(plan := fixed.assigned(every))
+    if plan.sharing is not None and plan.sharing.ends is not None:  # the flow's own prices
+        prices = np.clip(plan.sharing.ends[0], 0, fixed.ceiling)
+        record.offer_certificate(certify(fixed, prices, np.zeros(len(fixed.opening))))
+    close = record.gap <= (1e-9 if fixed.lumpy else _CLOSE_ASSIGNMENT) * record.plan.cost
+    if not (instance.split or close or not fixed.breach(every)):
+        instance.workers.deadline = min(instance.workers.deadline, deadline)
         spent = accumulate(capacity_method(record, rng))
         with contextlib.suppress(OutOfTime, MemoryError):
             until_earned(record, takewhile(lambda work: work < _WORK_FOR_ASSIGNING, spent))
