@@ -75,10 +75,10 @@ def test_each_checkpoint_holds_and_a_run_from_it_ends_no_worse(monkeypatch):
 def test_a_long_run_that_is_stopped_in_its_cheap_rounds_has_a_good_bound(monkeypatch):
     look = Scout.look
 
-    def stopping(scout, cost, eps):
+    def stopping(scout, cost, *arguments):
         if scout.gap < 0.015 * cost:
             raise KeyboardInterrupt
-        return look(scout, cost, eps)
+        return look(scout, cost, *arguments)
 
     monkeypatch.setattr(Scout, "look", stopping)
     problem = hubsite.Problem(road_network(12_000, seed=1), k=40)

@@ -98,9 +98,9 @@ def false_rows():
     return raw[: -8 - size] + footer + struct.pack("<I4s", len(footer), b"PAR1")
 
 
-def false_page():
-    raw = parquet({"km": np.arange(9.0)}, use_dictionary=False)
-    assert raw[4:7] == b"\x15\x00\x15"  # the type of the first page, and then its size
+def false_page(version):
+    raw = parquet({"km": np.arange(9.0)}, use_dictionary=False, data_page_version=version)
+    assert raw[4] == raw[6] == 0x15  # the type of the first page, and then its size
     return raw[:7] + binary.varint(2 * 2_000_000_000) + raw[9:]
 
 
@@ -259,7 +259,8 @@ CASES = {
         OPENING,
     ),
     "rows.parquet": (false_rows, EXPANSION),
-    "page.parquet": (false_page, EXPANSION),
+    "page.parquet": (lambda: false_page("1.0"), EXPANSION),
+    "newer page.parquet": (lambda: false_page("2.0"), EXPANSION),
     "runs.parquet": (lambda: parquet({"u": pa.nulls(10**6, pa.int64())}, 50), EXPANSION),
     "text.parquet": (coded_text, EXPANSION),
 }
