@@ -28,6 +28,7 @@ KERNEL_TESTS = [
     "highway",
     "network",
     "api/test_points.py",
+    "engine/capacity",
     "ptas/test_programs.py",
     "inputs/tables/test_kernels.py",
     "inputs/networks/test_lines.py",
