@@ -42,10 +42,8 @@ def run_evaluation(
     """`evaluate`, for a problem that is already the `problem_around` the sites."""
     with Workers(1) as workers:
         chosen = start_from(problem, sites).sites
-        workers.deadline = started + max((options.time_limit or math.inf) / 2, _LEAST_SECONDS)
         judge = _by_bracket if isinstance(problem.objective, Threshold) else _by_record
         ledger, start = judge(problem, chosen, options, workers)
-        workers.deadline = math.inf
         method = method_for(problem)
         best = run_method(method, problem, options, started, watcher, start=start, client=client)
 
@@ -97,9 +95,11 @@ def _by_bracket(
 def _judged(instance: Instance, chosen: Ints, options: Options) -> Plan:
     if not isinstance(instance, Capacitated):
         return instance.evaluate(chosen)
+    now, seconds = time.perf_counter(), options.time_limit or math.inf
+    instance.workers.deadline = now + max(seconds / 2, _LEAST_SECONDS)
     try:
-        deadline = time.perf_counter() + (options.time_limit or math.inf) / 4
-        return best_assignment(instance, chosen, np.random.default_rng(options.seed), deadline)
+        rng = np.random.default_rng(options.seed)
+        return best_assignment(instance, chosen, rng, now + seconds / 4)
     except UnreachableDemandError as error:
         raise UnreachableDemandError(f"With just these sites: {error}") from None
     except OutOfTime:
@@ -107,3 +107,5 @@ def _judged(instance: Instance, chosen: Ints, options: Options) -> Plan:
             "The time limit passed before the clients were shared out among these sites within "
             "the limits on loads. Allow more time, or add sites."
         ) from None
+    finally:
+        instance.workers.deadline = math.inf

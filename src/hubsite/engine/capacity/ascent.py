@@ -9,13 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.engine.capacity.gains import Sizes
-from hubsite.engine.capacity.knapsacks import Sack, best_toll, tolled_gain, whole_gain
+from hubsite.engine.capacity.knapsacks import (
+    MOST_WHOLE_ITEMS,
+    Sack,
+    best_toll,
+    tolled_gain,
+    whole_gain,
+)
 from hubsite.model.allowance import Room
 from hubsite.network.table import Lists
 from hubsite.runtime.arrays import Flags, Floats, Indices, Ints, offsets
 from hubsite.runtime.kernels import kernel
 
-_MOST_WHOLE_ITEMS = 150
 _VALUE, _PACE, _WORK, _STEPS, _SINCE = range(5)
 _FIRST_PACE = 0.1
 _NEWEST = 0.2  # the weight of the latest step in the averages
@@ -177,7 +182,7 @@ def _price_site(problem: _Problem, sites: _Sites, sack: Sack, prices: Floats, si
         tolled_gain(sack, count, least * (1 - 1e-13), most, toll),
     )
     sites.profit[site] = _profit(problem, sites, site, sites.loose[site])
-    sites.rough[site] = problem.whole and toll > 0 and count <= _MOST_WHOLE_ITEMS
+    sites.rough[site] = problem.whole and toll > 0 and count <= MOST_WHOLE_ITEMS
     part, left, tied = sites.part[sites.first[site] :], most if toll > 0 else least, 0.0
     for item in range(count):
         ratio = sack.worth[item] / sack.size[item]

@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.capacity.knapsacks import Sack, best_toll, tolled_gain, whole_gain
+from hubsite.engine.capacity.knapsacks import (
+    MOST_WHOLE_ITEMS,
+    Sack,
+    best_toll,
+    tolled_gain,
+    whole_gain,
+)
 from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes, Terrain
 from hubsite.engine.costs.survey import Digest, Groups, Survey, Surveyor, copied
 from hubsite.engine.costs.tariff import Powers, powers_of, under_costs
@@ -25,7 +31,6 @@ from hubsite.runtime.vectors import (
     times,
 )
 
-_MOST_WHOLE_ITEMS = 150  # beyond this, cutting one of them changes next to nothing
 _FIRST_SUBSIDY, _GROWTH, _MOST_WIDENINGS = 1 / 8, 3, 40  # the first as a share of the mean price
 _TRIES = 7  # of tolls, in each lane
 _ENTRIES_AT_ONCE = 2_000_000
@@ -45,7 +50,7 @@ def limited_gains(
 ) -> tuple[Floats, Floats]:
     """The gain and the toll of each column. No toll is below −`subsidy`."""
     gains, tolls = np.empty(columns.size), np.empty(columns.size)
-    sack = Sack.for_items(int(np.diff(columns.first).max(initial=0)))
+    sack = Sack.for_columns(columns)
     _limited_gains(columns, prices, sizes, float(subsidy), whole, sack, gains, tolls)
     return gains, tolls
 
@@ -164,7 +169,7 @@ def _limited_gains(
         least, most = sizes.least[column], sizes.most[column]
         tolls[column] = max(best_toll(sack, count, least, most), -subsidy)
         gains[column] = tolled_gain(sack, count, least, most, tolls[column])
-        if whole and tolls[column] > 0 and count <= _MOST_WHOLE_ITEMS:
+        if whole and tolls[column] > 0 and count <= MOST_WHOLE_ITEMS:
             gains[column] = min(gains[column], whole_gain(sack, count, most))
 
 

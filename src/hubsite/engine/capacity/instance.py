@@ -84,7 +84,7 @@ class Capacitated(Instance):
         prices: Floats,
         gains: Floats,
     ) -> None:
-        sack = Sack.for_items(int(np.diff(columns.first).max(initial=0)))
+        sack = Sack.for_columns(columns)
         shrink(columns, batch, turns, allowed, self._widest.of(batch), sack, prices, gains)
 
     def yard(self, candidates: Ints, reach: Floats) -> Yard:

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubsite.network.table import Lists
 from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.kernels import kernel
 
+MOST_WHOLE_ITEMS = 150  # beyond this, cutting one of them changes next to nothing
 _MOST_STEPS = 20_000  # of one search; `verify` goes much further
 
 
@@ -24,6 +26,10 @@ class Sack(NamedTuple):
     def for_items(cls, count: int) -> "Sack":
         floats, flags = np.empty((3, count)), np.empty((2, count), np.bool_)
         return cls(floats[0], floats[1], floats[2], np.empty(count, np.int64), flags[0], flags[1])
+
+    @classmethod
+    def for_columns(cls, columns: Lists) -> "Sack":
+        return cls.for_items(int(np.diff(columns.first).max(initial=0)))
 
 
 @kernel

@@ -106,7 +106,7 @@ def _hopeful_moves(filler: Filler, plan: Filling) -> list[tuple[int, int]]:
     loss = np.where(yard.held[sites], np.inf, loss - yard.table.opening[sites])
     columns = yard.table.columns
     gains, rival = np.empty((2, columns.size)), np.empty(columns.size, np.int64)
-    sack = Sack.for_items(int(np.diff(columns.first).max()))
+    sack = Sack.for_columns(columns)
     _swap_gains(
         columns, yard.sizes, first, second, place, sack, np.zeros(len(sites) + 1), gains, rival
     )
