@@ -27,8 +27,10 @@ class Filled:
     within: float = math.inf
     target: float = 1.0
     budget: float | None = None
+    existing: tuple = ()
+    add: int | None = None
 
-    def problem(self):
+    def problem(self, **changes):
         case, near = self.case, None if self.kind == "travel" else hubsite.Coverage(self.within)
         settings = {
             "k": case.k,
@@ -43,6 +45,7 @@ class Filled:
             "split": self.split,
             **({self.kind: self.within} if self.kind in ("cutoff", "max_trip") else {}),
             **({"objective": near} if self.kind == "coverage" else {}),
+            **changes,
         }
         if self.kind == "fewest":
             settings["objective"] = hubsite.FewestSites(near, self.target)
@@ -60,7 +63,8 @@ class Filled:
         unserved = {"cutoff": self.within, "coverage": 1}.get(self.kind, 0) * demand
         trips = demand[:, None] * np.where(near, distance, 0) * (self.kind in KINDS[:3])
         charged = fees * (self.budget is None and self.kind != "coverage")
-        charged = np.ones(m) if self.kind == "fewest" and not fees.any() else charged
+        new = 1.0 * ~np.isin(sites, self.existing)
+        charged = new if self.kind == "fewest" and not fees.any() else charged
         everybody = self.kind in ("travel", "max_trip") or (self.kind, self.target) == ("fewest", 1)
         loads, most = kron(load[None], eye_array(m)), np.minimum(self.most[sites], load.sum())
         parts = [
@@ -69,6 +73,7 @@ class Filled:
             (loads, -diags_array(most), -np.inf, 0),
             (loads, -diags_array(self.least[sites]), 0, np.inf),
             (None, np.ones((1, m)), 0, case.k or m),
+            (None, new[None], 0, m if self.add is None else self.add),
             (None, fees[None], 0, np.inf if self.budget is None else self.budget),
             (
                 np.repeat(demand, m)[None],

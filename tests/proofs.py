@@ -31,7 +31,7 @@ KINDS = [
 ]
 
 
-def hard(kind, seed):
+def hard(kind, seed, **changes):
     """Random costs have a weak linear bound. Half of the problems are networks."""
     rng = np.random.default_rng([seed, KINDS.index(kind)])
     if kind in ("parts", "program"):
@@ -75,7 +75,7 @@ def hard(kind, seed):
     }[kind]
     costs = np.column_stack([costs, np.full(clients, 13)])
     costs[np.arange(clients), rng.integers(sites, size=clients)] = 12
-    asked["candidates"] = range(sites)
+    asked |= {"candidates": range(sites), **changes}
     if seed % 2:
         return hubsite.Problem.from_cost_matrix(costs, demand=demand, **asked)
     edges = [(100 + client, site, cost) for (client, site), cost in np.ndenumerate(costs)]

@@ -25,6 +25,8 @@ class Question:
     budget: float | None = None
     rivals: tuple = ()
     attraction: float | list = 1  # by node
+    existing: tuple = ()
+    add: int | None = None
 
     @property
     def more_is_better(self):
@@ -43,7 +45,7 @@ class Question:
             measure = hubsite.MarketShare(list(self.rivals), self.decay, self.within, pull)
         return measure if self.more_is_better else hubsite.FewestSites(measure, self.target)
 
-    def problem(self):
+    def problem(self, **changes):
         case = self.case
         settings = {
             "k": case.k,
@@ -54,6 +56,7 @@ class Question:
             "objective": self.objective(),
             "budget": self.budget,
             "max_trip": self.within if self.kind == "max_trip" else None,
+            **changes,
         }
         if case.as_matrix:
             return hubsite.Problem.from_cost_matrix(case.distance, **settings)
@@ -89,7 +92,13 @@ class Question:
             return self.reached(sites)
         if self.kind.startswith("fewest"):
             priced = case.fees[case.allowed].any()
-            return math.inf if self.reached(sites) < wanted else fees if priced else len(sites)
+            return (
+                math.inf
+                if self.reached(sites) < wanted
+                else fees
+                if priced
+                else len(self.new(sites))
+            )
         trips = case.distance[:, sites].min(axis=1, initial=np.inf)
         if self.kind == "worst":
             return min(r for r in (0, *trips) if weights[trips <= r].sum() >= wanted)
@@ -98,7 +107,12 @@ class Question:
             return math.inf
         return weights[weights > 0] @ trips + (fees if self.budget is None else 0)
 
+    def new(self, sites):
+        return set(sites) - set(self.existing)
+
     def allows(self, sites):
+        if self.add is not None and len(self.new(sites)) > self.add:
+            return False
         spent, k = self.case.fees[list(sites)].sum(), self.case.k
         return len(sites) <= (k or math.inf) and (
             self.budget is None or spent <= self.budget * (1 + 1e-13)

@@ -59,6 +59,10 @@ class Problem:
         split: Whether a client may be shared among sites. See docs/capacities.md.
         unweighted: Count each row of the `demand` frame as 1, whatever columns it has.
         skip_outside: Leave out the rows of frames that do not lie on the network.
+        existing: Today's sites, as ids or a frame. They need not be among the candidates, and
+            cost nothing to keep. `add` and `close` then take the place of `k`.
+        add: The most sites that may be new.
+        close: How many of today's sites to close. With `add`, they may move.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
     Its rows name nodes by id, or give points that are snapped onto the network.
@@ -93,6 +97,9 @@ class Problem:
         split: bool = False,
         unweighted: bool = False,
         skip_outside: bool = False,
+        existing: Iterable[Id] | None = None,
+        add: int | None = None,
+        close: int | None = None,
     ) -> None:
         data = argument("network", network, NetworkData, _TO_A_NETWORK)
         settings = Settings(
@@ -108,9 +115,13 @@ class Problem:
             split=split,
             unweighted=unweighted,
             skip_outside=skip_outside,
+            add=add,
+            close=close,
         )
         limits = Limits(capacity, min_load, load, settings.split)
-        given = Given(demand, candidates, required, opening_cost, limits=limits)
+        given = Given(
+            demand, candidates, required, existing, opening_cost=opening_cost, limits=limits
+        )
         settings = _with_question(objective, settings, given)
         _read_frames(given, settings, data)
         self.__data__ = network_problem(data, settings, given)
@@ -143,6 +154,9 @@ class Problem:
         split: bool = False,
         unweighted: bool = False,
         skip_outside: bool = False,
+        existing: Iterable[Id] | None = None,
+        add: int | None = None,
+        close: int | None = None,
     ) -> "Problem":
         """A problem whose distances are a table: a row per client and a column per candidate.
 
@@ -162,9 +176,13 @@ class Problem:
             split=split,
             unweighted=unweighted,
             skip_outside=skip_outside,
+            add=add,
+            close=close,
         )
         limits = Limits(capacity, min_load, load, settings.split)
-        given = Given(demand, candidates, required, opening_cost, limits=limits)
+        given = Given(
+            demand, candidates, required, existing, opening_cost=opening_cost, limits=limits
+        )
         settings = _with_question(objective, settings, given)
         table = _costs_of(costs, client_ids, candidate_ids, settings, demand)
         given.notes += table.notes
@@ -256,7 +274,7 @@ def _read_frames(given: Given, settings: Settings, ground: Ground) -> Ground:
             raise InputError("unweighted is for the rows of a frame. Give demand as a DataFrame.")
     by_id = hasattr(given.demand, "items") and not is_frame(given.demand)
     lenient = by_id and (settings.skip_outside or (isinstance(ground, CostMatrix) and ground.omits))
-    parts = given.demand, given.candidates, given.opening_cost, given.competitors
+    parts = given.demand, given.candidates, given.existing, given.opening_cost, given.competitors
     if not (lenient or any(map(is_frame, parts))):
         return ground
     from hubsite.inputs.problem_tables import Tables  # slow to import

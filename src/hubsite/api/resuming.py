@@ -29,7 +29,7 @@ def saved_start(folder: Path, loaded: Loaded) -> Start | None:
     tables = () if loaded.problem.capacities is None else (SITES, ASSIGNMENT)
     if (plan := find_plan(folder, (RESULT, CERTIFICATE, PROOF, *tables))) is None:
         return None
-    if difference := _difference(plan.result, loaded, settings_with(loaded, loaded.problem.k)):
+    if difference := _difference(plan.result, loaded, settings_with(loaded)):
         raise _cannot_resume("plan", folder, difference)
     problem, faults = loaded.problem, list[str]()
     claim = checked_claim(plan, problem, plan.claim(), faults)
@@ -61,7 +61,7 @@ def saved_sweep(folder: Path, loaded: Loaded, ks: list[float], over: Axis) -> di
     vouched = files.is_intact(SWEEP) and _is_current(saved, loaded.problem)
     wanted, starts = set(ks), {}
     for row in saved.sections("plans"):
-        if (k := row.take(over, int if over == "k" else float)) in wanted:
+        if (k := row.take(over, float if over in ("within", "budget") else int)) in wanted:
             starts[k] = start_from(loaded.problem.varied(over, k), row.ids("sites"))._replace(
                 cost=row.take("cost", float),
                 lower_bound=row.take("lower_bound", float) if vouched else 0.0,
@@ -93,7 +93,7 @@ def holds_better(folder: Path, result: ResultData, loaded: Loaded) -> bool:
         return False
     saved = plan.claim()
     better = saved.cost < result.cost or saved.lower_bound > result.lower_bound
-    return better and not _difference(plan.result, loaded, settings_with(loaded, loaded.problem.k))
+    return better and not _difference(plan.result, loaded, settings_with(loaded))
 
 
 def _difference(description: Fields, loaded: Loaded, settings: Settings) -> str | None:

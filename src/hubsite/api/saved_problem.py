@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hubsite.errors import InputError, MissingExtraError
 from hubsite.inputs.checksums import digest, file_digest
 from hubsite.model.problem import Job, ProblemData
-from hubsite.model.settings import OF_OBJECTIVES
+from hubsite.model.settings import OF_OBJECTIVES, OF_TODAY
 from hubsite.runtime import release
 from hubsite.store.manifest import checksum
 from hubsite.store.plan_writer import PROBLEM, RESULT
@@ -44,7 +44,7 @@ def copied_problem(plan: SavedPlan, faults: list[str]) -> ProblemData | None:
         return None
     problem = read_problem(path, content)
     stated, held = saved_settings(plan.result), problem.settings()
-    names = "k", "budget", "direction", "split", *OF_OBJECTIVES
+    names = "k", "budget", "direction", "split", *OF_OBJECTIVES, *OF_TODAY
     unequal = [name for name in names if getattr(stated, name) != getattr(held, name)]
     if not isinstance(stated.capacity, str) and stated.capacity != held.capacity:
         unequal.append("capacity")

@@ -97,7 +97,7 @@ def sweep(
 ) -> Sweep:
     """Solve the problem with each of `ks` in place of its own k, reusing work between them.
 
-    With ``over="within"`` or ``"budget"``, the values are of that setting instead.
+    With ``over="within"``, ``"budget"``, ``"add"`` or ``"close"``, the values are of that setting.
     `time_limit` is for all values together. The other arguments are those of `solve`.
 
     >>> from hubsite import Network, Problem

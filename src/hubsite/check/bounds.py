@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hubsite.check.choice import Left
+from hubsite.check.choice import Left, costs_of
 from hubsite.check.distances import NOISE, dijkstra, path_error
 from hubsite.check.market import Utilities
 from hubsite.check.prices import price_bound, unserved_costs
@@ -162,8 +162,8 @@ def _implying(problem: ProblemData, due: float) -> float:
 
 def _with_every_site(problem: ProblemData) -> float:
     """The cost if all that could open did, and only the required ones were paid for."""
-    left = Left.of(problem).after(problem.opening[problem.required])
-    sites = np.union1d(problem.required, np.flatnonzero(left.fits(problem.opening)))
+    left = Left.of(problem).after(costs_of(problem)[problem.required])
+    sites = np.union1d(problem.required, np.flatnonzero(left.fits(costs_of(problem))))
     if problem.objective.shares:
         return math.fsum(Utilities(problem).lost(sites))
     paying = problem.demand > 0

@@ -21,9 +21,9 @@ class Left(NamedTuple):
     @classmethod
     def of(cls, problem: ProblemData) -> "Left":
         """Before any site opens, even a required one."""
-        k, budget = problem.k, problem.allowance.budget
+        k, spending = problem.k, problem.spending
         places = len(problem.opening) if k is None else k
-        return cls(places, math.inf if budget is None else budget * (1 + MARGIN))
+        return cls(places, math.inf if spending is None else spending.limit * (1 + MARGIN))
 
     def after(self, costs: Floats, room: float = 0.0) -> "Left":
         return Left(self.places - len(costs), self.budget - math.fsum(costs), self.load - room)
@@ -37,6 +37,11 @@ class Left(NamedTuple):
             return min(self.places, len(costs))
         spent = np.cumsum(np.sort(costs), dtype=np.longdouble)
         return min(self.places, int((spent <= self.budget * (1 + 1e-15)).sum()))
+
+
+def costs_of(problem: ProblemData) -> Floats:
+    """What each candidate uses up of the budget in `Left`: money, or one of the new sites."""
+    return np.zeros(len(problem.opening)) if problem.spending is None else problem.spending.costs
 
 
 def budget_rate(profits: Floats, costs: Floats, places: int, budget: float) -> float:

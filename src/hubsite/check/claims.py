@@ -52,6 +52,9 @@ def check_plan(problem: ProblemData, claim: Claim, faults: list[str]) -> float:
     sites = np.unique(sites[sites >= 0])
     if problem.k is not None and len(sites) > problem.k:
         faults.append(f"The plan opens {len(sites):,} sites, but k is {problem.k:,}.")
+    today = problem.allowance.today
+    if today and today.add is not None and (new := len({*sites} - {*today.sites})) > today.add:
+        faults.append(f"The plan has {counted(new, 'new site')}, but may add only {today.add:,}.")
     budget, spent = problem.allowance.budget, math.fsum(problem.opening[sites])
     if budget is not None and spent > budget * (1 + MARGIN):
         faults.append(f"The sites cost {spent:,.15g} to open, but the budget is {budget:,.15g}.")

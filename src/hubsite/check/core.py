@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hubsite.check.choice import Left
+from hubsite.check.choice import Left, costs_of
 from hubsite.check.gains import gaining_trips, stay_below
 from hubsite.check.market import Utilities
 from hubsite.check.nodes import Ground, Limits, Node, Pairs, income, nets_of
@@ -38,7 +38,7 @@ class Core:
         self.pairs = _pairs(problem, self.columns, self.reach)
         self.ground = Ground(
             problem.fees[self.columns],
-            problem.opening[self.columns] * (problem.allowance.budget is not None),
+            costs_of(problem)[self.columns],
             Left.of(problem),
             self.ceiling,
             sum_error(problem),
@@ -64,7 +64,7 @@ class Core:
                 return False
             if ((self.reach - self.prices < lacking) & short & (self.reach < self.ceiling)).any():
                 return False
-        costs = problem.opening * (problem.allowance.budget is not None)
+        costs = costs_of(problem)
         others = np.setdiff1d(np.flatnonzero(self.left.fits(costs)), self.columns)
         most = (problem.fees + level + rate * costs) * (1 - 2.0**-51) - lacking
         most -= self.ground.error * np.abs(most)
@@ -154,7 +154,7 @@ class Core:
 
     def _sum(self, level: float, rate: float, *terms: float) -> float:
         """With the prices and the required sites, less the charges on all that is allowed."""
-        others = np.delete(self.problem.opening, self.problem.required)
+        others = np.delete(costs_of(self.problem), self.problem.required)
         refunds = -level * self.left.most(others), -rate * self.left.budget if rate else 0.0
         every = [
             income(self.prices, self.ground.error),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from hubsite.check.choice import Left
+from hubsite.check.choice import Left, costs_of
 from hubsite.check.distances import dijkstra, path_error
 from hubsite.model.allowance import Allowance
 from hubsite.model.derivation import NONE, Reduction
@@ -25,12 +25,13 @@ def as_cover(
     None if the reduction does not hold.
     """
     asked = problem.at_most(cost)
-    left, costs = Left.of(asked).after(asked.opening[asked.required]), asked.opening
-    limit = left.budget
-    if limit == math.inf:
+    costs = costs_of(asked)
+    left = Left.of(asked).after(costs[asked.required])
+    limit, places = left.budget, left.most(np.delete(costs, asked.required))
+    if asked.spending is None:
         costs, limit = np.ones(len(costs)), left.places
     elif isinstance(problem.objective, Fewest):  # that budget is no user's, so it has no margin
-        limit = math.nextafter(math.fsum([cost, *-costs[asked.required]]), math.inf)
+        limit = math.nextafter(math.fsum([asked.spending.limit, *-costs[asked.required]]), math.inf)
     covers = _covers(
         problem, cover.clients, max(cover.radius, asked.curve.reach * (1 + path_error(problem)))
     )
@@ -51,7 +52,7 @@ def as_cover(
     )
     posed = ProblemData(
         objective=Travel(),
-        allowance=Allowance(left.most(np.delete(asked.opening, asked.required)), NONE),
+        allowance=Allowance(places, NONE),
         network=network,
         direction="from-site",
         clients=Ids(range(size - count)),

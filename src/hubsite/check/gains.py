@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hubsite.check.choice import Left, budget_rate
+from hubsite.check.choice import Left, budget_rate, costs_of
 from hubsite.check.distances import NOISE, Trips
 from hubsite.check.groups import Gains, Groups
 from hubsite.check.searches import side_by_side
@@ -41,7 +41,7 @@ def counted_nets(
     if places <= 0:
         return required
     groups = Groups(problem, gains, others, sites, advance)
-    if problem.allowance.budget is not None:
+    if problem.spending is not None:
         return [*required, -_within_budget(problem, groups, nets)]
     mean = (expected - sum(required)) / places  # the last of the lowest is no lower
     while True:
@@ -59,8 +59,8 @@ def _lowest(values: Floats, rank: int) -> float:
 
 def _within_budget(problem: ProblemData, groups: Groups, nets: Callable[[Groups], Floats]) -> float:
     """No set that fits gains more. Groups are split while a member might be part of the best."""
-    left = Left.of(problem).after(problem.opening[problem.required])
-    costs = problem.opening[groups.candidates]
+    left = Left.of(problem).after(costs_of(problem)[problem.required])
+    costs = costs_of(problem)[groups.candidates]
     if not (places := left.most(costs)):
         return 0.0
     while True:

@@ -29,7 +29,7 @@ def is_well_formed(problem: ProblemData, proof: Derivation) -> bool:
         return True
     limits = None if proof.unlimited or cover else problem.capacities
     whole = limits is not None and not limits.split
-    budgeted = problem.allowance.budget is not None or isinstance(problem.objective, Threshold)
+    budgeted = problem.spending is not None or isinstance(problem.objective, Threshold)
     return (
         len(proof.reach) == clients
         and bool((proof.reach >= 0).all())

@@ -23,7 +23,7 @@ def command(
     listed: Annotated[Chosen, Flags(Settings, only=["open"])],
     open_file: Annotated[Path | None, _OPEN_FILE] = None,
     files: shared.InputFiles,
-    question: Annotated[Chosen, Flags(Settings, without=["k", "open"])],
+    question: Annotated[Chosen, Flags(Settings, without=["k", "add", "open"])],
     effort: shared.Effort,
     scheduler: shared.Scheduler = None,
     out: shared.Out = None,
@@ -44,6 +44,8 @@ def command(
         job = shared.job_of(files, question | {"open": (*listed.get("open", ()), *(planned or ()))})
         if open_file and planned is None:
             job.files["open"] = open_file
+        elif not job.settings.open and "existing" in files:
+            job.files["open"] = job.files.pop("existing")
         elif not job.settings.open:
             raise InputError("Name the sites to evaluate: --open ID,ID or --open-file FILE.")
         output = Output(

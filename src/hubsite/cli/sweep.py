@@ -5,7 +5,7 @@ import re
 import time
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
@@ -37,6 +37,12 @@ def command(
     k: Annotated[
         str | None, option("-k", _FORM, "Both ends count. Or a list: 1:5,10,20.", Group.QUESTION)
     ] = None,
+    add: Annotated[
+        str | None, option("--add", _FORM, "How many to add to today's sites.", Group.QUESTION)
+    ] = None,
+    close: Annotated[
+        str | None, option("--close", _FORM, "How many of them to close.", Group.QUESTION)
+    ] = None,
     budget: Annotated[
         str | None, option("--budget", _FORM, "One budget, or those to try.", Group.QUESTION)
     ] = None,
@@ -44,7 +50,7 @@ def command(
         str | None, option("--within", _FORM, "One distance, or those to try.", Group.OBJECTIVES)
     ] = None,
     files: shared.InputFiles,
-    question: Annotated[Chosen, Flags(Settings, without=["k", "budget", "within", "open"])],
+    question: Annotated[Chosen, Flags(Settings, without=[*get_args(Axis), "open"])],
     effort: shared.Effort,
     scheduler: shared.Scheduler = None,
     out: Annotated[Path | None, option("--out", "DIR", "Save the table and a plot here.")] = None,
@@ -65,9 +71,12 @@ def command(
         from hubsite.store.plan_writer import packed
         from hubsite.store.sweep_writer import SWEEP_FILES, sweep_json
 
-        over, given = _axis({"k": k, "within": within, "budget": budget})
+        over, given = _axis(
+            {"k": k, "add": add, "close": close, "within": within, "budget": budget}
+        )
         ks, choices = checked_values(given[over], over), Options(**effort)
-        job = shared.job_of(files, question | {name: max(values) for name, values in given.items()})
+        widest = {name: (min if name == "close" else max)(given[name]) for name in given}
+        job = shared.job_of(files, question | widest)
         picture = not no_report and importlib.util.find_spec("matplotlib") is not None
         if out is not None:
             check_folder(out, SWEEP_FILES[: 2 + picture], job.files.values())
@@ -112,7 +121,8 @@ def command(
 
 
 def _values(name: Axis, text: str) -> list[float]:
-    values, number = list[float](), _WHOLE if name == "k" else _DECIMAL
+    whole = name not in ("within", "budget")
+    values, number = list[float](), _WHOLE if whole else _DECIMAL
     for part in text.replace(" ", "").split(","):
         match = re.fullmatch(f"({number})(?::({number})(?::({number}))?)?", part, re.ASCII)
         first, last, step = map(
@@ -124,7 +134,7 @@ def _values(name: Axis, text: str) -> list[float]:
                 f"such as 1:20, 10:100:10 or 2,4,8, not {part!r}."
             )
         turns = range(min((last - first) // step + 1, _MOST_VALUES))
-        values += ((int if name == "k" else float)(first + turn * step) for turn in turns)
+        values += ((int if whole else float)(first + turn * step) for turn in turns)
     return values
 
 
@@ -133,7 +143,9 @@ def _axis(texts: dict[Axis, str | None]) -> tuple[Axis, dict[Axis, list[float]]]
     given = {name: _values(name, text) for name, text in texts.items() if text is not None}
     many = [name for name in given if len(set(given[name])) > 1]
     if len(many) > 1 or not given:
-        raise InputError("Give a range to just one of -k, --within and --budget, as in -k 1:20.")
+        raise InputError(
+            "Give a range to just one of -k, --add, --close, --within and --budget, as in -k 1:20."
+        )
     return (many or list(given))[0], given
 
 

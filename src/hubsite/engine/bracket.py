@@ -11,6 +11,7 @@ from hubsite.engine.allocated import allocated_service
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.record import Progress, Watcher
 from hubsite.engine.service import service_of
+from hubsite.engine.staying import keep_todays_sites
 from hubsite.model.allowance import MARGIN
 from hubsite.model.derivation import Beyond
 from hubsite.model.objectives import Threshold, Worst
@@ -115,7 +116,7 @@ class Bracket:
         def rules_out(cost: float) -> bool:
             return missed(self.problem.at_most(cost)) > self.may_miss
 
-        if self.by_distance:
+        if self.by_distance or self.plan.cost == math.inf:
             if rules_out(cost):
                 self.rule_out(cost, prices)
             return
@@ -155,7 +156,8 @@ class Bracket:
 
     def settled(self) -> "Bracket":
         final = copy.copy(self)
-        final.history = self.history.copy()
+        final.watcher, final.history = None, self.history.copy()
+        keep_todays_sites(final, self.problem)
         return final
 
     def result(self, stopped: Status, options: Options, started: float) -> ResultData:

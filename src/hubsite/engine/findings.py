@@ -5,6 +5,8 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from hubsite.engine.bracket import Bracket
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.objectives.thresholds import bracket_of
@@ -15,7 +17,7 @@ from hubsite.model.objectives import Threshold
 from hubsite.model.options import Options
 from hubsite.model.plan import Finding, ResultData, Start
 from hubsite.model.problem import ProblemData
-from hubsite.model.settings import Axis
+from hubsite.model.settings import OF_TODAY, Axis
 from hubsite.runtime.workers import Workers
 
 Findings: TypeAlias = dict[float, Finding | InputError]  # an error if the value allows no plan
@@ -75,24 +77,30 @@ class Family(NamedTuple):
         return self._with(other, bound.with_plan(plan))
 
     def reconciled(self, findings: dict[float, Finding]) -> dict[float, Finding]:
-        """A plan also serves every larger value, and a bound every smaller one. They ascend."""
+        """A plan also serves every larger value, and a bound every smaller one. They ascend.
+
+        The more sites close, the fewer plans are allowed, so there it is the other way round.
+        """
         if self.over == "within" and self.problem.objective.shares:  # competitors reach further too
             return findings
-        starts, values = [finding.start for finding in findings.values()], list(findings)
+        values = sorted(findings, reverse=self.over == "close")
+        starts = [findings[at].start for at in values]
         for place in range(1, len(starts)):
             if (fewer := starts[place - 1]).cost < starts[place].cost:
-                cost = (
-                    self.ledger(values[place], fewer).plan.cost
-                    if self.over == "within"
-                    else fewer.cost
-                )
+                required = self.problem.varied(self.over, values[place]).required
+                fewer = fewer._replace(sites=np.setdiff1d(fewer.sites, required))
+                same = self.over not in ("within", "close")
+                cost = fewer.cost if same else self.ledger(values[place], fewer).plan.cost
                 starts[place] = starts[place].with_plan(fewer._replace(cost=cost))
         for place in reversed(range(len(starts) - 1)):
-            if (more := starts[place + 1]).lower_bound > (own := starts[place]).lower_bound:
+            more, own = starts[place + 1], starts[place]
+            # A proof holds only with the required sites and the limits that it was made for.
+            if more.lower_bound > own.lower_bound and self.over not in OF_TODAY:
                 starts[place] = more.with_plan(own)
+        new = dict(zip(values, starts, strict=True))
         return {
-            at: old if new is old.start else self._with(old, new)
-            for (at, old), new in zip(findings.items(), starts, strict=True)
+            at: old if new[at] is old.start else self._with(old, new[at])
+            for at, old in findings.items()
         }
 
     def _with(self, finding: Finding, start: Start) -> Finding:

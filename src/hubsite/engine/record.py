@@ -12,6 +12,7 @@ from hubsite.engine.allocated import allocated_service
 from hubsite.engine.bound.certificate import Certificate, certify, floor_certificate, rounded_up
 from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.instance import Instance, Plan, source_of
+from hubsite.engine.staying import keep_todays_sites
 from hubsite.model.derivation import Beyond, Proof
 from hubsite.model.options import Options
 from hubsite.model.plan import (
@@ -140,6 +141,7 @@ class Record:
         """A copy to make a result of. Another thread may take it while the run goes on."""
         final = copy.copy(self)
         final.settle()
+        keep_todays_sites(final, self.instance.problem)
         return final
 
     def settle(self) -> None:

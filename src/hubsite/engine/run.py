@@ -76,6 +76,15 @@ class Run:
 Method: TypeAlias = Callable[[Run], None]
 
 
+def as_today(problem: ProblemData) -> Start | None:
+    """Where sites may move, a run begins with today's, so that none moves for no gain."""
+    sites = np.setdiff1d(problem.allowance.existing, problem.required)
+    allowed = (
+        len(sites) and not problem.capacities and problem.allowance.allows(sites, problem.opening)
+    )
+    return Start(sites) if allowed else None
+
+
 def run_method(
     method: Method,
     problem: ProblemData,
@@ -92,5 +101,6 @@ def run_method(
     deadline = math.inf if options.time_limit is None else started + options.time_limit
     rng, minutes = np.random.default_rng(options.seed), Minutes(options, started, keeper)
     with workers_for(options, client) as pool:
+        start = start or as_today(problem)
         run = Run(problem, options, pool, rng, deadline, start, without, watcher, minutes)
         return minutes.result(supervise(lambda: method(run), pool, minutes.checkpoint))

@@ -1,4 +1,4 @@
-"""The same problem for many values of k, of the budget, or of the distance that covers."""
+"""The same problem for many values of one setting, such as k."""
 
 import contextlib
 import dataclasses
@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from itertools import islice
+from typing import get_args
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from hubsite.engine.chains import chains_of, solve_chain
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.findings import Family, Findings, finding_of
 from hubsite.engine.objectives import method_for
-from hubsite.engine.run import Run
+from hubsite.engine.run import Run, as_today
 from hubsite.engine.supervisor import (
     Minutes,
     Pace,
@@ -29,8 +30,10 @@ from hubsite.model.checks import number, one_of, whole_number
 from hubsite.model.objectives import Threshold
 from hubsite.model.options import Options
 from hubsite.model.plan import EARNED, Finding, ResultData, Start, Status, SweepData
+from hubsite.model.posing import with_today_settled
 from hubsite.model.problem import ProblemData
-from hubsite.model.settings import Axis
+from hubsite.model.settings import OF_TODAY, Axis
+from hubsite.model.today import HOW_TO_GIVE
 from hubsite.runtime.workers import Workers
 
 _MOST_VALUES = 100_000
@@ -38,14 +41,14 @@ _WORTH_ANOTHER = 0.2  # attempt: the share of the time limit that must be left
 
 
 def checked_values(values: object, over: str) -> list[float]:
-    one_of("k", "within", "budget")("over", over)
+    one_of(*get_args(Axis))("over", over)
     if (
         isinstance(values, str)
         or not isinstance(values, Iterable)
         or getattr(values, "ndim", 1) == 0
     ):
         raise InputError(f"ks must be values of {over}, such as range(1, 21), not {values!r}.")
-    check = whole_number if over == "k" else number
+    check = number if over in ("within", "budget") else partial(whole_number, least=over == "k")
     distinct = {check(over, value) for value in islice(values, _MOST_VALUES + 1)}
     if not 0 < len(distinct) <= _MOST_VALUES:
         raise InputError(f"A sweep takes from 1 to {_MOST_VALUES:,} values of {over}.")
@@ -56,6 +59,13 @@ def _possible(problem: ProblemData, over: Axis, values: list[float]) -> list[flo
     """Those that leave room for the required sites."""
     if over == "within":
         return values
+    today = problem.allowance.today
+    if over in OF_TODAY:
+        if today is None:
+            raise InputError(f"To sweep over {over}, there must be sites today. {HOW_TO_GIVE}")
+        return _accepted(problem, over, values)
+    if today and over == "k":
+        raise InputError("With today's sites, sweep over add or close (--add, --close), not k.")
     if not problem.objective.limits_sites:
         raise InputError(
             f"The objective {problem.objective.name} finds the number of sites, so it has no "
@@ -71,6 +81,21 @@ def _possible(problem: ProblemData, over: Axis, values: list[float]) -> list[flo
     return possible
 
 
+def _accepted(problem: ProblemData, over: Axis, values: list[float]) -> list[float]:
+    accepted, refusal = [], None
+    for value in values:
+        try:
+            varied = problem.varied(over, value)
+        except InputError as error:
+            refusal = error
+        else:
+            accepted.append(value)
+            with_today_settled(varied)
+    if refusal and not accepted:
+        raise refusal
+    return accepted
+
+
 def run_sweep(
     problem: ProblemData,
     ks: list[float],
@@ -84,7 +109,8 @@ def run_sweep(
     over: Axis = "k",
 ) -> SweepData:
     """`sweep`, for a caller whose clock started earlier, or who shows, saves or resumes it."""
-    allowed, problem = _possible(problem, over, ks), problem.varied(over, ks[-1])
+    allowed = _possible(problem, over, ks)
+    problem = problem.varied(over, allowed[0] if over == "close" else ks[-1])
     attempts: list[Findings] = []  # what was resumed, and then each round of solving
     families: list[Family] = []
     pace = Pace()
@@ -121,8 +147,9 @@ def run_sweep(
             late = _with_status(dict(best), ["interrupted"])
             best |= {k: best[k]._replace(status="time_limit") for k in late}
         findings = families[0].reconciled(dict(sorted(best.items())))
+        possible = set(allowed)
         refuted = {k for k, error in errors.items() if isinstance(error, UnreachableDemandError)}
-        infeasible = [k for k in ks if k not in best and (k < allowed[0] or k in refuted)]
+        infeasible = [k for k in ks if k not in best and (k not in possible or k in refuted)]
         seconds = time.perf_counter() - started
         return SweepData(
             findings, infeasible, stopped == "interrupted", seconds, problem, options, over
@@ -172,9 +199,8 @@ def _solve_alone(
             continue
         problem, workers = family.problem.varied(family.over, at), family.workers.apart()
         rng, minutes = np.random.default_rng(options.seed), Minutes(options, started)
-        run = Run(
-            problem, options, workers, rng, started + seconds, earlier.get(at), (), None, minutes
-        )
+        start = earlier.get(at) or as_today(problem)
+        run = Run(problem, options, workers, rng, started + seconds, start, (), None, minutes)
         try:
             stopped = outcome_of(partial(method_for(problem), run))
             findings[at] = finding_of(

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from typing import Any
 
 from hubsite.errors import InputError, warning
 from hubsite.inputs.checksums import digest
@@ -27,10 +28,13 @@ def load_job(job: Job) -> Loaded:
         named_system(settings.crs)
     limits = Limits(settings.capacity, settings.min_load, settings.load_column, settings.split)
     limits.check(objective_of(settings, "competitors" in files, settings.opening_cost is not None))
-    limits.check_tables(candidates="candidates" in files, demand="demand" in files)
+    limits.check_tables(
+        candidates=bool(files.keys() & {"candidates", "existing"}), demand="demand" in files
+    )
     digests = {role: digest(path) for role, path in files.items()}
     given = Given(
         required=settings.required,
+        existing=files.get("existing"),
         opening_cost=settings.opening_cost,
         attraction=settings.attraction,
         limits=limits,
@@ -76,6 +80,7 @@ def _with_places(job: Job, tables: Tables) -> Tables:
     readers = {
         "demand": tables.read_demand,
         "candidates": tables.read_candidates,
+        "existing": tables.read_existing,
         "competitors": tables.read_competitors,
         "open": tables.read_open,
     }
@@ -85,7 +90,8 @@ def _with_places(job: Job, tables: Tables) -> Tables:
     tables.given.notes += _idle_columns(job)
     limited = OBJECTIVES[job.settings.objective].limits_sites and job.settings.budget is None
     if tables.open and limited:  # until they are counted
-        tables.settings = replace(tables.settings, k=sys.maxsize)
+        limit: dict[str, Any] = {"k" if tables.given.existing is None else "add": sys.maxsize // 2}
+        tables.settings = replace(tables.settings, **limit)
     return tables
 
 
@@ -100,5 +106,7 @@ def _idle_columns(job: Job) -> list[str]:
         f"--column {key} has no effect, as there is no {table} file."
         for table, roles in COLUMN_ROLES.items()
         for key in roles
-        if table not in given and key in job.settings.columns
+        if table not in given
+        and not (key == "existing" and key in given)
+        and key in job.settings.columns
     ]

@@ -35,7 +35,8 @@ def preview(files: dict[str, Path], how: Settings) -> Preview:
         return Preview(network.details.notes, network)
     if files.keys() & {"network", "costs"}:
         # With a cutoff, nothing is refused or moved for being out of reach.
-        problem = load_job(Job(files, replace(how, k=sys.maxsize, cutoff=1.0))).problem
+        k = None if "existing" in files.keys() | how.columns.keys() else sys.maxsize
+        problem = load_job(Job(files, replace(how, k=k, cutoff=1.0))).problem
         network = (
             None if "costs" in files else network_of(files["network"], files.get("nodes"), how)
         )

@@ -1,14 +1,17 @@
 """The settings of a problem that come as tables: from files, or from data frames."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from hubsite.errors import InputError
+from hubsite.inputs.places.matching import among, spelled_as
 from hubsite.inputs.places.outside import Ground, Rows, check_inside, ids_for, rows_inside
 from hubsite.inputs.places.placing import places_of
 from hubsite.inputs.places.reading import (
+    CandidateTable,
     DemandTable,
     Places,
     read_candidates,
@@ -28,7 +31,7 @@ from hubsite.model.settings import Settings
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.points import Points
 from hubsite.network.space import named_system
-from hubsite.runtime.arrays import Floats
+from hubsite.runtime.arrays import Ints
 
 
 @dataclass
@@ -39,7 +42,10 @@ class Tables:
     settings: Settings
     ground: Ground  # a matrix gains the places that it has left out
     open: list[Id] = field(default_factory=list)  # the sites under evaluation
-    _ours: Floats | None = None  # the candidates' attractions
+    _ours: list[tuple[Id, float]] | None = None  # the attractions of candidates and today's sites
+
+    def __post_init__(self) -> None:
+        self._asked = replace(self.given.limits)  # with the names of columns
 
     @property
     def clients(self) -> Ids:
@@ -64,6 +70,8 @@ class Tables:
             self._read_fees(self.given.opening_cost)
         if is_frame(self.given.candidates):
             self.read_candidates(self.given.candidates)
+        if is_frame(self.given.existing):
+            self.read_existing(self.given.existing)
         if is_frame(self.given.competitors):
             self.read_competitors(self.given.competitors)
 
@@ -109,9 +117,13 @@ class Tables:
 
     def read_candidates(self, source: Source, *, priced: bool = False) -> None:
         given, how = self.given, self.settings
+        apart = given.existing is not None  # today's sites have a table or a list of their own
         table = read_candidates(
             source,
-            columns=how.columns,
+            columns={
+                key: name for key, name in how.columns.items() if key != "existing" or not apart
+            },
+            marked=apart or (how.add, how.close) != (None, None),
             layer=how.layers.get("candidates"),
             attraction=self._attraction,
             capacity=_column(given.limits.capacity),
@@ -119,25 +131,79 @@ class Tables:
             priced=priced or given.opening_cost is not None,
         )
         table, found = self._inside(_indexed(table, source, self.sites))
-        given.candidates, self._ours, known = found, table.attractions, self.sites
+        given.candidates, known = found, self.sites
         given.notes += table.doubts
-        if table.capacities is not None:
-            given.limits.capacity = table.capacities
-        if table.min_loads is not None:
-            given.limits.min_load = table.min_loads
         ids, rows = (
             (known, found.positions) if isinstance(found, Located) else (found.ids, found.rows)
         )
-        musts = id_list(
+        given.required = id_list(
             "required", () if given.required is None else given.required, len(known), len(rows)
         )
-        given.required = musts + ids.take(rows[table.required > 0])
-        if table.names is not None:
-            given.site_names = dict(zip(ids.take(rows), table.names, strict=True))
+        self._take_columns(table, ids, rows)
+        if table.existing is not None and not apart:
+            given.existing = ids.take(rows[table.existing > 0])
+            if not given.existing:
+                raise InputError(
+                    f"{table.name}: no row is marked as open today. Mark at least one."
+                )
         if table.opening_costs is not None and given.opening_cost is None:
             given.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
             given.notes.append("--opening-cost replaces the opening costs in the candidate table.")
+
+    def read_existing(self, source: Source) -> None:
+        """After the candidates."""
+        given, how = self.given, self.settings
+        table = read_candidates(
+            source,
+            columns=how.columns,
+            layer=how.layers.get("existing"),
+            attraction=self._attraction,
+            capacity=_column(self._asked.capacity),
+            min_load=_column(self._asked.min_load),
+            today=True,
+        )
+        table = _indexed(table, source, self.sites)
+        if table.existing is not None:
+            if not table.existing.any():
+                raise InputError(
+                    f"{table.name}: no row is marked as open today. Mark at least one."
+                )
+            table = table.take(np.flatnonzero(table.existing))
+        listed = given.candidates if isinstance(given.candidates, Points) else None
+        if listed and table.points is None:  # they are candidates, or else nodes
+            given.notes += table.notes
+            ids = spelled_as(table.ids, listed.ids, self.sites)
+        elif isinstance(found := self._placed(table, as_points=bool(listed)), Located):
+            ids = self.sites.take(found.positions)
+        else:
+            ids, given.existing_points = among(found, table.has_ids, listed, self.sites)
+        given.notes += table.doubts
+        given.existing = ids
+        self._take_columns(table, Ids(ids), np.arange(len(ids)))
+
+    def _take_columns(self, table: CandidateTable, ids: Ids, rows: Ints) -> None:
+        """What a table says of each site, beside what an earlier one has said."""
+        given, limits = self.given, self.given.limits
+
+        def joined(earlier: object, values: Iterable[Any]) -> list[tuple[Id, Any]]:
+            known = earlier if isinstance(earlier, list) else []
+            return [*known, *zip(ids.take(rows), values, strict=True)]
+
+        if table.capacities is not None:
+            limits.capacity = joined(limits.capacity, table.capacities.tolist())
+        if table.min_loads is not None:
+            limits.min_load = joined(limits.min_load, table.min_loads.tolist())
+        if table.attractions is not None:
+            self._ours = joined(self._ours, table.attractions.tolist())
+        if table.names is not None:
+            named = joined(None, table.names)
+            given.site_names |= {
+                site: name for site, name in named if name or site not in given.site_names
+            }
+        if table.required.any():
+            musts = id_list("required", () if given.required is None else given.required)
+            given.required = musts + ids.take(rows[table.required > 0])
 
     def read_competitors(self, source: Source) -> None:
         """After the candidates."""
@@ -153,7 +219,8 @@ class Tables:
                     f"--attraction names the column {self._attraction!r}, which the candidates "
                     "need too. Add a table of them (--candidates FILE), or give one number."
                 )
-            self.given.attraction = Columns(self._ours, table.attractions)
+            sites, ours = zip(*self._ours, strict=True)
+            self.given.attraction = Columns([*sites], np.array(ours), table.attractions)
 
     def read_open(self, source: Source) -> None:
         """After the candidates. Points that are not among them become candidates too."""
@@ -176,16 +243,16 @@ class Tables:
         if table.names is not None:
             given.site_names |= zip(ids, table.names, strict=True)
 
-    def _found(self, table: Places) -> Located | Points:
+    def _found(self, table: Places, *, as_points: bool = False) -> Located | Points:
         amounts = table.weights if isinstance(table, DemandTable) else None
         assumed = None if self.settings.crs is None else named_system(self.settings.crs)
         network = None if isinstance(self.ground, CostMatrix) else self.ground
-        known = ids_for(table, self.ground)
+        known = Ids([]) if as_points else ids_for(table, self.ground)
         return places_of(table, amounts, known, network, assumed, self.given.notes)
 
-    def _placed(self, table: Places) -> Located | Points:
+    def _placed(self, table: Places, *, as_points: bool = False) -> Located | Points:
         """Sites, all of which must be there."""
-        found = self._found(table)
+        found = self._found(table, as_points=as_points)
         check_inside(table, found, self.ground)
         return found
 

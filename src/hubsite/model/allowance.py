@@ -1,12 +1,14 @@
 """The seam of allowances: which sets of sites may open, and the best of them for given profits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hubsite.errors import InputError, counted
+from hubsite.model.settings import Settings
+from hubsite.model.today import Today
 from hubsite.model.words import amount
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
@@ -132,11 +134,19 @@ def _rates(profits: Floats, costs: Floats, places: int, budget: float) -> Rates:
     return Rates(_level(profits - high * costs, places), high)
 
 
+class Spending(NamedTuple):
+    """The limit on plans beside their size: the `costs` of their sites sum to at most `limit`."""
+
+    costs: Floats
+    limit: float
+
+
 @dataclass(frozen=True, eq=False)
 class Allowance:
     k: int | None
-    required: Ints  # positions of candidates, ascending
+    required: Ints  # positions of candidates, ascending; with today's sites, if they all stay
     budget: float | None = None
+    today: Today | None = None
 
     def __post_init__(self) -> None:
         if self.k is not None and len(self.required) > self.k:
@@ -145,30 +155,93 @@ class Allowance:
                 "required sites count toward k. Raise k or require fewer sites."
             )
 
+    @classmethod
+    def around(cls, today: Today, budget: float | None) -> "Allowance":
+        today.check()
+        required = np.union1d(today.required, today.sites) if today.all_stay else today.required
+        return cls(today.k, required, budget, today)
+
+    @property
+    def named(self) -> Ints:
+        """The sites that the user requires."""
+        return self.required if self.today is None else self.today.required
+
+    @property
+    def existing(self) -> Ints:
+        return self.required[:0] if self.today is None else self.today.sites
+
+    @property
+    def most_new(self) -> int | None:
+        """The limit on new sites, unless that on all sites implies it."""
+        today = self.today
+        if today is None or today.add is None or today.all_stay:
+            return None
+        return today.add if self.k is None or today.add < self.k else None
+
+    def spending(self, opening: Floats) -> Spending | None:
+        """A limit on new sites is a budget too, in which each costs 1 and today's cost nothing."""
+        budget, most = self.budget, self.most_new
+        money = None if budget is None else Spending(opening, budget)
+        if most is None:
+            return money
+        if budget is None or math.fsum(highest(opening, most)) <= budget:
+            new = np.ones(len(opening))
+            new[self.existing] = 0
+            return Spending(new, float(most))
+        cheapest = np.sort(np.delete(opening, self.existing))[: most + 1]
+        if len(cheapest) <= most or math.fsum(cheapest) > budget * (1 + 4 * MARGIN):
+            return money
+        raise three_limits("A budget")
+
     def allows(self, chosen: Ints, opening: Floats) -> bool:
         """Whether these may open beside the required sites."""
-        if self.k is not None and len(chosen) + len(self.required) > self.k:
+        sites = np.append(chosen, self.required)
+        if self.k is not None and len(sites) > self.k:
             return False
-        spent = math.fsum(opening[np.append(chosen, self.required)])
-        return self.budget is None or spent <= self.budget * (1 + MARGIN)
+        if self.most_new is not None and len(np.setdiff1d(sites, self.existing)) > self.most_new:
+            return False
+        return self.budget is None or math.fsum(opening[sites]) <= self.budget * (1 + MARGIN)
 
     def room(self, opening: Floats) -> Room:
         """Beside the required sites. With a wider margin, it holds every plan that is allowed."""
         most = len(opening) if self.k is None else min(self.k, len(opening))
-        if self.budget is None:
+        if (spending := self.spending(opening)) is None:
             return Room(most - len(self.required))
-        room = Room(most, self.budget * (1 + 2 * MARGIN), opening).after(self.required)
-        cheapest = np.cumsum(np.sort(np.delete(opening, self.required)), dtype=np.longdouble)
+        costs, limit = spending
+        room = Room(most, limit * (1 + 2 * MARGIN), costs).after(self.required)
+        cheapest = np.cumsum(np.sort(np.delete(costs, self.required)), dtype=np.longdouble)
         return room._replace(places=min(room.places, int((cheapest <= room.budget).sum())))
 
-    def terms(self) -> list[str]:
-        """Phrases for the line that states the problem."""
-        terms = [] if self.k is None else [f"at most {counted(self.k, 'site')}"]
-        if self.budget is not None:
+    def may_stay(self, chosen: Ints) -> Ints:
+        """Those of today's sites that a plan leaves out, as far as it has places for them."""
+        left = np.setdiff1d(self.existing, sites := np.union1d(chosen, self.required))
+        return left if self.k is None else left[: max(self.k - len(sites), 0)]
+
+    def stated(self, settings: Settings) -> Settings:
+        if self.today is None:
+            return replace(settings, k=self.k, budget=self.budget)
+        add, close = self.today.add, self.today.close
+        return replace(settings, k=None, add=add, close=close, budget=self.budget)
+
+    def terms(self, varying: str | None = None) -> list[str]:
+        """Phrases for the line that states the problem, but for a setting that is `varying`."""
+        terms = [] if self.k is None or varying == "k" else [f"at most {counted(self.k, 'site')}"]
+        if self.today is not None:
+            terms = self.today.terms(varying)
+        if self.budget is not None and varying != "budget":
             terms.append(f"a budget of {amount(self.budget)}")
-        return [*terms, f"{len(self.required):,} required"] if len(self.required) else terms
+        return [*terms, f"{len(self.named):,} required"] if len(self.named) else terms
 
     def plans(self) -> str:
         """What follows "no", in a sentence on all that it allows."""
         size = "plan" if self.k is None else f"plan of {counted(self.k, 'site')}"
+        size = size if self.today is None else self.today.plans()
         return size if self.budget is None else f"{size} within the budget"
+
+
+def three_limits(money: str) -> InputError:
+    return InputError(
+        f"{money} cannot be combined with --add while today's sites may close (by --close or "
+        "--min-load). Settle first which close, and give the rest as today's sites; or leave out "
+        "one of these limits."
+    )

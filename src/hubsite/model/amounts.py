@@ -11,6 +11,8 @@ from hubsite.model.checks import is_number, number
 from hubsite.network.ids import Id, Ids, Located, plain, plain_list
 from hubsite.runtime.arrays import Floats, Ints
 
+_NONE = np.empty(0, np.int64)
+
 
 def id_list(name: str, values: Any, *sizes: int) -> list[Id]:
     """`sizes` are those that a mask over the possible ids would have."""
@@ -112,14 +114,19 @@ class Listing(NamedTuple):
 
     ids: Ids
     listed: Ints  # as they were given
-    nodes: Ints  # distinct and ascending, with the required sites
+    nodes: Ints  # distinct and ascending, with the required sites and today's
     within: str  # what the ids are of
 
-    def each(self, name: str, what: str, given: object, *, endless: bool = False) -> Floats:
-        """An amount for each of `nodes`. `name` is the argument's, and `what` is for sentences."""
+    def each(
+        self, name: str, what: str, given: object, *, endless: bool = False, free: Ints = _NONE
+    ) -> Floats:
+        """An amount for each of `nodes`, and 0 for those that are `free`.
+
+        `name` is the argument's, and `what` is for sentences.
+        """
         ids, listed, candidates, within = self
         if is_number(given):
-            return np.full(len(candidates), _one(name, given, endless))
+            return np.where(np.isin(candidates, free), 0, _one(name, given, endless))
         named, values = amounts(name, given, ids.take(listed), "candidate", endless=endless)
         nodes = listed if named is None else ids.positions(named, name, within)
         by_node = np.full(len(ids), np.nan)
@@ -127,10 +134,11 @@ class Listing(NamedTuple):
         if clashes := ids.take(np.unique(nodes[by_node[nodes] != values])):
             plural = "capacities" if what == "capacity" else f"{what}s"
             raise InputError(f"There are two {plural} for {first_few(clashes)}. Keep one each.")
+        by_node[free] = 0
         if lacking := ids.take(candidates[np.isnan(by_node[candidates])]):
             raise InputError(
                 f"There is no {what} for {counted(len(lacking), 'candidate')}: "
-                f"{first_few(lacking)}. Give each candidate and required site one, or list as "
-                "candidates only those that have one."
+                f"{first_few(lacking)}. Give one to each candidate and required or existing site, "
+                "or list as candidates only those that have one."
             )
         return by_node[candidates]

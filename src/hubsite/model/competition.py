@@ -16,6 +16,7 @@ from hubsite.runtime.arrays import Floats, Ints
 class Columns(NamedTuple):
     """Attractions from two tables, one for each row."""
 
+    sites: Sequence[Id]  # of ours
     ours: Floats
     theirs: Floats
 
@@ -45,7 +46,7 @@ def competitors_of(
         return Competitors(own, nodes, shops.astype(np.float64), np.array([ours]))
     theirs = ids.take(rows)
     if isinstance(attraction, Columns):
-        attraction = np.concatenate(attraction)
+        listed, attraction = attraction.sites, np.concatenate(attraction[1:])
     named, values = amounts.amounts(
         "attraction", attraction, [*listed, *theirs], "candidate and competitor"
     )

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from hubsite.errors import InputError
+from hubsite.model.allowance import Allowance
 from hubsite.model.amounts import id_list
 from hubsite.model.loads import widened
 from hubsite.model.plan import Start
@@ -21,6 +22,13 @@ def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
     named = id_list("start", sites, len(problem.candidates))
     listed = problem.candidates.positions(named, "start", "the candidates")
     chosen = np.setdiff1d(listed, problem.required)
+    if (today := problem.allowance.today) and today.add is not None:
+        new, _, kept = map(len, today.changes(np.union1d(chosen, problem.required)))
+        if new > today.add or new + kept > (problem.k or 0):
+            raise InputError(
+                f"The plan to start from keeps {kept:,} of today's sites and adds {new:,}, which "
+                f"no {today.plans()} does. Change --add or --close, or start from other sites."
+            )
     if problem.k is not None and (count := len(chosen) + len(problem.required)) > problem.k:
         raise InputError(
             f"The plan to start from has {count:,} sites, required ones included, but k is "
@@ -38,7 +46,7 @@ def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
 def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
     """The problem in which the sites, with the required ones, are a plan of exactly k.
 
-    A budget stays the limit, in place of their number.
+    Beside today's sites, they set how many are added and closed. A budget stays the limit.
     """
     if not sites and not len(problem.required):
         raise InputError("There are no sites to evaluate. Name at least one.")
@@ -48,18 +56,29 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
         points = 0 if problem.client_snaps is None else len(problem.client_snaps)
         ids = Ids(network.ids[: network.n_nodes - points])
         nodes = np.append(problem.candidate_nodes, ids.positions(sites, "open"))
-        required = problem.candidates.take(problem.required)
+        allowance = problem.allowance
+        required, existing = map(problem.candidates.take, (allowance.named, allowance.existing))
         listed = Located(distinct(len(ids), nodes))
-        wider = candidates_among(ids, listed, required, fee, "the network")
+        wider = candidates_among(ids, listed, required, fee, "the network", existing)
+        if today := allowance.today:
+            today = today._replace(sites=wider.existing, required=wider.required)
+            allowance = Allowance.around(today, allowance.budget)
+        else:
+            allowance = replace(allowance, required=wider.required)
         problem = replace(
             problem,
             candidates=wider.ids,
             candidate_nodes=wider.nodes,
             opening=wider.opening,
             capacities=widened(problem.capacities, len(wider.nodes), newcomers),
-            allowance=replace(problem.allowance, required=wider.required),
+            allowance=allowance,
         )
     positions = problem.candidates.positions(sites, "open", "the candidates")
     if problem.allowance.budget is not None or not problem.objective.limits_sites:
         return problem
-    return problem.with_k(len(np.union1d(positions, problem.required)))
+    plan = np.union1d(positions, problem.required)
+    if (today := problem.allowance.today) is None:
+        return problem.with_k(len(plan))
+    opened, closed, _ = today.changes(plan)
+    today = today._replace(add=len(opened), close=len(closed))
+    return replace(problem, allowance=Allowance.around(today, None))

@@ -14,6 +14,7 @@ from hubsite.model.options import Options
 from hubsite.model.problem import ProblemData
 from hubsite.model.scheme_steps import SchemeSteps
 from hubsite.model.settings import Axis
+from hubsite.model.today import Changes
 from hubsite.model.words import printable
 from hubsite.network.ids import Id
 from hubsite.runtime.arrays import Floats, Ints
@@ -131,7 +132,14 @@ class ResultData:
         problem = self.problem
         figures = self.value, self.bound, problem.total_demand
         words = printable(problem.unit or ""), problem.allowance.plans()
-        return Facts(*figures, *words, len(self.sites), self.fees, problem.capacities is not None)
+        limited, kept = problem.capacities is not None, self.changes.kept if self.changes else ()
+        return Facts(*figures, *words, len(self.sites), self.fees, limited, len(kept))
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """Against today's sites, if the problem has any."""
+        today = self.problem.allowance.today
+        return today and today.changes(self.problem.candidates.positions(self.sites, "sites"))
 
     @cached_property
     def assignment(self) -> dict[Id, Id | None]:
@@ -232,3 +240,11 @@ class SweepData:
     @property
     def lower_bounds(self) -> dict[float, float]:
         return {k: found.start.lower_bound for k, found in self.findings.items()}
+
+    @property
+    def sites(self) -> list[Ints]:
+        """Of each plan, with the required ones."""
+        return [
+            np.union1d(found.start.sites, self.problem.varied(self.over, at).required)
+            for at, found in self.findings.items()
+        ]

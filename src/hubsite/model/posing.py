@@ -8,13 +8,15 @@ import numpy as np
 
 from hubsite.errors import InputError, first_few, warning
 from hubsite.model import amounts, checks
-from hubsite.model.allowance import Allowance
+from hubsite.model.allowance import Allowance, three_limits
 from hubsite.model.competition import competitors_of, rival_rows
 from hubsite.model.loads import Limits, widened, with_capacities
 from hubsite.model.matrices import CostMatrix, transposed
 from hubsite.model.objectives import OBJECTIVES, Objective, Travel
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Settings
+from hubsite.model.site_ids import SiteIds, site_ids
+from hubsite.model.today import HOW_TO_GIVE, Today
 from hubsite.model.zones import with_zones_split
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import NetworkData
@@ -33,6 +35,8 @@ class Given:
     demand: object = None
     candidates: object = None
     required: object = None
+    existing: object = None
+    existing_points: Points | None = None  # those of today's sites that are no other place
     opening_cost: object = None
     competitors: object = None
     attraction: object = None
@@ -55,6 +59,7 @@ class Candidates(NamedTuple):
     nodes: Ints
     opening: Floats
     required: Ints
+    existing: Ints
     listing: amounts.Listing
 
     @property
@@ -67,7 +72,8 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
     ids, usual = network.nodes, network.details.default_nodes
     demand, listed = given.demand, given.candidates
     objective = objective_of(settings, given.competitors is not None)
-    if objective.limits_sites and settings.k is None and given.opening_cost is None:
+    unlimited = settings.k is None and given.opening_cost is None and given.existing is None
+    if objective.limits_sites and unlimited:
         settings = replace(settings, k=network.details.default_k)
     if usual is not None and (demand is None or checks.is_number(demand)):
         each = 1.0 if demand is None else checks.number("demand", demand)
@@ -77,21 +83,41 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
         clients = _clients(demand.ids, Located(demand.rows, demand.amounts), "", "")
     else:
         clients = _clients(ids, demand, "node", "the network")
+    if listed is None and _only_today(settings, given):
+        listed = Located(np.empty(0, np.int64))
     if usual is not None and listed is None:
         own = usual if isinstance(demand, Points) else clients.nodes
         listed = Located(distinct(len(ids), np.append(usual, own)))
-    within = "the network"
-    if isinstance(listed, Points):
-        ids, within, listed = listed.ids, listed.name, Located(listed.rows)
-    sites = candidates_among(ids, listed, given.required, given.opening_cost, within)
+    existing = _existing(given, len(ids))
+    named = site_ids(ids, listed, existing, given.existing_points)
+    sites = candidates_among(
+        named.ids, named.listed, given.required, given.opening_cost, named.within, existing
+    )
 
     problem = _posed(objective, settings, given, clients, sites)
     if given.competitors is not None:
         rivals = rival_rows(given.competitors, network.nodes, "the network")
         market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
         problem = replace(problem, competitors=market)
-    problem = _snapped(replace(problem, network=network, unit=network.unit), settings, given)
-    return in_range(with_zones_split(problem))
+    problem = replace(problem, network=network, unit=network.unit)
+    return in_range(with_zones_split(_snapped(problem, settings, given, named)))
+
+
+def _existing(given: Given, size: int) -> list[Id]:
+    return [] if given.existing is None else amounts.id_list("existing", given.existing, size)
+
+
+def _only_today(settings: Settings, given: Given) -> bool:
+    """Whether no site can open, and other places would lack what today's sites each have."""
+    each = given.limits.capacity, given.limits.min_load, given.attraction
+    own = any(value is not None and not checks.is_number(value) for value in each)
+    return own and given.existing is not None and _most_new(settings) == 0
+
+
+def _most_new(settings: Settings) -> int | None:
+    """Unless `add` or `close` is given, a budget or a target alone decides how many are added."""
+    free = settings.budget is not None or not OBJECTIVES[settings.objective].limits_sites
+    return None if free and settings.add is None and not settings.close else settings.add or 0
 
 
 def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> ProblemData:
@@ -107,7 +133,12 @@ def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> Probl
         rivals = rival_rows(given.competitors, table.sites, within)
         if listed is None:
             listed = Located(np.setdiff1d(np.arange(len(table.sites)), rivals[1]))
-    sites = candidates_among(table.sites, listed, given.required, given.opening_cost, within)
+    if given.candidates is None and _only_today(settings, given):
+        listed = Located(np.empty(0, np.int64))
+    existing = _existing(given, len(table.sites))
+    sites = candidates_among(
+        table.sites, listed, given.required, given.opening_cost, within, existing
+    )
     problem = _posed(objective, settings, given, clients, sites)
     if rivals is not None:
         market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
@@ -138,16 +169,51 @@ def objective_of(settings: Settings, contested: bool, priced: bool = False) -> O
     return objective
 
 
+def _limits(objective: Objective, settings: Settings, given: Given, sites: Candidates) -> Allowance:
+    if given.existing is None:
+        if (settings.add, settings.close) != (None, None):
+            raise InputError(f"--add and --close change today's sites. {HOW_TO_GIVE}")
+        return Allowance(settings.k, sites.required, settings.budget)
+    if settings.k is not None:
+        count = len(sites.existing)
+        instead = (
+            f"--add {settings.k - count}"
+            if settings.k >= count
+            else f"--close {count - settings.k}"
+        )
+        raise InputError(
+            f"With today's sites, --add and --close take the place of k. There are {count:,} "
+            f"today, so for {settings.k:,} in all give {instead}."
+        )
+    today = Today(sites.existing, sites.required, _most_new(settings), settings.close or 0)
+    if today.add and len(sites.nodes) == len(today.sites):
+        given.notes.append(
+            warning("Every candidate is one of today's sites, so none can be added.")
+        )
+    return Allowance.around(today, settings.budget)
+
+
+def with_today_settled(problem: ProblemData) -> ProblemData:
+    """Once its capacities are known, and with a check that its limits can be solved for."""
+    allowance, limits = problem.allowance, problem.capacities
+    if (today := allowance.today) is None:
+        return problem
+    today = today._replace(may_starve=limits is not None and bool(limits.least[today.sites].any()))
+    allowance = Allowance.around(today, allowance.budget)
+    allowance.spending(problem.opening)
+    new = np.delete(problem.fees, today.sites)
+    if allowance.most_new and not problem.objective.limits_sites and (new != 1).any():
+        raise three_limits("The cheapest sites for a target")
+    return replace(problem, allowance=allowance)
+
+
 def _allowance(
     objective: Objective, settings: Settings, given: Given, sites: Candidates
 ) -> Allowance:
-    allowance, priced = (
-        Allowance(settings.k, sites.required, settings.budget),
-        given.opening_cost is not None,
-    )
+    allowance, priced = _limits(objective, settings, given, sites), given.opening_cost is not None
     charged = priced and objective.fees(np.ones(1)).any()
     if settings.budget is None:
-        if objective.limits_sites and settings.k is None and not charged:
+        if objective.limits_sites and allowance.k is None and not charged:
             ways = "an opening cost (--opening-cost), or both"
             if not isinstance(objective, Travel):
                 ways = "or a budget (--budget) with opening costs"
@@ -186,7 +252,7 @@ def _posed(
         site_names=given.site_names,
         notes=tuple(given.notes),
     )
-    return with_capacities(problem, given.limits, sites.listing)
+    return with_today_settled(with_capacities(problem, given.limits, sites.listing))
 
 
 def _clients(ids: Ids, demand: object, owner: str, within: str) -> _Clients:
@@ -197,7 +263,12 @@ def _clients(ids: Ids, demand: object, owner: str, within: str) -> _Clients:
 
 
 def candidates_among(
-    ids: Ids, candidates: object, required: object, opening_cost: object, within: str
+    ids: Ids,
+    candidates: object,
+    required: object,
+    opening_cost: object,
+    within: str,
+    existing: Sequence[Id] = (),
 ) -> Candidates:
     listed = np.arange(len(ids))
     if isinstance(candidates, Located):
@@ -208,18 +279,20 @@ def candidates_among(
         )
     musts = amounts.id_list("required", () if required is None else required, len(ids), len(listed))
     forced = distinct(len(ids), ids.positions(musts, "required", within))
-    nodes = distinct(len(ids), np.concatenate([listed, forced]))
+    today = distinct(len(ids), ids.positions(existing, "existing", within))
+    nodes = distinct(len(ids), np.concatenate([listed, forced, today]))
     if not len(nodes):
         raise InputError("candidates is empty. Give at least one, or leave it out for all.")
     listing = amounts.Listing(ids, listed, nodes, within)
     fees = 0 if opening_cost is None else opening_cost
-    opening = listing.each("opening_cost", "opening cost", fees)
-    return Candidates(ids.subset(nodes), nodes, opening, np.searchsorted(nodes, forced), listing)
+    opening = listing.each("opening_cost", "opening cost", fees, free=today)
+    forced, today = np.searchsorted(nodes, forced), np.searchsorted(nodes, today)
+    return Candidates(ids.subset(nodes), nodes, opening, forced, today, listing)
 
 
-def _snapped(problem: ProblemData, settings: Settings, given: Given) -> ProblemData:
+def _snapped(problem: ProblemData, settings: Settings, given: Given, named: SiteIds) -> ProblemData:
     """With a node for each point. Until now, the points of each table were counted from 0."""
-    sides = given.demand, given.candidates, given.further, given.competitors
+    sides = given.demand, *named.tables, given.further, given.competitors
     if not (tables := [side for side in sides if isinstance(side, Points)]):
         return problem
     assert problem.network is not None
@@ -230,10 +303,11 @@ def _snapped(problem: ProblemData, settings: Settings, given: Given) -> ProblemD
     if isinstance(given.demand, Points):
         start, snaps = next(places)
         problem = replace(problem, client_nodes=problem.client_nodes + start, client_snaps=snaps)
-    if isinstance(given.candidates, Points):
-        start, snaps = next(places)
-        nodes = problem.candidate_nodes + start
-        problem = replace(problem, candidate_nodes=nodes, candidate_snaps=snaps)
+    if placed := [next(places) for _ in named.tables]:
+        nodes = np.concatenate([named.nodes, *(at + np.arange(len(far)) for at, far in placed)])
+        snaps = np.concatenate([np.zeros(len(named.nodes)), *(far for _, far in placed)])
+        chosen = problem.candidate_nodes
+        problem = replace(problem, candidate_nodes=nodes[chosen], candidate_snaps=snaps[chosen])
     if given.further is not None:
         problem = _with_candidates(problem, given.further.ids.values, *next(places))
     if isinstance(given.competitors, Points) and (market := problem.competitors):
@@ -265,12 +339,13 @@ def common_fee(problem: ProblemData, newcomers: Sequence[Id]) -> float:
             f"There is no attraction for {first_few(newcomers)}. Give each open site a row "
             "among the candidates."
         )
-    if np.ptp(problem.opening):
+    fees = np.delete(problem.opening, problem.allowance.existing)
+    if (fees != fees[:1]).any():
         raise InputError(
             f"There is no opening cost for {first_few(newcomers)}. Give each open site a row "
             "among the candidates."
         )
-    return float(problem.opening[0])
+    return float(fees.max(initial=0))
 
 
 def in_range(problem: ProblemData) -> ProblemData:

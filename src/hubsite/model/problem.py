@@ -8,11 +8,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hubsite.model.allowance import Allowance
+from hubsite.model.allowance import Allowance, Spending
 from hubsite.model.capacities import Capacities
 from hubsite.model.curves import Curve, Decay
+from hubsite.model.groups import Groups
 from hubsite.model.objectives.base import Objective, Threshold
-from hubsite.model.settings import Axis, Direction, Settings
+from hubsite.model.settings import OF_TODAY, Axis, Direction, Settings
 from hubsite.network.graph import Graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import NetworkData
@@ -54,6 +55,7 @@ class ProblemData:
     candidate_snaps: Floats | None = None
     competitors: Competitors | None = None
     capacities: Capacities | None = None
+    groups: Groups | None = None
     site_names: Mapping[Id, str] = field(default_factory=dict)
 
     notes: tuple[str, ...] = ()  # what the readers understood
@@ -74,7 +76,13 @@ class ProblemData:
     def fees(self) -> Floats:
         """What each candidate adds to the cost if it opens. Under a budget, that is nothing."""
         budgeted = self.allowance.budget is not None
-        return np.zeros(len(self.opening)) if budgeted else self.objective.fees(self.opening)
+        fees = np.zeros(len(self.opening)) if budgeted else self.objective.fees(self.opening).copy()
+        fees[self.allowance.existing] = 0
+        return fees
+
+    @cached_property
+    def spending(self) -> Spending | None:
+        return self.allowance.spending(self.opening)
 
     @property
     def curve(self) -> Curve:
@@ -170,7 +178,7 @@ class ProblemData:
 
     def settings(self) -> Settings:
         """Those that the data shows. The others were about reading it."""
-        settings = Settings(k=self.k, budget=self.allowance.budget, direction=self.direction)
+        settings = self.allowance.stated(Settings(direction=self.direction))
         if limits := self.capacities:
             most, least = _common(limits.most), _common(limits.least) or None
             settings = replace(settings, capacity=most, min_load=least, split=limits.split)
@@ -183,6 +191,10 @@ class ProblemData:
         """With another value of a setting that a sweep may run over."""
         if setting == "k":
             return self.with_k(int(value))
+        if (today := self.allowance.today) and setting in OF_TODAY:
+            add, close = (value, today.close) if setting == "add" else (today.add or 0, value)
+            today = today._replace(add=int(add), close=int(close))
+            return replace(self, allowance=Allowance.around(today, self.allowance.budget))
         if setting == "budget":
             return replace(self, allowance=replace(self.allowance, budget=value))
         stated = replace(self.settings(), within=value)

@@ -6,6 +6,7 @@ The names of the fields are keys in every saved plan, so they never change.
 import csv
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -14,17 +15,28 @@ from hubsite.model import checks
 from hubsite.model.declaring import Declared, Group, setting
 
 Direction: TypeAlias = Literal["to-site", "from-site"]
-Axis: TypeAlias = Literal["k", "within", "budget"]  # what a sweep runs over
+Axis: TypeAlias = Literal["k", "within", "budget", "add", "close"]  # what a sweep runs over
 
 MAIN_FILE = ""  # in `Settings.layers`, until it is known whether that is a network or costs
 NETWORK_HELP = (
     "An edge table, OpenStreetMap data, a line layer, GraphML, GTFS or a transport model."
 )
-_FILE_ROLES = ("network", "nodes", "demand", "candidates", "competitors", "costs", "open")
+_FILE_ROLES = (
+    "network",
+    "nodes",
+    "demand",
+    "candidates",
+    "existing",
+    "competitors",
+    "costs",
+    "open",
+)
 OF_OBJECTIVES = "power", "cutoff", "max_trip", "within", "decay", "target"
+OF_TODAY = "add", "close"
 OF_CAPACITIES = "capacity", "min_load", "load_column", "split"
 QUESTION, OTHER, READING = Group.QUESTION, Group.OBJECTIVES, Group.READING
 CAPACITIES = Group.CAPACITIES
+_count = partial(checks.whole_number, least=0)
 
 
 def split_ids(lists: list[str]) -> tuple[str, ...]:
@@ -59,6 +71,8 @@ class Files(Declared):
         None, "--demand FILE", "Demand by node id or coordinates; else 1 per node.", QUESTION)
     candidates: Path | None = setting(
         None, "--candidates FILE", "Ids or points where a site may open; else any node.", QUESTION)
+    existing: Path | None = setting(
+        None, "--existing FILE", "Today's sites, by ids or as points.", QUESTION)
     costs: Path | None = setting(
         None, "--costs FILE", "A table of costs, long or wide, in place of NETWORK.", QUESTION)
     competitors: Path | None = setting(
@@ -71,6 +85,10 @@ class Files(Declared):
 class Settings(Declared):
     k: int | None = setting(
         None, "-k N", "Open at most this many sites.", QUESTION, checks.whole_number)
+    add: int | None = setting(
+        None, "--add N", "Open at most this many sites beside today's.", QUESTION, _count)
+    close: int | None = setting(
+        None, "--close N", "Close this many of today's; with --add, move them.", QUESTION, _count)
     opening_cost: float | None = setting(
         None, "--opening-cost X", "The cost of a site, in the units of trip costs.",
         QUESTION, checks.number)

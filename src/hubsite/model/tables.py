@@ -58,7 +58,7 @@ def site_table(result: ResultData) -> Columns:
     np.divide(np.bincount(row, weight * distance, len(sites)), demand, out=mean, where=demand > 0)
     np.fmax.at(longest, row, distance)
     table |= {
-        "required": np.isin(sites, problem.required).tolist(),
+        "required": np.isin(sites, problem.allowance.named).tolist(),
         "opening_cost": problem.opening[sites].tolist(),
         "clients": np.bincount(row, flows.share if split else None, len(sites)).tolist(),
         "demand": demand.tolist(),
@@ -173,7 +173,7 @@ def sweep_table(sweep: SweepData) -> Columns:
     values = {"value": costs, "bound": bounds} if sweep.problem.objective.name != "travel" else {}
     return {
         sweep.over: list(sweep.findings),
-        "open": [len(one.start.sites) + len(sweep.problem.required) for one in found],
+        "open": list(map(len, sweep.sites)),
         **{name: list(map(sweep.problem.value, column)) for name, column in values.items()},
         "cost": costs,
         "lower_bound": bounds,
@@ -187,5 +187,4 @@ def sweep_table(sweep: SweepData) -> Columns:
 
 
 def sweep_sites(sweep: SweepData) -> list[list[Id]]:
-    ids, required = sweep.problem.candidates, sweep.problem.required
-    return [ids.take(np.union1d(one.start.sites, required)) for one in sweep.findings.values()]
+    return list(map(sweep.problem.candidates.take, sweep.sites))

@@ -48,7 +48,8 @@ def metric_in_scope(problem: ProblemData, eps: float) -> Metric:
         "a cost matrix": problem.network is None,
         "k together with opening costs": problem.k is not None and problem.opening.any(),
         "a power that is not a whole number": not problem.curve.power.is_integer(),
-        "required sites": len(problem.required) > 0,
+        "required sites": len(problem.allowance.named) > 0,
+        "today's sites": problem.allowance.today is not None,
         "a cutoff": problem.settings().cutoff is not None,
         "eps = 0": eps == 0,
     }

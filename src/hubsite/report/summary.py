@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from hubsite.errors import counted
@@ -80,16 +79,12 @@ def problem_line(problem: ProblemData, *, varying: Axis | None = None) -> str:
         terms = [
             re.sub(r"within .*?(?= with decay|$)", "within each distance", term) for term in terms
         ]
-    elif varying:
-        allowance = (
-            replace(allowance, k=None) if varying == "k" else replace(allowance, budget=None)
-        )
     rivals = [counted(len(problem.competitors.ids), "competitor")] if problem.competitors else []
     parts = [
         counted(int((problem.demand > 0).sum()), "client"),
         counted(len(problem.candidates), "candidate"),
         *rivals,
-        *allowance.terms(),
+        *allowance.terms(varying),
         *terms,
         *(problem.capacities.terms() if problem.capacities else ()),
     ]

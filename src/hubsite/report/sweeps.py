@@ -14,8 +14,14 @@ from hubsite.report.text import aligned, note_lines
 from hubsite.runtime.extras import optional_module
 
 _COST, _BOUND = "#d55e00", "#0072b2"
-_NOUNS = {"k": "k", "within": "distance", "budget": "budget"}
-_AXES = {"k": "Number of sites allowed, k", "within": "Within", "budget": "Budget"}
+_NOUNS = {"k": "k", "within": "distance", "budget": "budget", "add": "number", "close": "number"}
+_AXES = {
+    "k": "Number of sites allowed, k",
+    "within": "Within",
+    "budget": "Budget",
+    "add": "Sites added",
+    "close": "Sites closed",
+}
 _MOST_MARKERS = 60
 
 
@@ -131,7 +137,9 @@ def plot_sweep(sweep: SweepData, ax: Any) -> Any:
     costs_in = "" if problem.fees.any() else problem.objective.cost_unit(unit)
     ax.set_ylabel(f"{name} ({costs_in})" if costs_in else name, parse_math=False)
     ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=sweep.over == "k", steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(
+        ticker.MaxNLocator(integer=isinstance(ks[0], int), steps=[1, 2, 5, 10])
+    )
     ax.yaxis.set_major_formatter(lambda value, _: amount(value))
     ax.grid(alpha=0.25)
     ax.spines[["top", "right"]].set_visible(False)

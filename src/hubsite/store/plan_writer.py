@@ -81,11 +81,18 @@ def describe(result: ResultData, loaded: Loaded, folder: Path, held: Packed | No
         "unserved_clients": trips.unserved_clients,
         "unserved_demand": trips.unserved_demand,
         "sites": ids_to_json(result.sites),
+        **_changes(result),
         "warnings": warnings_in(loaded.notes),
-        "settings": settings_json(settings_with(loaded, problem.k)) | asdict(options),
+        "settings": settings_json(settings_with(loaded)) | asdict(options),
         "problem": held and held.about,
         "inputs": named_inputs(loaded, folder),
     }
+
+
+def _changes(result: ResultData) -> Description:
+    changes, ids = result.changes, result.problem.candidates
+    named = changes._asdict().items() if changes else ()
+    return {name: ids_to_json(ids.take(sites)) for name, sites in named}
 
 
 def heading(problem: ProblemData) -> Description:
@@ -96,9 +103,10 @@ def heading(problem: ProblemData) -> Description:
     }
 
 
-def settings_with(loaded: Loaded, k: int | None) -> Settings:
+def settings_with(loaded: Loaded) -> Settings:
     """As they are saved. A file may have given k, or the sites under evaluation."""
-    return loaded.problem.objective.stated(replace(loaded.job.settings, k=k))
+    problem = loaded.problem
+    return problem.objective.stated(problem.allowance.stated(loaded.job.settings))
 
 
 def named_inputs(loaded: Loaded, folder: Path) -> Description:
@@ -144,7 +152,7 @@ def standalone_files(result: ResultData, left_out: Collection[str] = ()) -> dict
     settings = replace(
         problem.settings(),
         opening_cost=float(opening[0]) if 0 < opening.min() == opening.max() else None,
-        required=tuple(ids_to_json(problem.candidates.take(problem.required))),
+        required=tuple(ids_to_json(problem.candidates.take(problem.allowance.named))),
     )
     held = packed(problem, copy=True)
     description = describe(result, Loaded(Job({}, settings), problem, {}), Path(), held)

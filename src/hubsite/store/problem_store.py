@@ -13,9 +13,10 @@ from hubsite.model.allowance import Allowance
 from hubsite.model.capacities import Capacities
 from hubsite.model.loads import consistent
 from hubsite.model.objectives import OBJECTIVES, Objective
-from hubsite.model.posing import in_range
+from hubsite.model.posing import in_range, with_today_settled
 from hubsite.model.problem import Competitors, ProblemData
 from hubsite.model.settings import Settings
+from hubsite.model.today import Today
 from hubsite.network.ids import Ids
 from hubsite.network.network import NetworkData
 from hubsite.runtime.arrays import Floats, Ints
@@ -35,10 +36,13 @@ def as_saved(problem: ProblemData) -> ProblemData:
 
 
 def fingerprint(problem: ProblemData) -> str:
-    """Of all that a cost or a bound depends on, but for k and the budget."""
+    """Of all that a cost or a bound depends on, but for k, add, close and the budget."""
     ids = [ids_to_json(side.values) for side in (problem.clients, problem.candidates)]
     about = [problem.objective.name, asdict(problem.objective), problem.direction]
-    arrays: list[Numbers] = [problem.demand, problem.opening, problem.required.astype(np.int64)]
+    allowance = problem.allowance
+    arrays: list[Numbers] = [problem.demand, problem.opening, allowance.named.astype(np.int64)]
+    if allowance.today:
+        about.append({"existing": allowance.existing.tolist()})
     if problem.network is not None:
         places = problem.client_nodes, problem.candidate_nodes
         first, heads, lengths = problem.network.graph
@@ -74,7 +78,8 @@ def problem_bytes(problem: ProblemData) -> bytes:
         "row_client": unless_all(problem.row_client, len(problem.clients)),
         "row_demand": problem.row_demand,
         "opening_cost": problem.opening,
-        "required": problem.required,
+        "required": problem.allowance.named,
+        "existing": problem.allowance.today and problem.allowance.existing,
         "client_snaps": problem.client_snaps,
         "candidate_snaps": problem.candidate_snaps,
     }
@@ -115,6 +120,8 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
         saved.amounts("row_demand", len(rows)),
         saved.subset("required", len(opening)),
     )
+    existing = saved.subset("existing", len(opening)) if "existing" in saved else None
+    saved.require("existing", existing is None or not opening[existing].any())
     named, names = about.ids("named_sites"), about.texts("site_names")
     saved.require("site_names", len(named) == len(names))
     matrix = None if network else saved.lengths("matrix", len(candidates) * len(clients))
@@ -134,7 +141,7 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
             capacities=capacities,
             row_load=row_load,
             objective=kind.of(settings, competitors is not None),
-            allowance=Allowance(settings.k, required, settings.budget),
+            allowance=saved_allowance(settings, required, existing),
             competitors=competitors,
             network=network,
             matrix=None if matrix is None else matrix.reshape(len(candidates), -1),
@@ -153,9 +160,18 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
             notes=notes,
             warnings=warnings,
         )
-        return in_range(consistent(problem))
+        return in_range(with_today_settled(consistent(problem)))
     except InputError as error:
         raise damaged(path, f"its settings are impossible ({error})") from None
+
+
+def saved_allowance(settings: Settings, required: Ints, existing: Ints | None) -> Allowance:
+    if existing is None:
+        return Allowance(settings.k, required, settings.budget)
+    if settings.add is None and settings.close:
+        raise InputError("it closes sites, but does not say how many it may add")
+    today = Today(existing, required, settings.add, settings.close or 0)
+    return Allowance.around(today, settings.budget)
 
 
 def objective_named(saved: Fields) -> type[Objective]:

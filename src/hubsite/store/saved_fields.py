@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hint
 
 from hubsite.errors import InputError
 from hubsite.model.declaring import Declared
-from hubsite.model.settings import OF_CAPACITIES, Settings
+from hubsite.model.settings import OF_CAPACITIES, OF_TODAY, Settings
 from hubsite.network.ids import Id
 from hubsite.store.saved_ids import ids_from_json
 
@@ -37,11 +37,12 @@ def refuse_newer(path: Path, version: object) -> None:
 
 
 def settings_json(settings: Settings) -> dict[str, object]:
-    """Those of capacities are saved only if one is set."""
+    """Those of capacities, and of today's sites, are saved only if one of them is set."""
     saved, usual = asdict(settings), Settings()
-    if any(saved[name] != getattr(usual, name) for name in OF_CAPACITIES):
-        return saved
-    return {name: value for name, value in saved.items() if name not in OF_CAPACITIES}
+    for names in (OF_CAPACITIES, OF_TODAY):
+        if all(saved[name] == getattr(usual, name) for name in names):
+            saved = {name: value for name, value in saved.items() if name not in names}
+    return saved
 
 
 class Fields(NamedTuple):

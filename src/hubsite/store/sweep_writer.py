@@ -18,7 +18,7 @@ TABLE, SWEEP, PICTURE = SWEEP_FILES = "sweep.csv", "sweep.json", "sweep.png"
 def swept_settings(loaded: Loaded, over: Axis) -> Settings:
     """With no value for the one that varies."""
     unset: dict[str, Any] = {over: None}
-    return replace(settings_with(loaded, loaded.problem.k), **unset)
+    return replace(settings_with(loaded), **unset)
 
 
 def sweep_json(sweep: SweepData, loaded: Loaded, folder: Path, held: Packed | None) -> str:

@@ -131,7 +131,9 @@ class Instance:
 
     def _allow(self, problem: ProblemData) -> None:
         self.problem, self.room = problem, problem.allowance.room(problem.opening)
-        fitting = problem.opening <= self.room.budget
+        fitting = (
+            problem.opening if self.room.costs is None else self.room.costs
+        ) <= self.room.budget
         fitting[problem.required] = False
         self.optional = np.flatnonzero(fitting)
 

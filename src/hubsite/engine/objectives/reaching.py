@@ -29,7 +29,7 @@ _WORK_FOR_ADVICE = 2_000_000_000  # to say what it would take
 def reaching_start(run: Run, instance: Instance) -> Start | None:
     """The run's own start, unless that leaves somebody out. Other cases need no search here."""
     problem, start = run.problem, run.start
-    special = problem.curve.hard or problem.allowance.budget is not None
+    special = problem.curve.hard or problem.spending or problem.allowance.today
     if not special or not (instance.ceiling == np.inf).any():
         return start
     known = [] if start is None else [start.sites, *start.rivals]
@@ -61,11 +61,14 @@ def _covering(run: Run, instance: Instance, hint: Ints) -> Ints:
 def _what_it_takes(run: Run, radius: float) -> UnreachableDemandError:
     problem, budgeted = run.problem, run.problem.allowance.budget is not None
     near = f" within {length(radius, printable(problem.unit or ''))}" * problem.curve.hard
-    by_cost = budgeted and problem.k is None
+    by_cost, today = budgeted and problem.k is None, problem.allowance.today
+    unlimited = Allowance(None, problem.required)
+    if today:
+        unlimited = Allowance.around(today._replace(add=None, close=0, may_starve=False), None)
     fewest = replace(
         problem,
         objective=Fewest(within=radius),
-        allowance=Allowance(None, problem.required),
+        allowance=unlimited,
         opening=problem.opening * by_cost,
     )
     bracket = bracket_of(fewest, run.workers, 0.0)
@@ -83,6 +86,12 @@ def _what_it_takes(run: Run, radius: float) -> UnreachableDemandError:
         until_earned(bracket, takewhile(lambda work: work < _WORK_FOR_ADVICE, spent))
     cost, bound = bracket.plan.cost, bracket.bound
     takes = f"a budget of {amount(cost)}" if by_cost else counted(int(cost), "site")
+    if today and not by_cost:
+        takes = (
+            f"{counted(int(cost), 'new site')} beside all of today's"
+            if cost
+            else "more of today's sites"
+        )
     if not bracket.earned():
         takes += f" in the best plan found, and at least {amount(bound)}"
     if budgeted and not by_cost:

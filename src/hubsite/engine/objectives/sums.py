@@ -17,7 +17,7 @@ def least_cost(run: Run) -> None:
     instance = Instance(run.problem, run.workers)
     if run.problem.curve.decay in (Decay.EXP, Decay.POWER) and instance.k:
         _check_credit(instance)
-    if run.problem.curve.hard or run.problem.allowance.budget is not None:
+    if run.problem.curve.hard or run.problem.spending or run.problem.allowance.today:
         from hubsite.engine.objectives.reaching import reaching_start  # slow to import
 
         run = replace(run, start=reaching_start(run, instance))

@@ -29,6 +29,7 @@ from hubsite.engine.search.cover import named_clients, stub_advice
 from hubsite.engine.search.seeding import sample_sites, seed_plan
 from hubsite.engine.service import instance_of
 from hubsite.errors import UnreachableDemandError
+from hubsite.model.allowance import Allowance, highest
 from hubsite.model.curves import Decay
 from hubsite.model.objectives import Fewest, Travel
 from hubsite.model.problem import ProblemData
@@ -45,6 +46,10 @@ def bracket_of(
     """With no plan yet."""
     if isinstance(problem.objective, Fewest):
         judged = replace(problem, objective=problem.objective.measure)
+        if today := problem.allowance.today:  # a plan may need more sites before it gets leaner
+            judged = replace(
+                judged, allowance=Allowance(None, problem.required, None, today._replace(add=None))
+            )
     else:
         judged = replace(
             problem,
@@ -66,7 +71,34 @@ def fewest_sites(run: Run) -> None:
     if bracket.plan.cost == math.inf:
         with run.seeking("meets the target"):
             bracket.offer_start(enough_sites(bracket, run.rng).as_start())
+            if bracket.plan.cost == math.inf:
+                _within_limits(run, bracket)
     _close(run, bracket)
+
+
+def _within_limits(run: Run, bracket: Bracket) -> None:
+    """Any plan that meets the target, where `add` and `close` do not allow every plan."""
+    problem, today = run.problem, run.problem.allowance.today
+    assert today is not None
+    assert isinstance(problem.objective, Fewest)
+    if not _reaches(run, bracket, math.fsum(highest(problem.fees, today.add or 0))):
+        raise UnreachableDemandError(
+            f"No {today.plans()} can {problem.objective.aim(printable(problem.unit or ''))}. To "
+            "learn how many new sites it takes, leave out --add and --close. Or lower the target "
+            "(--target)."
+        )
+
+
+def _reaches(run: Run, bracket: Bracket, cost: float) -> bool:
+    """Whether a probe at this cost gives the bracket a first plan."""
+    instance = bracket.instance
+    if _is_cover(bracket):
+        steps = cover_probe(bracket, Sample(instance, bracket.plan.sites), run.rng, cost)
+    else:
+        steps = share_probe(bracket, instance, run.rng, (), cost)
+    while bracket.is_open(cost) and next(steps, None) is not None:
+        run.workers.check_limits()
+    return bracket.plan.cost < math.inf
 
 
 def shortest_worst_trip(run: Run) -> None:
@@ -118,7 +150,8 @@ def closing_steps(
         )
         return
     sample = Sample(bracket.instance, bracket.plan.sites, without)
-    if not bracket.by_distance and sample.take_all(bracket.problem.curve.reach):
+    unlimited = not bracket.by_distance and bracket.problem.k is None
+    if unlimited and sample.take_all(bracket.problem.curve.reach):
         yield from _cheapest_cover(bracket, sample, rng)
     yield from narrowing(bracket, partial(cover_probe, bracket, sample, rng), _COVER_WORK)
 
@@ -209,13 +242,7 @@ def _beyond_reach(bracket: Bracket, missed: Floats) -> UnreachableDemandError:
 def _reach_target(run: Run, bracket: Bracket) -> None:
     """For a network in pieces, or a matrix with gaps: any plan whose worst trip is finite."""
     far, instance = longest(run.problem), bracket.instance
-    if _is_cover(bracket):
-        steps = cover_probe(bracket, Sample(instance, bracket.plan.sites), run.rng, far)
-    else:
-        steps = share_probe(bracket, instance, run.rng, (), far)
-    while bracket.is_open(far) and next(steps, None) is not None:
-        run.workers.check_limits()
-    if bracket.plan.cost == math.inf:
+    if not _reaches(run, bracket, far):
         covering = instance.posed(run.problem.at_most(far))
         record = Record(
             covering, seed_plan(covering, covering.evaluate(bracket.plan.sites), run.rng), 0.001

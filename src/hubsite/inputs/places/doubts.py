@@ -24,6 +24,7 @@ UNWEIGHTED = "--unweighted (unweighted=True in Python)"
 _MUST = ["required", "existing", "fixed", "mandatory", "current", "keep", "open", "operational"]
 # ArcGIS marks as chosen what its last run opened.
 _MAY = ["candidate", "potential", "proposed", "planned", "optional", "possible", "new", "chosen"]
+_GONE = ["closed", "inactive", "former", "demolished"]
 _MUST_OPEN = {**YES_NO, "x": 1, **dict.fromkeys(_MUST, 1), **dict.fromkeys(_MAY, 0)}
 
 _FLAGS = {*_MUST, "predefined", "preselected", "forced", "locked", "exists", "built", "must"}
@@ -94,13 +95,36 @@ def of_candidates(
             advice = "Every row is a candidate, so remove those that are not"
         elif not flagged and (marks or (typed and "1" in words) or (said and said <= _FLAGS)):
             option = columns.options[REQUIRED].replace("HEADER", _shell(columns.header[at]))
-            advice = f"If it marks the sites that must open, add {option}"
+            advice = (
+                f"If it marks the sites that must open, add {option}. If it marks today's sites, "
+                f"to add to or close, add --column existing={_shell(columns.header[at])}"
+            )
         elif not priced and named & _PRICES and columns.holds_numbers(at):
             option = columns.options[OPENING_COST].replace("HEADER", _shell(columns.header[at]))
             advice = f"If it holds the opening costs, add {option}"
         if advice:
             found.append(f"the column {columns.table.label(at)} is not used. {advice}")
     return _warnings(columns, found)
+
+
+def of_today(columns: Columns, *, marked: bool, placed: bool) -> tuple[str, ...]:
+    found = list(_of_systems(columns) if placed else ())
+    for at in () if marked else columns.left():
+        named, words = set(header_words(columns.header[at])), _words(columns.table.columns[at])
+        flag = len(words) > 1 and words <= {*YES_NO, "x"} and named & (_FLAGS | {"active"})
+        if flag or words & {*_MAY, *_GONE} - {"new"} or _is_facility_type(columns.header[at]):
+            header = _shell(columns.header[at])
+            found.append(
+                f"the column {columns.table.label(at)} is not used, so every row counts as open "
+                f"today. If it marks those that are, add --column existing={header}"
+            )
+    return _warnings(columns, found)
+
+
+def existing_flags(table: Table, column: int) -> Ints:
+    typed = table.header is not None and _is_facility_type(table.header[column])
+    meanings = _MUST_OPEN | {"active": 1} | dict.fromkeys([*_GONE, *["3"] * typed], 0)
+    return table.choices(column, meanings, "yes or no, or existing or candidate")
 
 
 def required_flags(table: Table, column: int) -> Ints:

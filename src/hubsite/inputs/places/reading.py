@@ -13,6 +13,7 @@ from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.coordinates import find_axes, legible_points, read_points
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
+from hubsite.inputs.tables.header import name_test
 from hubsite.inputs.tables.request import Kind, Request
 from hubsite.inputs.tables.roles import (
     ATTRACTION,
@@ -21,6 +22,7 @@ from hubsite.inputs.tables.roles import (
     COORDINATES,
     DEMAND,
     DESCRIPTION,
+    EXISTING,
     ID,
     LOAD,
     LON,
@@ -58,6 +60,7 @@ _CANDIDATES = Kind(
     ),
     (ATTRACTION, "--attraction (attraction= in Python)"),
 )
+_EXISTING = replace(_CANDIDATES, name="existing")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +105,7 @@ class CandidateTable(Places):
     capacities: Floats | None
     min_loads: Floats | None
     required: Ints  # 1 or 0
+    existing: Ints | None  # the same, if a column marks today's sites
     doubts: tuple[str, ...]  # warnings that hold only if these are a problem's candidates
 
 
@@ -166,14 +170,26 @@ def read_candidates(
     min_load: str | None = None,
     merging: bool = True,
     priced: bool = False,
+    marked: bool = False,
+    today: bool = False,
 ) -> CandidateTable:
     """Read the places where a site may open, with any opening costs, required flags and names.
 
     `attraction`, `capacity` and `min_load` name columns. Without `merging`, rows of one place stay
-    apart. They are `priced` if the opening costs come from elsewhere.
+    apart. They are `priced` if the opening costs come from elsewhere. A column may have
+    `marked` today's sites. A table of `today` lists those, and need not have every column named.
     """
     asked = {CAPACITY: capacity, MIN_LOAD: min_load}
-    request = Request(_CANDIDATES, columns, layer, attraction, asked)
+    if today:
+        header = open_table(source, Request(_EXISTING, columns, layer)).header or []
+        asked |= {EXISTING: (columns or {}).get("existing"), ATTRACTION: attraction}
+        asked = {
+            role: name
+            for role, name in asked.items()
+            if name and any(map(name_test((), [name]), header))
+        }
+        attraction = asked.pop(ATTRACTION, None)
+    request = Request(_EXISTING if today else _CANDIDATES, columns, layer, attraction, asked)
     chosen = Columns(open_table(source, request), request)
     table = chosen.table
     if table.header is None and len(table.columns) > 1:
@@ -182,16 +198,19 @@ def read_candidates(
             "line: 'id' if each line is one id, or else names such as id,opening_cost,required."
         )
     where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
-    cost, flag = chosen.find(OPENING_COST), chosen.find(REQUIRED)
+    mark = chosen.find(EXISTING) if marked or today else chosen.named(EXISTING)
+    cost, flag = None if today else chosen.find(OPENING_COST), chosen.find(REQUIRED)
     named = {role: chosen.named(role) for role in (CAPACITY, MIN_LOAD, ATTRACTION)}
     found, table = _amounts(chosen, {OPENING_COST: cost, **named}), chosen.table
     flags = np.zeros(len(table.lines), np.int64)
     if flag is not None:
         flags = doubts.required_flags(table, flag)
+    marks = None if mark is None else doubts.existing_flags(table, mark)
     places = where.read()
 
     earlier = _first_alike(where.keys, places.points) if merging else np.arange(len(flags))
-    differs = np.any([values != values[earlier] for values in (flags, *found.values())], axis=0)
+    compared = flags, flags if marks is None else marks, *found.values()
+    differs = np.any([values != values[earlier] for values in compared], axis=0)
     if len(clashes := np.flatnonzero(differs)):
         row = int(clashes[0])
         what = ", ".join(role.what for role in {OPENING_COST: None, **found})
@@ -208,9 +227,12 @@ def read_candidates(
         capacities=found.get(CAPACITY),
         min_loads=found.get(MIN_LOAD),
         required=flags,
-        doubts=doubts.of_candidates(
+        existing=marks,
+        doubts=doubts.of_today(chosen, marked=mark is not None, placed=places.in_columns)
+        if today
+        else doubts.of_candidates(
             chosen,
-            flagged=flag is not None,
+            flagged=flag is not None or mark is not None,
             priced=priced or cost is not None,
             placed=places.in_columns,
         ),

@@ -10,6 +10,7 @@ from hubsite.inputs.tables.roles import (
     CAPACITY,
     CLIENT,
     COST,
+    EXISTING,
     ID,
     LAT,
     LOAD,
@@ -27,6 +28,7 @@ from hubsite.inputs.tables.roles import (
 _ON_REQUEST = {
     CAPACITY: "--capacity (capacity= in Python)",
     MIN_LOAD: "--min-load (min_load= in Python)",
+    EXISTING: "--column existing=HEADER (columns= in Python)",
     LOAD: "--load-column (load= in Python)",
 }
 # For each table, what the user calls the roles whose columns can be named.
@@ -41,7 +43,9 @@ COLUMN_ROLES = {
         "candidate-name": NAME,
         "opening-cost": OPENING_COST,
         "required": REQUIRED,
+        "existing": EXISTING,
     },
+    "existing": {"existing-id": ID, "existing-x": X, "existing-y": Y, "existing-name": NAME},
     "costs": {"client": CLIENT, "site": SITE, "cost": COST},
 }
 

@@ -147,6 +147,7 @@ CAPACITY = Role(
 )
 MIN_LOAD = Role("minimum load", (names("minload"),), numeric=True)
 LOAD = Role("load", (names("load"),), numeric=True)
+EXISTING = Role("mark of today's sites", (names("existing isexisting exists current today"),))
 REQUIRED = Role("required flag", (names("required isrequired mustopen mandatory existing"),))
 
 # The ends of a row of a cost table. The last two say only which way the trip goes.

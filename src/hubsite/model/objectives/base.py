@@ -27,6 +27,7 @@ class Facts(NamedTuple):
     sites: int
     fees: float  # the opening cost of the sites
     capacitated: bool
+    kept: int  # how many of the sites are open today
 
 
 @dataclass(frozen=True)

@@ -51,9 +51,15 @@ class Fewest(Threshold):
     def at_most(
         self, cost: float, allowance: Allowance, fees: Floats
     ) -> tuple[Objective, Allowance]:
-        if (fees == 1).all():
-            return self.measure, replace(allowance, k=math.floor(cost))
-        return self.measure, replace(allowance, budget=cost)
+        if not (np.delete(fees, allowance.existing) == 1).all():
+            return self.measure, replace(allowance, budget=cost)
+        new, today = math.floor(cost), allowance.today
+        if today is None:
+            return self.measure, replace(allowance, k=new)
+        k = len(today.sites) + new
+        if allowance.k is not None and today.add is not None:
+            k, new = min(k, allowance.k), min(new, today.add)
+        return self.measure, replace(allowance, k=k, today=today._replace(add=new))
 
     def aim(self, unit: str, ending: str = "") -> str:
         verb = "win" if self.contested else "cover"
@@ -63,11 +69,14 @@ class Fewest(Threshold):
         return [f"the fewest sites that {self.aim(unit)}"]
 
     def definition(self, unit: str, fees: float) -> str:
-        needed = "the number of sites, or their opening cost if that is given"
+        needed = "the number of sites to open, or their opening cost if that is given"
         return f"Needed is {needed}. {self.measure.definition(unit, 0)}"
 
     def headline(self, facts: Facts) -> str:
         plan, least = counted(facts.sites, "site"), f"fewer than {math.ceil(facts.bound):,}"
+        if facts.kept:
+            new = facts.sites - facts.kept
+            plan = f"Today's sites and {new:,} more" if new else "Today's sites"
         if facts.fees:
             plan, least = (
                 f"{plan}, costing {amount(facts.value)},",
@@ -76,4 +85,4 @@ class Fewest(Threshold):
         if facts.bound >= facts.value:
             least = "less" if facts.fees else "fewer"
         limit = f"; no plan does with {least}" if facts.bound else ""
-        return f"{plan} {self.aim(facts.unit, 's' * (facts.sites == 1))}{limit}."
+        return f"{plan} {self.aim(facts.unit, 's' * (facts.sites == 1 and not facts.kept))}{limit}."
