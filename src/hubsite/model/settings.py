@@ -28,6 +28,7 @@ _FILE_ROLES = (
     "candidates",
     "existing",
     "competitors",
+    "groups",
     "costs",
     "open",
 )
@@ -77,6 +78,8 @@ class Files(Declared):
         None, "--costs FILE", "A table of costs, long or wide, in place of NETWORK.", QUESTION)
     competitors: Path | None = setting(
         None, "--competitors FILE", "Their sites, given as candidates are.", OTHER)
+    groups: Path | None = setting(
+        None, "--groups FILE", "Districts as polygons, or groups by client id.", QUESTION)
     nodes: Path | None = setting(
         None, "--nodes FILE", "Names and coordinates by node id.", READING, needs_network=True)
 
@@ -140,6 +143,10 @@ class Settings(Declared):
     split: bool = setting(
         False, "--split", "A client may be shared among sites.", CAPACITIES, checks.switch)
 
+    group_column: str | None = setting(
+        None, "--group-column NAME", "Give figures by this column of the demand, or of --groups.",
+        QUESTION, checks.text)
+
     demand_column: str | None = setting(
         None, "--demand-column NAME", "The column that holds the demand.", READING)
     unweighted: bool = setting(
@@ -167,7 +174,7 @@ class Settings(Declared):
         READING, needs_network=True)
     crs: str | None = setting(
         None, "--crs NAME", "The system of coordinate columns, such as EPSG:32722.",
-        READING, checks.text, needs_network=True)
+        READING, checks.text)
     snap_limit: float | None = setting(
         None, "--snap-limit METRES", "Most points must lie this near the network.",
         READING, checks.positive, needs_network=True)
