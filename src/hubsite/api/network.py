@@ -127,6 +127,8 @@ def read_network(
     day: str | None = None,
     window: str | None = None,
     crs: str | None = None,
+    speed: float | str | None = None,
+    turns: bool = True,
 ) -> Network:
     """Read a network from a file, a DataFrame of edges or a GeoDataFrame of lines.
 
@@ -150,6 +152,9 @@ def read_network(
         tolerance: For a line layer or OpenStreetMap: ends this near, in metres, are joined.
         day, window: For GTFS: the service day and the hours, as in ``"07:00-09:00"``.
         crs: The coordinate system of a node table's x and y, as in ``"EPSG:32722"``.
+        speed: In km/h, or a column of speeds: it turns the lengths of a table or a layer into
+            minutes. For OpenStreetMap, the speed of walking.
+        turns: For OpenStreetMap: whether cars obey turn restrictions.
 
     Raises:
         InputError: If a file cannot be read, or could be read in more than one way.
@@ -167,6 +172,8 @@ def read_network(
         window=window,
         tolerance=tolerance,
         crs=crs,
+        speed=speed,
+        turns=turns,
         columns=columns or {},
         layers={} if layer is None else {"network": layer},
     )

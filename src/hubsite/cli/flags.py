@@ -59,7 +59,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
             chosen: Chosen = {}
             for parameter, about in flags:
                 if (value := values.pop(parameter.name)) not in (parameter.default, []):
-                    chosen[parameter.name] = _joined(value, about)
+                    chosen[parameter.name] = _setting(value, about)
             values[name] = chosen
         command(**values)
 
@@ -75,8 +75,10 @@ def tell_override(flag: str, values: Sequence[str]) -> None:
         print(printable(warning(text)), file=sys.stderr)
 
 
-def _joined(value: object, about: Declaration) -> object:
-    """One value of a flag that repeats."""
+def _setting(value: object, about: Declaration) -> object:
+    """One value of a flag that repeats, or of one that turns a setting off."""
+    if about.flag.startswith("--no-"):
+        return not value
     if not (about.parse and isinstance(value, list)):
         return value
     if isinstance(whole := about.parse(value), Mapping):

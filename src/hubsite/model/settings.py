@@ -35,6 +35,7 @@ _FILE_ROLES = (
 OF_OBJECTIVES = "power", "cutoff", "max_trip", "within", "decay", "target"
 OF_TODAY = "add", "close"
 OF_CAPACITIES = "capacity", "min_load", "load_column", "split"
+OF_TRUE_TIMES = "speed", "turns", "access"
 QUESTION, OTHER, READING = Group.QUESTION, Group.OBJECTIVES, Group.READING
 CAPACITIES = Group.CAPACITIES
 _count = partial(checks.whole_number, least=0)
@@ -160,6 +161,12 @@ class Settings(Declared):
     mode: str | None = setting(
         None, "--mode NAME", "For maps and models: drive, or walk or bike.",
         READING, checks.text, needs_network=True)
+    speed: float | str | None = setting(
+        None, "--speed NUMBER|COLUMN", "In km/h: makes minutes of lengths, or sets the pace.",
+        READING, checks.column_or(checks.positive), typed=str, needs_network=True)
+    turns: bool = setting(
+        True, "--no-turns", "OpenStreetMap: ignore turn restrictions.",
+        READING, checks.switch, needs_network=True)
     directed: bool | None = setting(
         None, "--directed", "Edges run from source to target only.",
         READING, checks.truth, needs_network=True)
@@ -178,6 +185,9 @@ class Settings(Declared):
     snap_limit: float | None = setting(
         None, "--snap-limit METRES", "Most points must lie this near the network.",
         READING, checks.positive, needs_network=True)
+    access: bool = setting(
+        False, "--access", "Count the walk between each point and the network.",
+        READING, checks.switch, needs_network=True)
     tolerance: float | None = setting(
         None, "--tolerance METRES", "Line layers, OpenStreetMap: ends this near join.",
         READING, checks.number, needs_network=True)

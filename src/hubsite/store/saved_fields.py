@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hint
 
 from hubsite.errors import InputError
 from hubsite.model.declaring import Declared
-from hubsite.model.settings import OF_CAPACITIES, OF_TODAY, Settings
+from hubsite.model.settings import OF_CAPACITIES, OF_TODAY, OF_TRUE_TIMES, Settings
 from hubsite.network.ids import Id
 from hubsite.store.saved_ids import ids_from_json
 
@@ -37,9 +37,9 @@ def refuse_newer(path: Path, version: object) -> None:
 
 
 def settings_json(settings: Settings) -> dict[str, object]:
-    """Those of capacities, and of today's sites, are saved only if one of them is set."""
+    """The settings of each later kind are saved only if one of them is set."""
     saved, usual = asdict(settings), Settings()
-    for names in (OF_CAPACITIES, OF_TODAY):
+    for names in (OF_CAPACITIES, OF_TODAY, OF_TRUE_TIMES):
         if all(saved[name] == getattr(usual, name) for name in names):
             saved = {name: value for name, value in saved.items() if name not in names}
     return saved

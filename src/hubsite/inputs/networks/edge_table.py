@@ -211,7 +211,7 @@ FORMAT = Format(
         layer=how.layers.get("network"),
     ),
     holds_binary_table,
-    options=("weight", "layer", "mode"),
+    options=("weight", "layer", "mode", "speed"),
     roles=("source", "target", "oneway", "reverse"),
     also_called=("table", "tsv", "excel", "xlsx", "parquet", "pgrouting"),
     takes_frames=True,

@@ -27,6 +27,7 @@ from hubsite.inputs.networks.nodes import read_nodes
 from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
 from hubsite.inputs.tables.sources import Source, name_of
 from hubsite.model.checks import is_frame
+from hubsite.model.declaring import declarations
 from hubsite.model.settings import Settings
 from hubsite.network.components import main_component
 from hubsite.network.network import Details, NetworkData, build_network
@@ -122,10 +123,12 @@ def _text_format(text: Text) -> Format:
 
 def _check_options(name: str, format: Format, how: Settings) -> None:
     given = vars(how) | {"layer": how.layers.get("network")}
+    usual = {option: (default, about.flag) for option, default, about in declarations(Settings)}
     for option in dict.fromkeys(option for one in _FORMATS.values() for option in one.options):
-        if option not in format.options and given[option] is not None:
+        default, flag = usual.get(option, (None, f"--{option}"))
+        if option not in format.options and given[option] != default:
             raise InputError(
-                f"{name}: This is read as {format.called}, to which --{option} ({option}= in "
+                f"{name}: This is read as {format.called}, to which {flag} ({option}= in "
                 "Python) does not apply. Leave it out."
             )
 

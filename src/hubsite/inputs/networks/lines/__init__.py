@@ -66,7 +66,7 @@ FORMAT = Format(
     "a line layer",
     _read,
     _holds_lines,
-    options=("weight", "layer", "tolerance", "mode"),
+    options=("weight", "layer", "tolerance", "mode", "speed"),
     roles=("source", "target", "oneway", "reverse", "level"),
     also_called=("gpkg", "geopackage", "shp", "shapefile", "geojson", "overture"),
     takes_frames=True,

@@ -9,8 +9,15 @@ __all__ = ["FORMAT", "holds_osm", "read_osm"]
 FORMAT = Format(
     "osm",
     "OpenStreetMap data",
-    lambda path, how: read_osm(path, mode=how.mode, weight=how.weight, tolerance=how.tolerance),
+    lambda path, how: read_osm(
+        path,
+        mode=how.mode,
+        weight=how.weight,
+        tolerance=how.tolerance,
+        speed=how.speed,
+        turns=how.turns,
+    ),
     holds_osm,
-    options=("weight", "mode", "tolerance"),
+    options=("weight", "mode", "tolerance", "speed", "turns"),
     also_called=("pbf",),
 )

@@ -25,6 +25,8 @@ def read_osm(
     mode: str | None = None,
     weight: str | None = None,
     tolerance: float | None = None,
+    speed: float | str | None = None,
+    turns: bool = True,
 ) -> EdgeList:
     """Read the ways that a mode can travel, from PBF or XML, plain or compressed.
 
