@@ -10,6 +10,7 @@ from hubsite.errors import InputError, UnreachableDemandError
 from hubsite.runtime.release import VERSION
 
 if TYPE_CHECKING:
+    from hubsite.api.compare import Comparison, compare
     from hubsite.api.estimator import KMedoids
     from hubsite.api.evaluate import Evaluation, evaluate
     from hubsite.api.network import Network, read_network
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from hubsite.model.proof import Verification
 
 __all__ = [
+    "Comparison",
     "Coverage",
     "Evaluation",
     "FewestSites",
@@ -37,6 +39,7 @@ __all__ = [
     "UnreachableDemandError",
     "Verification",
     "WorstTrip",
+    "compare",
     "evaluate",
     "read_network",
     "solve",
@@ -48,6 +51,7 @@ __version__ = VERSION
 # Imported on first use, so that `hubsite --help` does not wait for NumPy and Numba.
 _HOMES = {
     **dict.fromkeys(("Coverage", "FewestSites", "MarketShare", "WorstTrip"), "api.objectives"),
+    **dict.fromkeys(("Comparison", "compare"), "api.compare"),
     "Evaluation": "api.evaluate",
     "KMedoids": "api.estimator",
     "Network": "api.network",

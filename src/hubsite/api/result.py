@@ -69,6 +69,15 @@ class Result:
         return self.__data__.assignment
 
     @property
+    def changes(self) -> dict[str, list[Id]]:
+        """The sites that are ``"opened"``, ``"closed"`` and ``"kept"``, against today's."""
+        data = self.__data__
+        if data.changes is None:
+            return {"opened": list(self.sites), "closed": [], "kept": []}
+        ids = data.problem.candidates
+        return {name: ids.take(sites) for name, sites in data.changes._asdict().items()}
+
+    @property
     def prices(self) -> dict[Id, float]:
         """The certificate of `dual_bound`: a price for each client with positive demand."""
         return self.__data__.prices
@@ -86,11 +95,17 @@ class Result:
         return self._problem
 
     def to_frame(
-        self, table: Literal["sites", "assignment", "certificate", "progress"] = "sites"
+        self,
+        table: Literal[
+            "sites", "assignment", "certificate", "progress", "changes", "gains", "groups"
+        ] = "sites",
     ) -> Any:
         """One of the plan's tables as a pandas DataFrame."""
+        from hubsite.report.comparison_tables import NAMES, frame_against_today
         from hubsite.report.frames import data_frame
 
+        if isinstance(table, str) and table in NAMES:
+            return frame_against_today(self.__data__, table)
         return data_frame(self.__data__, table)
 
     def to_geoframe(self, layer: Literal["sites", "demand", "catchments"] = "sites") -> Any:
@@ -105,14 +120,16 @@ class Result:
 
         return plot_result(self._whole("has no map"), ax)
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
+    def save(
+        self, folder: str | os.PathLike[str], *, report: bool = True, title: str | None = None
+    ) -> None:
         """Write what ``hubsite solve --out`` writes.
 
         With `report`, and the extra of that name, this includes the page and the map layers.
         """
         from hubsite.api.saving import save_result
 
-        save_result(self._whole("cannot be saved again"), folder, report)
+        save_result(self._whole("cannot be saved again"), folder, report, title)
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Result":

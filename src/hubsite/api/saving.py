@@ -3,12 +3,17 @@
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from hubsite.errors import InputError, warning
+from hubsite.model import checks
 from hubsite.model.plan import ResultData
+from hubsite.report.comparison import ComparisonData, with_today
+from hubsite.report.comparison_tables import comparison_keys, tables_of
 from hubsite.report.map_layers import geopackage, layers_available
-from hubsite.report.page import page_available, report_page
+from hubsite.report.page import Heading, page_available, report_page
+from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.folder import check_folder, read_files, taken_names, write_files
 from hubsite.store.plan_writer import (
     LAYERS,
@@ -23,18 +28,28 @@ from hubsite.store.plan_writer import (
 from hubsite.store.saved_plan import folder_path
 
 
-def save_result(result: ResultData, folder: str | os.PathLike[str], report: bool) -> None:
+def save_result(
+    result: ResultData, folder: str | os.PathLike[str], report: bool, title: str | None
+) -> None:
     path = folder_path(folder)
     check_folder(path, (*NEEDED_FILES, PROBLEM), ())
-    left_out = to_leave_out(path, (), report, lambda text: warnings.warn(text, stacklevel=5))
-    files = standalone_files(result, left_out)
+    warn = partial(warnings.warn, stacklevel=5)
+    left_out = to_leave_out(path, (), report, warn)
+    today = with_today(result)
+    files = standalone_files(result, left_out, comparison_keys(today) if today else {})
+    files |= compared_files(path, today, (), warn)
     write_files(path, files, OPTIONAL_FILES)
     if report:
-        problem, title = result.problem, path.resolve().name
+        problem, heading = (
+            result.problem,
+            Heading(title and checks.text("title", title), path.resolve().name),
+        )
         notes = [*(problem.network.details.notes if problem.network else ()), *problem.notes]
         notes += map(warning, problem.warnings)
         notes = list(dict.fromkeys(notes))  # a plan of the command has the network's among its own
-        add_report(path, files[RESULT], result, title=title, notes=notes, left_out=left_out)
+        add_report(
+            path, files[RESULT], result, today, heading=heading, notes=notes, left_out=left_out
+        )
 
 
 def to_leave_out(
@@ -51,7 +66,28 @@ def to_leave_out(
         REPORT: report and page_available(),
         LAYERS: report and layers_available(),
     }
-    taken = taken_names(folder, (name for name in wanted if wanted[name]), inputs)
+    return in_the_way(folder, [name for name in wanted if wanted[name]], inputs, warn)
+
+
+def compared_files(
+    folder: Path, found: ComparisonData | None, inputs: Sequence[Path], warn: Callable[[str], None]
+) -> dict[str, bytes]:
+    """The tables of a comparison, but for those whose names the user's own files have."""
+    if found is None:
+        return {}
+    tables = {f"{name}.csv": table for name, table in tables_of(found).items()}
+    taken = in_the_way(folder, list(tables), inputs, warn)
+    return {
+        name: csv_bytes(table(found), for_people=True)
+        for name, table in tables.items()
+        if name not in taken
+    }
+
+
+def in_the_way(
+    folder: Path, names: list[str], inputs: Sequence[Path], warn: Callable[[str], None]
+) -> list[str]:
+    taken = taken_names(folder, names, inputs)
     for name in taken:
         warn(
             f"{folder / name} is an input, or is not as hubsite wrote it, so it stays as it is and "
@@ -64,8 +100,9 @@ def add_report(
     folder: Path,
     saved: bytes,
     result: ResultData,
+    today: ComparisonData | None,
     *,
-    title: str,
+    heading: Heading,
     notes: Sequence[str],
     left_out: Collection[str],
     better: ResultData | None = None,
@@ -80,7 +117,7 @@ def add_report(
 
     def parts() -> Iterator[dict[str, bytes]]:
         if page_available() and REPORT not in left_out:
-            yield {REPORT: report_page(result, title=title, notes=notes, better=better)}
+            yield {REPORT: report_page(result, today, heading=heading, notes=notes, better=better)}
         if layers_available() and LAYERS not in left_out and (layers := geopackage(result)):
             yield {LAYERS: layers}
 

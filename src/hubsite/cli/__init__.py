@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import hubsite
-from hubsite.cli import evaluate, generate, inspect, solve, sweep, verify
+from hubsite.cli import compare, evaluate, generate, inspect, solve, sweep, verify
 from hubsite.cli.flags import Grouped
 from hubsite.errors import InputError
 from hubsite.model.words import printable
@@ -22,6 +22,7 @@ _COMMANDS = {
     "verify": verify,
     "evaluate": evaluate,
     "sweep": sweep,
+    "compare": compare,
     "inspect": inspect,
 }
 

@@ -27,6 +27,7 @@ def command(
     effort: shared.Effort,
     scheduler: shared.Scheduler = None,
     out: shared.Out = None,
+    title: shared.Title = None,
     as_json: shared.Json = False,
     no_report: shared.NoReport = False,
     no_copy: shared.NoCopy = False,
@@ -49,7 +50,12 @@ def command(
         elif not job.settings.open:
             raise InputError("Name the sites to evaluate: --open ID,ID or --open-file FILE.")
         output = Output(
-            out, job.files.values(), as_json=as_json, report=not no_report, copy=not no_copy
+            out,
+            job.files.values(),
+            as_json=as_json,
+            report=not no_report,
+            copy=not no_copy,
+            title=title,
         )
         with shared.cluster_client(scheduler) as client, shared.loading(job, as_json) as loaded:
             show("Solving")
@@ -59,7 +65,7 @@ def command(
     output.deliver(
         found.given,
         loaded,
-        lambda saved_in: evaluation_summary(found, loaded, saved_in),
+        lambda today, saved_in: evaluation_summary(found, today, loaded, saved_in),
         better=found.best,
         more=evaluation_keys(found),
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 import typer
 
 from hubsite.api.resuming import holds_better, saved_start
-from hubsite.api.saving import add_report, to_leave_out
+from hubsite.api.saving import add_report, compared_files, to_leave_out
 from hubsite.cli.checkpoints import Failures, warn
 from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.progress import live_line
@@ -16,7 +16,9 @@ from hubsite.errors import InputError
 from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import Loaded
 from hubsite.model.words import amount, printable
-from hubsite.report.page import page_available
+from hubsite.report.comparison import ComparisonData, with_today
+from hubsite.report.comparison_tables import comparison_keys
+from hubsite.report.page import Heading, page_available
 from hubsite.runtime.extras import how_to_install
 from hubsite.store.folder import ForeignFileError, check_folder, write_files
 from hubsite.store.plan_writer import (
@@ -42,16 +44,17 @@ class Output:
         as_json: bool,
         report: bool,
         copy: bool = True,
+        title: str | None = None,
     ) -> None:
         """Fails at once if the folder cannot take a plan."""
         self.folder, self.as_json, self.report = folder, as_json, report
         self._resuming, self._failures = False, Failures()
-        self._copy = copy
+        self._copy, self._title, self._inputs = copy, title, list(inputs)
         self._held: Packed | None = None
         self._stale: list[str] = []
         self._left_out: list[str] = []
         if folder is not None:
-            inputs = list(inputs)
+            inputs = self._inputs
             check_folder(folder, NEEDED_FILES, inputs)
             self._left_out = to_leave_out(folder, inputs, report, warn, copy)
             read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
@@ -89,36 +92,42 @@ class Output:
         self,
         result: ResultData,
         loaded: Loaded,
-        summary: Callable[[Path | None], str],
+        summary: Callable[[ComparisonData | None, Path | None], str],
         *,
         better: ResultData | None = None,
         more: Mapping[str, object] | None = None,
     ) -> None:
-        """`summary` takes the folder if it was saved to. `more` has further keys of result.json."""
+        """`summary` takes the plan against today, and the folder if it was saved to.
+
+        `more` has further keys of result.json.
+        """
         interrupts = self.interrupts
         interrupts.hold()
         interrupts.pressed |= (better or result).status == "interrupted"
 
+        today = with_today(result)
+        more = {**(more or {}), **(comparison_keys(today) if today else {})}
+
         def described(folder: Path) -> Description:
             held = self._packed(loaded) if self.folder else None
-            return describe(result, loaded, folder, held) | dict(more or {})
+            return describe(result, loaded, folder, held) | more
 
         description, saved_in, remarks = described(self.folder or Path()), None, []
         try:
             if self.folder is not None:
-                self._save(self.folder, result, self._packed(loaded), described)
+                self._save(self.folder, result, self._packed(loaded), described, today)
                 saved_in = self.folder
                 if self.report and not interrupts.pressed:
                     with interrupts.allowed(), live_line("Writing the report"):
                         saved = to_json(description).encode()
-                        remarks += self._publish(self.folder, saved, result, loaded, better)
+                        remarks += self._publish(self.folder, saved, result, today, loaded, better)
                 if result.status == "interrupted" and better is None:
                     remarks.append("To go on from here, run the same command with --resume.")
         finally:  # a plan that could not be saved is still shown
             if self.as_json:
                 print(to_json(description), end="", flush=True)
             else:
-                print(summary(saved_in), *remarks, sep="\n", flush=True)
+                print(summary(today, saved_in), *remarks, sep="\n", flush=True)
             interrupts.release()
         if interrupts.pressed:
             raise typer.Exit(130)
@@ -140,15 +149,16 @@ class Output:
         result: ResultData,
         held: Packed,
         described: Callable[[Path], Description],
+        today: ComparisonData | None,
     ) -> None:
+        tables = compared_files(folder, today, self._inputs, warn)
         try:
-            write_files(
-                folder, plan_files(result, described(folder), held, self._left_out), self._stale
-            )
+            files = plan_files(result, described(folder), held, self._left_out)
+            write_files(folder, files | tables, self._stale)
         except ForeignFileError as error:  # it came during the run, whose work must not be lost
             spares = (folder / f"plan-{number}" for number in itertools.count(2))
             spare = next(path for path in spares if not os.path.lexists(path))
-            write_files(spare, plan_files(result, described(spare), held))
+            write_files(spare, plan_files(result, described(spare), held) | tables)
             raise InputError(f"{error} For now, the plan is saved in {spare}.") from None
 
     def _publish(
@@ -156,14 +166,22 @@ class Output:
         folder: Path,
         saved: bytes,
         result: ResultData,
+        today: ComparisonData | None,
         loaded: Loaded,
         better: ResultData | None,
     ) -> list[str]:
         """Add the report, and give the summary's line about it."""
         files, left_out = loaded.job.files, self._left_out
-        title = (files.get("network") or files["costs"]).absolute().name
+        heading = Heading(self._title, (files.get("network") or files["costs"]).absolute().name)
         if not add_report(
-            folder, saved, result, title=title, notes=loaded.notes, left_out=left_out, better=better
+            folder,
+            saved,
+            result,
+            today,
+            heading=heading,
+            notes=loaded.notes,
+            left_out=left_out,
+            better=better,
         ):
             return ["Another run has replaced this plan meanwhile."]
         if not page_available():

@@ -25,6 +25,7 @@ Scheduler = Annotated[
     option("--scheduler", "ADDRESS", "Share the work on this Dask cluster.", Group.EFFORT),
 ]
 Out = Annotated[Path | None, option("--out", "DIR", "Save the plan, its proof and a report here.")]
+Title = Annotated[str | None, option("--title", "TEXT", "The heading of the report.")]
 NoReport = Annotated[bool, option("--no-report", None, "Leave out the page and the map layers.")]
 NoCopy = Annotated[
     bool,

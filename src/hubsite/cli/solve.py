@@ -31,6 +31,7 @@ def command(
     start_file: Annotated[Path | None, _START_FILE] = None,
     scheduler: shared.Scheduler = None,
     out: shared.Out = None,
+    title: shared.Title = None,
     as_json: shared.Json = False,
     resume: Annotated[bool, _RESUME] = False,
     no_report: shared.NoReport = False,
@@ -54,7 +55,12 @@ def command(
 
             check_settings(job.settings)
         output = Output(
-            out, job.files.values(), as_json=as_json, report=not no_report, copy=not no_copy
+            out,
+            job.files.values(),
+            as_json=as_json,
+            report=not no_report,
+            copy=not no_copy,
+            title=title,
         )
         sites = (*split_ids(start or []), *(listed_sites(start_file) if start_file else ()))
         with shared.cluster_client(scheduler) as client, shared.loading(job, as_json) as loaded:
@@ -73,4 +79,6 @@ def command(
                 client=client,
             )
             output.interrupts.hold()
-    output.deliver(result, loaded, lambda saved_in: solve_summary(result, loaded, saved_in))
+    output.deliver(
+        result, loaded, lambda today, saved_in: solve_summary(result, today, loaded, saved_in)
+    )

@@ -133,13 +133,20 @@ class ResultData:
         figures = self.value, self.bound, problem.total_demand
         words = printable(problem.unit or ""), problem.allowance.plans()
         limited, kept = problem.capacities is not None, self.changes.kept if self.changes else ()
-        return Facts(*figures, *words, len(self.sites), self.fees, limited, len(kept))
+        charged = bool(problem.fees.any())
+        return Facts(*figures, *words, len(self.sites), self.fees, limited, charged, len(kept))
 
     @cached_property
     def changes(self) -> Changes | None:
         """Against today's sites, if the problem has any."""
         today = self.problem.allowance.today
         return today and today.changes(self.problem.candidates.positions(self.sites, "sites"))
+
+    @property
+    def serving(self) -> Ints:
+        """By client, the position in `sites` of the one that serves it, or -1."""
+        sites, site = self.problem.candidates.positions(self.sites, "sites"), self.service.site
+        return np.where(site < 0, -1, np.searchsorted(sites, site))
 
     @cached_property
     def assignment(self) -> dict[Id, Id | None]:

@@ -14,14 +14,19 @@ def amount(value: float, digits: int = 7) -> str:
     return f"{value:,.{digits}g}"
 
 
-def amount_toward(value: float, way: int) -> str:
+def amount_toward(value: float, way: int, digits: int = 7) -> str:
     """`amount`, rounded up for a `way` of 1 and down for -1, so that a sentence stays true."""
     if not 0 < value < 1e15:
         return amount(value)
-    step = Decimal(10) ** min(math.floor(math.log10(value)) - 6, 0)
+    step = Decimal(10) ** min(math.floor(math.log10(value)) + 1 - digits, 0)
     return amount(
         float(Decimal(f"{value:.12g}").quantize(step, ROUND_CEILING if way > 0 else ROUND_FLOOR))
     )
+
+
+def telling_digits(one: float, other: float) -> int:
+    """Three, or as many as it takes to show that two amounts differ, within reason."""
+    return next((count for count in (3, 4, 5) if amount(one, count) != amount(other, count)), 3)
 
 
 def percent(gap: float | None) -> str:

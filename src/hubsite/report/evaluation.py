@@ -7,6 +7,8 @@ from hubsite.model.plan import EvaluationData, ResultData
 from hubsite.model.problem import Loaded
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, percent_down, printable
+from hubsite.report.comparison import ComparisonData
+from hubsite.report.comparison_text import comparison_lines
 from hubsite.report.loads import detoured_share, full_sites
 from hubsite.report.summary import STOPS, problem_line, saved_lines, site_lines
 from hubsite.report.text import aligned, note_lines
@@ -22,13 +24,16 @@ def evaluation_keys(found: EvaluationData) -> dict[str, object]:
     }
 
 
-def evaluation_summary(found: EvaluationData, loaded: Loaded, saved_in: Path | None) -> str:
+def evaluation_summary(
+    found: EvaluationData, today: ComparisonData | None, loaded: Loaded, saved_in: Path | None
+) -> str:
     given, best = found.given, found.best
     lines = [
         problem_line(given.problem),
         "",
         *_verdict(found),
         *aligned(_figures(found), left=1, points=False),
+        *(comparison_lines(today, saved_in is not None) if today else ()),
         *site_lines(given, saved_in),
     ]
     if found.saving > 0:

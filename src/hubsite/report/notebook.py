@@ -6,6 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, printable
+from hubsite.report.comparison import ComparisonData, with_today
+from hubsite.report.comparison_text import comparison_summary
 from hubsite.report.loads import load_columns, load_text
 from hubsite.report.summary import figure_rows, problem_line, verdict_of
 
@@ -21,12 +23,17 @@ def result_html(result: ResultData) -> str:
         f"<tr>{_cell('th', name, left=True)}{_cell('td', value, left=True)}</tr>"
         for name, value in figure_rows(result)
     )
-    verdict = "<br/>".join(map(html_text, verdict_of(result).splitlines()))
+    verdict = "<br/>".join(map(html_text, verdict_of(result, with_today(result)).splitlines()))
     return (
         f'<div class="{_NO_TEX}"><p><strong>{verdict}</strong><br/>'
         f"{html_text(problem_line(result.problem))}</p>"
         f"<table>{figures}</table>{_sites_html(result)}</div>"
     )
+
+
+def comparison_html(found: ComparisonData) -> str:
+    lines = map(html_text, comparison_summary(found, saved=False).splitlines())
+    return f'<pre class="{_NO_TEX}">{"<br/>".join(lines)}</pre>'
 
 
 def html_table(

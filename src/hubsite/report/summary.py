@@ -11,6 +11,9 @@ from hubsite.model.proof import Audit
 from hubsite.model.settings import Axis
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, printable
+from hubsite.report.answer import answer
+from hubsite.report.comparison import ComparisonData
+from hubsite.report.comparison_text import comparison_lines
 from hubsite.report.loads import load_columns, load_rows, load_text
 from hubsite.report.scheme_rows import scheme_rows
 from hubsite.report.text import aligned, note_lines
@@ -31,15 +34,19 @@ _PROOFS = {
 }
 
 
-def solve_summary(result: ResultData, loaded: Loaded, saved_in: Path | None) -> str:
+def solve_summary(
+    result: ResultData, today: ComparisonData | None, loaded: Loaded, saved_in: Path | None
+) -> str:
     lines = [
         problem_line(loaded.problem),
         "",
-        verdict_of(result),
+        verdict_of(result, today),
         *aligned(figure_rows(result), left=2),
         *_hint(result),
         *filter(None, [unreplayed(result)]),
+        *(comparison_lines(today, saved_in is not None) if today and today.before else ()),
         *site_lines(result, saved_in),
+        *(comparison_lines(today, saved_in is not None) if today and not today.before else ()),
         *note_lines(loaded.notes),
         *saved_lines(saved_in),
     ]
@@ -99,12 +106,10 @@ def _unit(problem: ProblemData) -> str:
     return f" {printable(problem.unit)}" if problem.unit else ""
 
 
-def verdict_of(result: ResultData) -> str:
+def verdict_of(result: ResultData, today: ComparisonData | None) -> str:
     if result.problem.lost:
         return "This plan is shown as it was saved, and is not checked."
-    return "\n".join(
-        filter(None, [result.problem.objective.headline(result.facts), _proven(result)])
-    )
+    return "\n".join(filter(None, [answer(result, today), _proven(result)]))
 
 
 def closeness(result: ResultData, best: str) -> str:

@@ -36,7 +36,9 @@ RESULT, CERTIFICATE, SITES, ASSIGNMENT, PROGRESS, PROBLEM, PROOF = FILES = (
 )
 NEEDED_FILES = (*FILES[:4], PROOF)  # any other is left out if the user has a file of that name
 REPORT, LAYERS = "report.html", "plan.gpkg"
-OPTIONAL_FILES = PROBLEM, PROOF, REPORT, LAYERS  # an earlier plan's would not match a new one
+COMPARISON, COMPARED = "comparison.json", ("changes.csv", "gains.csv", "groups.csv")
+# An earlier plan's would not match a new one.
+OPTIONAL_FILES = PROBLEM, PROOF, REPORT, LAYERS, COMPARISON, *COMPARED
 _MOST_PROGRESS_ROWS = 500
 
 
@@ -144,7 +146,9 @@ def plan_files(
     return {name: content for name, content in files.items() if name not in left_out} | held.files
 
 
-def standalone_files(result: ResultData, left_out: Collection[str] = ()) -> dict[str, bytes]:
+def standalone_files(
+    result: ResultData, left_out: Collection[str] = (), more: Description | None = None
+) -> dict[str, bytes]:
     """A plan from Python, which names no input files."""
     problem = as_saved(result.problem)
     sites = problem.candidates.take(problem.candidates.positions(result.sites, "sites"))
@@ -156,7 +160,7 @@ def standalone_files(result: ResultData, left_out: Collection[str] = ()) -> dict
     )
     held = packed(problem, copy=True)
     description = describe(result, Loaded(Job({}, settings), problem, {}), Path(), held)
-    return plan_files(result, description, held, left_out)
+    return plan_files(result, description | (more or {}), held, left_out)
 
 
 def _thinned(history: Floats) -> Floats:

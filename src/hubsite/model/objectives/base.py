@@ -27,7 +27,16 @@ class Facts(NamedTuple):
     sites: int
     fees: float  # the opening cost of the sites
     capacitated: bool
+    charged: bool  # whether opening costs are part of the value
     kept: int  # how many of the sites are open today
+
+
+class Gist(NamedTuple):
+    """A value as one figure that needs no explaining."""
+
+    name: str
+    unit: str
+    per: float = 1.0  # what the value is divided by
 
 
 @dataclass(frozen=True)
@@ -111,6 +120,9 @@ class Objective(ABC):
     @abstractmethod
     def definition(self, unit: str, fees: float) -> str:
         """What the value is, in sentences. `fees` is the part of it for opening sites."""
+
+    def gist(self, facts: Facts) -> Gist | None:
+        return None
 
     def headline(self, facts: Facts) -> str:
         """The value and the bound in one sentence, if figures alone would not say enough."""

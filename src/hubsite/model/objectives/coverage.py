@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hubsite.errors import InputError
 from hubsite.model.checks import decay_parts
 from hubsite.model.curves import Curve
-from hubsite.model.objectives.base import Facts, Objective, length
+from hubsite.model.objectives.base import Facts, Gist, Objective, length
 from hubsite.model.words import percent, percent_down
 
 
@@ -55,6 +55,13 @@ class Coverage(Objective):
         if self.decay == "step":
             return f"Covered is the demand that has a site {self.reach(unit)}."
         return f"Covered is the sum of demand × the credit of its nearest site. {self.credit(unit)}"
+
+    def gist(self, facts: Facts) -> Gist | None:
+        name = (
+            "the share covered" if self.decay != "step" else f"the share {self.reach(facts.unit)}"
+        )
+        name = "the market share" if self.shares else name
+        return Gist(name, "%", facts.demand / 100) if facts.demand else None
 
     def headline(self, facts: Facts) -> str:
         has, most = shares_of(facts)

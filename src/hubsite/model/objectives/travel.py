@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hubsite.errors import InputError
 from hubsite.model.curves import Curve
-from hubsite.model.objectives.base import Objective, length
+from hubsite.model.objectives.base import Facts, Gist, Objective, length
 from hubsite.model.words import amount
 from hubsite.runtime.arrays import Floats
 
@@ -41,6 +41,10 @@ class Travel(Objective):
 
     def cost_unit(self, unit: str) -> str:
         return unit and f"demand × {unit}{'' if self.power == 1 else f'^{self.power:g}'}"
+
+    def gist(self, facts: Facts) -> Gist | None:
+        plain = self.power == 1 and self.cutoff is None and not facts.charged
+        return Gist("the mean trip", facts.unit, facts.demand) if plain and facts.demand else None
 
     def definition(self, unit: str, fees: float) -> str:
         trip = f"trip in {unit}" if unit else "length of trip"

@@ -7,7 +7,7 @@ import numpy as np
 
 from hubsite.model.allowance import Allowance
 from hubsite.model.curves import Curve
-from hubsite.model.objectives.base import Facts, Objective, Threshold, length
+from hubsite.model.objectives.base import Facts, Gist, Objective, Threshold, length
 from hubsite.model.objectives.coverage import Coverage
 from hubsite.model.words import share_text
 from hubsite.runtime.arrays import Floats
@@ -50,6 +50,10 @@ class Worst(Threshold):
         return (
             f"The worst trip is the least distance within which {share} of the demand has a site."
         )
+
+    def gist(self, facts: Facts) -> Gist | None:
+        whose = "" if self.target == 1 else f" of {share_text(self.target)} of the demand"
+        return Gist(f"the worst trip{whose}", facts.unit)
 
     def headline(self, facts: Facts) -> str:
         least = "" if facts.bound >= facts.value else f" than {length(facts.bound, facts.unit, -1)}"

@@ -1,0 +1,81 @@
+"""The sentence that a manager can repeat: what the plan does, and that none does much better."""
+
+import math
+
+from hubsite.model.objectives.base import Gist
+from hubsite.model.plan import ResultData
+from hubsite.model.words import amount, amount_toward, telling_digits
+from hubsite.report.comparison import ComparisonData
+
+_NUMBERS = "no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"
+_TODAY = "today's sites"
+
+
+def answer(result: ResultData, today: ComparisonData | None) -> str:
+    objective, facts = result.problem.objective, result.facts
+    gist, before = objective.gist(facts), today and today.before and today.before.result
+    if (own := objective.headline(facts)) and not (gist and before):
+        return own
+    if gist is None:  # the cost is more than trips, so nothing is proven of those
+        gist = Gist(f"the mean trip{' of those served' * bool(result.unserved.any())}", facts.unit)
+        then, now, best = before.trips.mean if before else math.nan, result.trips.mean, None
+    else:
+        then = before.value / gist.per if before else math.nan
+        now, best = result.value / gist.per, result.bound / gist.per
+    if math.isnan(now):
+        return ""
+    digits = telling_digits(then, now)
+    # A share is rounded down, so that nearly all is not taken for all.
+    old, new = (_figure(gist, value, digits, -1 * (gist.unit == "%")) for value in (then, now))
+    unit, (subject, ending) = "" if gist.unit == "%" else f" {gist.unit}".rstrip(), _subject(result)
+    if not math.isfinite(then) or not subject:
+        said = (
+            f"With {_sites(len(result.sites)) if subject else _TODAY}, {gist.name} is {new}{unit}"
+        )
+    elif old == new:
+        said = f"{subject} leave{ending} {gist.name} at {new}{unit}"
+    else:
+        verb = "cut" if now < then else "raise"
+        said = f"{subject} {verb}{ending} {gist.name} from {old} to {new}{unit}"
+    limit = "" if best is None else _limit(result, gist, best, digits)
+    return f"{said[0].upper()}{said[1:]}{limit}."
+
+
+def _number(count: int) -> str:
+    return _NUMBERS[count] if count < len(_NUMBERS) else f"{count:,}"
+
+
+def _sites(count: int, kind: str = "") -> str:
+    return f"{_number(count)} {kind}site{'s' * (count != 1)}"
+
+
+def _subject(result: ResultData) -> tuple[str, str]:
+    """What the plan does to today's sites, and the ending of its verb. Nothing if it keeps them."""
+    if result.changes is None:
+        return _sites(len(result.sites)), ""
+    opened, closed, _ = map(len, result.changes)
+    if not closed:
+        return _sites(opened, "new ") * bool(opened), "s" * (opened == 1)
+    if opened in (0, closed):
+        return f"{'moving' if opened else 'closing'} {_sites(closed)}", "s"
+    return f"opening {_sites(opened)} and closing {_number(closed)}", "s"
+
+
+def _figure(gist: Gist, value: float, digits: int, way: int) -> str:
+    return (amount_toward(value, way, digits) if way else amount(value, digits)) + "%" * (
+        gist.unit == "%"
+    )
+
+
+def _limit(result: ResultData, gist: Gist, best: float, digits: int) -> str:
+    allowance, more = result.problem.allowance, result.problem.objective.more_is_better
+    today = allowance.today
+    if (best >= 100 if more else best <= 0) or (today and today.add == 0 and not today.close):
+        return ""
+    count = allowance.k if today is None else today.add
+    rivals = f"{allowance.plans()} does"
+    if count and count > 1 and allowance.budget is None and not (today and today.close):
+        rivals = f"{_number(count)} do"
+    if result.lower_bound >= result.cost:
+        return f"; no {rivals} better"
+    return f"; no {rivals} better than {_figure(gist, best, digits, 1 if more else -1)}"
