@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubsite.network.network import Details
+from hubsite.network.scenery import StreetNames
 from hubsite.network.ways import Ways
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -19,6 +20,7 @@ _CODED = re.compile(r"^epsg:\d+$|^GEO[GD]C|^\+proj=", re.IGNORECASE)
 _WGS_84 = re.compile(r"^(?!.*towgs84).*WGS.?(19)?84|^epsg:(4326|4269|4258)$", re.IGNORECASE)
 _OLD_STYLE = re.compile(r"init\W+(epsg:\d+)", re.IGNORECASE)
 _LINE = re.compile(r"\s*LINESTRING\s*Z?M?\s*\(([^()]*)\)\s*", re.IGNORECASE)
+_LISTED = re.compile(r"""\[\s*(['"])(.*?)\1\s*[],]""")
 
 Point = tuple[float, float]
 
@@ -32,6 +34,7 @@ class Street(NamedTuple):
     two_way: bool
     shape: Sequence[Point]  # in either direction; empty if the edge is straight
     usable: bool
+    name: str
 
 
 def details_of_networkx(graph: Any, weight: str) -> Details:
@@ -50,6 +53,7 @@ def details_of_networkx(graph: Any, weight: str) -> Details:
             two_way,
             shape_of(edge.get("geometry")) or (),
             is_usable(edge),
+            street_name(edge.get("name")),
         )
         for tail, head, edge in graph.edges(data=True)
     ]
@@ -68,11 +72,13 @@ def details_of(
     coordinates = np.where(known[:, None], coordinates, np.nan)
     geographic, crs = _system(about.get("crs"), coordinates[known])
     placed = streets and all(known[street.tail] and known[street.head] for street in streets)
-    ways = paired_ways(streets, coordinates) if placed else None
-    return Details(coordinates=coordinates, geographic=geographic, crs=crs, ways=ways, unit=unit)
+    ways, names = _paired_ways(streets, coordinates) if placed else (None, None)
+    return Details(
+        coordinates=coordinates, geographic=geographic, crs=crs, ways=ways, streets=names, unit=unit
+    )
 
 
-def paired_ways(streets: Sequence[Street], coordinates: Floats) -> Ways:
+def _paired_ways(streets: Sequence[Street], coordinates: Floats) -> tuple[Ways, StreetNames | None]:
     """One way for each two edges that run along the same points in opposite directions."""
     places: list[Point] = [(x, y) for x, y in coordinates.tolist()]
     kept: list[Street] = []
@@ -91,7 +97,7 @@ def paired_ways(streets: Sequence[Street], coordinates: Floats) -> Ways:
         backward.append(street.length if street.two_way else np.inf)
         courses.append(course)
     first: Ints = np.cumsum([0, *map(len, courses)], dtype=np.int64)
-    return Ways(
+    ways = Ways(
         tail=np.array([street.tail for street in kept], np.int64),
         head=np.array([street.head for street in kept], np.int64),
         forward=np.array([street.length for street in kept], np.float64),
@@ -100,6 +106,20 @@ def paired_ways(streets: Sequence[Street], coordinates: Floats) -> Ways:
         points=np.array([point for course in courses for point in course], np.float64),
         usable=np.array([street.usable for street in kept], np.bool_),
     )
+    return ways, StreetNames.of(street.name for street in kept)
+
+
+def street_name(value: Any) -> str:
+    """OSMnx lists the names of the ways that it merged, and saves the list as text.
+
+    >>> street_name("['High Street', 'Low Street']"), street_name(math.nan)
+    ('High Street', '')
+    """
+    if isinstance(value, list | tuple | np.ndarray):
+        value = value[0] if len(value) else ""
+    if not isinstance(value, str) or value in ("nan", "None"):
+        return ""
+    return (listed[2] if (listed := _LISTED.match(value)) else value).strip()
 
 
 def shape_of(geometry: Any) -> list[Point] | None:

@@ -10,6 +10,7 @@ from hubsite.errors import InputError, counted
 from hubsite.network.graph import Graph, build_graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.layout import Layout, nested_layout
+from hubsite.network.scenery import Scenery, StreetNames
 from hubsite.network.ways import Ways
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
@@ -23,6 +24,8 @@ class Details:
     geographic: bool = False  # whether x and y are longitude and latitude
     crs: str | None = None  # as pyproj reads it, if it is known and is not WGS 84
     ways: Ways | None = None  # without them, edges are taken as straight
+    streets: StreetNames | None = None  # of the `ways`
+    scenery: Scenery | None = None
     unit: str | None = None  # of lengths, in the plural: "minutes", "metres", "km"
     default_nodes: Ints | None = None  # the clients and candidates if none are given; else all
     stops_only: bool = False  # whether points join at `default_nodes`, and not along edges

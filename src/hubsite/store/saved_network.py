@@ -6,10 +6,13 @@ import numpy as np
 
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details, NetworkData, build_network
+from hubsite.network.scenery import PLACE_KINDS, Lines, Scenery, StreetNames
 from hubsite.network.ways import Ways
 from hubsite.runtime.arrays import Floats, offsets
 from hubsite.store.saved_arrays import Archive, Arrays
 from hubsite.store.saved_ids import ids_to_json
+
+_LINES = ("water", "shores", "rivers")
 
 
 def about_network(network: NetworkData) -> dict[str, object]:
@@ -22,6 +25,8 @@ def about_network(network: NetworkData) -> dict[str, object]:
         "unit": details.unit,
         "stops_only": details.stops_only,
         "names": None if details.names is None else list(details.names),
+        "streets": details.streets and list(details.streets.names),
+        "places": details.scenery and list(details.scenery.place_names),
         "default_k": details.default_k,
         "notes": details.notes,
     }
@@ -43,7 +48,19 @@ def network_arrays(network: NetworkData) -> Arrays:
         **{f"way_{name}": array for name, array in ways.items()},
         "coordinates": details.coordinates,
         "default_nodes": details.default_nodes,
+        "way_street": details.streets and details.streets.of_way,
+        **(_scenery_arrays(details.scenery) if details.scenery else {}),
     }
+
+
+def _scenery_arrays(scenery: Scenery) -> Arrays:
+    lines = {
+        f"{name}_{part}": array
+        for name in _LINES
+        for part, array in getattr(scenery, name)._asdict().items()
+    }
+    places = {"place_points": scenery.place_points, "place_ranks": scenery.place_ranks}
+    return {**lines, "water_holes": scenery.holes, **places}
 
 
 def read_saved_network(saved: Archive) -> NetworkData:
@@ -55,11 +72,16 @@ def read_saved_network(saved: Archive) -> NetworkData:
     lengths = saved.amounts("arc_length", len(heads))
     names = about.texts("names")
     saved.require("names", size and len(names) <= size)  # snapped points have none
+    ways, streets = _read_ways(saved, size) if "way_tail" in saved else None, None
+    if ways and (table := about.texts("streets")):
+        streets = StreetNames(table, saved.positions("way_street", len(table), len(ways.tail)))
     details = Details(
         coordinates=_points(saved, "coordinates", size) if "coordinates" in saved else None,
         geographic=about.take("geographic", bool),
         crs=about.take("crs", str, NoneType),
-        ways=_read_ways(saved, size) if "way_tail" in saved else None,
+        ways=ways,
+        streets=streets,
+        scenery=_read_scenery(saved, about.texts("places")) if "water_first" in saved else None,
         unit=about.take("unit", str, NoneType),
         default_nodes=saved.positions("default_nodes", size) if "default_nodes" in saved else None,
         stops_only=about.take("stops_only", bool),
@@ -86,6 +108,24 @@ def _read_ways(saved: Archive, nodes: int) -> Ways:
         _points(saved, "way_points", int(first[-1])),
         saved.positions("way_usable", 2, count).astype(np.bool_),
     )
+
+
+def _read_scenery(saved: Archive, places: list[str]) -> Scenery:
+    def finite(name: str, count: int) -> Floats:
+        saved.require(name, np.isfinite(points := _points(saved, name, count)).all())
+        return points
+
+    def lines(name: str) -> Lines:
+        first = saved.offsets(f"{name}_first")
+        saved.require(f"{name}_first", (np.diff(first) > 1).all())
+        return Lines(first, finite(f"{name}_points", int(first[-1])))
+
+    water, shores, rivers = map(lines, _LINES)
+    holes = saved.positions("water_holes", 2, len(water.first) - 1).astype(np.bool_)
+    saved.require("water_holes", not holes[:1].any())
+    points = finite("place_points", len(places))
+    ranks = saved.positions("place_ranks", len(PLACE_KINDS), len(places))
+    return Scenery(water, holes, shores, rivers, places, points, ranks)
 
 
 def _points(saved: Archive, name: str, count: int) -> Floats:

@@ -13,7 +13,7 @@ from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.graphml.syntax import Document, Edge, parse_graphml
 from hubsite.inputs.tables.roles import LAT, LON, NAME, Role, X, Y, plain_header, unit_of
 from hubsite.network import edge_attributes
-from hubsite.network.from_graphs import Point, Street, details_of, is_usable, shape_of
+from hubsite.network.from_graphs import Point, Street, details_of, is_usable, shape_of, street_name
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.runtime.arrays import Floats
@@ -59,15 +59,16 @@ def read_graphml(
         np.array(heads, np.int64),
         np.array(lengths, np.float64),
         is_directed,
-        _notes(document, streets, weight, details.unit, directed),
+        _notes(document, streets, weight, details, directed),
         details=details,
     )
 
 
 def _notes(
-    document: Document, streets: list[Street], weight: str, unit: str | None, directed: bool | None
+    document: Document, streets: list[Street], weight: str, details: Details, directed: bool | None
 ) -> tuple[str, ...]:
     values, used = [edge.values for edge in document.edges], [weight]
+    used += ["name"] if details.streets else []
     one_way = directed is not False and not all(street.two_way for street in streets)
     courses = [street[:4] for street in streets]
     doubts = [] if directed is False else edge_attributes.doubts(courses, values, weight)
@@ -80,7 +81,7 @@ def _notes(
                 "saved with its ends in any order. Check that, or save a directed graph."
             )
     note = f"GraphML, {'directed' if one_way else 'undirected'}, with lengths from {weight!r}"
-    note += f" in {unit}" if unit else ""
+    note += f" in {details.unit}" if details.unit else ""
     if ignored := edge_attributes.unused(values, *used):
         note += f"; ignored {first_few(ignored)}"
     return f"{document.name}: {note}.", *(warning(f"{document.name}: {text}") for text in doubts)
@@ -129,6 +130,7 @@ def _streets(document: Document, weight: str, directed: bool | None) -> list[Str
                 two_way,
                 _shape(document, edge),
                 is_usable(edge.values),
+                street_name(edge.values.get("name")),
             )
         )
     return streets

@@ -13,9 +13,14 @@ from hubsite.inputs.tables.frames import layer_table
 from hubsite.inputs.tables.request import Request
 from hubsite.inputs.tables.roles import plain_header
 from hubsite.inputs.tables.table import Table
+from hubsite.network.from_graphs import street_name
+from hubsite.network.scenery import StreetNames
 from hubsite.runtime.arrays import Ints
 
-__all__ = ["Travel", "attributes", "find_attribute", "read_travel"]
+__all__ = ["Travel", "attributes", "find_attribute", "read_names", "read_travel"]
+
+# Those of OpenStreetMap, the US Census, Ordnance Survey, HERE and city maps, the likeliest first.
+_NAMES = ("streetname", "roadname", "name", "fullname", "name1", "stname", "street")
 
 
 class _Attributes(Table):
@@ -50,6 +55,18 @@ def read_travel(
     if not (unused := chosen.left()):
         return travel
     return travel._replace(notes=(f"{name}: ignored {chosen.listed(unused, 5)}.", *travel.notes))
+
+
+def read_names(frame: Any, taken: Collection[Any]) -> tuple[list[Any], StreetNames | None]:
+    """The attribute that names the streets, if there is one, and the name of each row."""
+    headers = [plain_header(str(column)) for column in getattr(frame, "columns", ())]
+    for at in (headers.index(header) for header in _NAMES if header in headers):
+        column = frame.columns[at]
+        if column not in taken and (
+            names := StreetNames.of(map(street_name, frame.iloc[:, at].tolist()))
+        ):
+            return [column], names
+    return [], None
 
 
 def find_attribute(frame: Any, wanted: str, name: str, option: str) -> Any:

@@ -59,6 +59,7 @@ class Streets(NamedTuple):
     nodes: Ints  # a vertex of each, in the order in which the lines come upon them
     spots: Ints  # of the nodes
     metres: Floats  # of each way
+    lines: Ints  # the line that each way is part of
     twins: int  # how many pieces repeated another
 
     def edge_list(
@@ -134,4 +135,4 @@ def streets_of(
     usable = np.ones(len(kept), np.bool_) if usable is None else usable[kept]
     ways = Ways(tail[kept], head[kept], least[kept, 0], least[kept, 1], left.first, points, usable)
     nodes = ends[np.sort(met)]
-    return Streets(ways, nodes, drawing.spot[nodes], left.metres, len(tail) - len(kept))
+    return Streets(ways, nodes, drawing.spot[nodes], left.metres, left.line, len(tail) - len(kept))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -11,7 +12,7 @@ from hubsite.errors import InputError, counted
 from hubsite.inputs.layers.own_fields import own_fields
 from hubsite.inputs.layers.reading import geo_module
 from hubsite.inputs.networks.edge_list import EdgeList
-from hubsite.inputs.networks.lines.attributes import read_travel
+from hubsite.inputs.networks.lines.attributes import read_names, read_travel
 from hubsite.inputs.networks.lines.features import frame_of, line_parts, measure, tallies
 from hubsite.inputs.networks.lines.ground import ground_of
 from hubsite.inputs.networks.lines.junctions import Junctions
@@ -55,7 +56,9 @@ def read_lines(
     points, line = geo_module("shapely").get_coordinates(parts, include_z=True, return_index=True)
     ground = ground_of(points[:, :2].copy(), line, rows[line], frame, name, crs)
     junctions = Junctions(frame, rows, line, ground, tolerance, columns, name)
-    used = *junctions.used, *own_fields(frame, [weight or "", *columns.values()])
+    asked = [weight or "", *columns.values()]
+    naming, names = read_names(frame, asked)
+    used = *junctions.used, *naming, *own_fields(frame, asked)
     travel = read_travel(
         frame, drawn, name, weight=weight, directed=directed, columns=columns, used=used
     )
@@ -71,6 +74,7 @@ def read_lines(
     unit, measured = measure(travel, ground)
     remarks = [f"{counted(int(is_open.sum()), 'line')}, with {measured}", ground.remark]
     remarks += travel.remark, *junctions.remarks
+    remarks += (f"street names from {column!r}" for column in naming)
     remarks += tallies(
         (len(drawn) - len(np.unique(feature[is_open])), "closed feature", "left out {}"),
         (len(frame) - len(drawn), "feature", "skipped {} with no line"),
@@ -79,7 +83,9 @@ def read_lines(
     )
     notes = [f"{name}: {'; '.join(filter(None, remarks))}.", *junctions.warnings]
     notes += *loose_ends_notes(streets, ground, tolerance, name, junctions.advice), *travel.notes
-    return streets.edge_list(ids, ground, travel.directed, unit, notes)
+    edges = streets.edge_list(ids, ground, travel.directed, unit, notes)
+    names = names and names.take(rows[streets.lines])
+    return replace(edges, details=replace(edges.details, streets=names))
 
 
 def _checked_tolerance(tolerance: object) -> float:

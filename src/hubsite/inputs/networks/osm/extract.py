@@ -10,10 +10,12 @@ from hubsite.errors import InputError
 from hubsite.inputs.networks.osm.access import stops
 from hubsite.inputs.networks.osm.files import Source, damaged
 from hubsite.inputs.networks.osm.history import Objects, check_versions, not_a_snapshot
+from hubsite.inputs.networks.osm.landmarks import WATER_KEYS, Landmarks
 from hubsite.inputs.networks.osm.modes import DRIVE, Mode, Tags
 from hubsite.inputs.networks.osm.passage import WAY_KEYS, Passage, height, passage
 from hubsite.inputs.networks.osm.pbf_blocks import check_blocks
 from hubsite.inputs.networks.osm.xml_marks import Deleted, scan_xml
+from hubsite.network.scenery import Scenery
 from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.extras import optional_module
 
@@ -34,6 +36,8 @@ class Extract(NamedTuple):
     usable: Flags
     heights: Ints  # for each way, codes for its layer and its level
     deleted: int  # the objects that the file marks so
+    names: list[str]  # of each way
+    scenery: Scenery | None
 
 
 def read_extract(source: Source, mode: Mode) -> Extract:
@@ -47,11 +51,11 @@ def read_extract(source: Source, mode: Mode) -> Extract:
         if osmium.FileProcessor(file).header.has_multiple_object_versions:
             raise not_a_snapshot(source.name)
         found = _Found(mode, deleted)
-        index = _scan(osmium, file, found)
+        index, locator = _scan(osmium, file, found)
         for item in osmium.FileProcessor(file, osmium.osm.WAY) if found.outlines else ():
             if item.id in found.outlines:
                 found.add_travelled(item, *found.outlines[item.id])
-        refs, way, passages = found.ways_by_id()
+        refs, way, passages, names = found.ways_by_id()
         node_ids, nodes = np.unique(refs, return_inverse=True)
         check_versions(osmium, file, source.name, listed, Objects(node_ids, np.asarray(found.seen)))
         if len(node_ids) and node_ids[0] < 0:  # osmium's index holds no negative ids
@@ -69,7 +73,22 @@ def read_extract(source: Source, mode: Mode) -> Extract:
     blocked = np.isin(node_ids, np.asarray(found.barriers))
     speeds, minutes, usable = passages[:, :2], passages[:, 2], passages[:, 3] > 0
     heights, gone = passages[:, 4:].astype(np.int64), sum(map(len, deleted))
-    return Extract(node_ids, places, blocked, nodes, way, speeds, minutes, usable, heights, gone)
+    roads = places[~np.isnan(places[:, 0])]
+    scenery = found.landmarks.scenery(osmium, file, locator, deleted.ways, roads)
+    return Extract(
+        node_ids,
+        places,
+        blocked,
+        nodes,
+        way,
+        speeds,
+        minutes,
+        usable,
+        heights,
+        gone,
+        names,
+        scenery,
+    )
 
 
 class _Found:
@@ -78,39 +97,48 @@ class _Found:
     def __init__(self, mode: Mode, deleted: Deleted) -> None:
         self.mode, self.deleted = mode, deleted
         self.seen = array("q")  # the ids of ways that may be roads, open to the mode or not
-        self.outlines: dict[int, tuple[Passage, tuple[int, int]]] = {}  # of areas, by way
+        self.outlines: dict[int, tuple[Passage, tuple[int, int], str]] = {}  # of areas, by way
         self.ways = array("q")  # id and number of nodes
         self.passages = array("d")
+        self.names: list[str] = []
+        self.landmarks = Landmarks()
         self.refs = array("q")
         self.barriers = array("q")
         self.places = array("q")  # id, x and y of nodes that the index cannot supply
 
     def add_node(self, node: Any) -> None:
-        if stops(_tags(node), self.mode):
+        tags = _tags(node)
+        if node.id not in self.deleted.nodes:
+            self.landmarks.add_node(node, tags)
+        if stops(tags, self.mode):
             self.barriers.append(node.id)
 
     def add_way(self, way: Any) -> None:
         self.seen.append(way.id)
         if travel := passage(tags := _tags(way), self.mode):
-            self.add_travelled(way, travel, height(tags))
+            self.add_travelled(way, travel, height(tags), tags.get("name") or tags.get("ref", ""))
 
     def add_relation(self, relation: Any) -> None:
         """The ways around a multipolygon mostly have no tags of their own."""
         tags = _tags(relation)
         gone = relation.deleted or relation.id in self.deleted.relations
-        if tags.get("type") == "multipolygon" and not gone and (travel := passage(tags, self.mode)):
-            area = travel, height(tags)
+        if tags.get("type") != "multipolygon" or gone:
+            return
+        self.landmarks.add_multipolygon(relation, tags)
+        if self.mode is not DRIVE and (travel := passage(tags, self.mode)):
+            area = travel, height(tags), tags.get("name", "")
             for way in (member.ref for member in relation.members if member.type == "w"):
                 self.seen.append(way)
                 self.outlines[way] = max(area, self.outlines.get(way, area))
 
-    def add_travelled(self, way: Any, travel: Passage, codes: tuple[int, int]) -> None:
+    def add_travelled(self, way: Any, travel: Passage, codes: tuple[int, int], name: str) -> None:
         if way.deleted:
             self.deleted.ways.add(way.id)
         if way.id in self.deleted.ways:
             return
         self.ways.extend((way.id, len(way.nodes)))
         self.passages.extend((*travel, *codes))
+        self.names.append(name.strip())
         for node in way.nodes:
             self.refs.append(node.ref)
             if node.location.valid():  # on the way itself, as from Overpass's "out geom"
@@ -119,14 +147,19 @@ class _Found:
     def add_place(self, node: int, location: Any) -> None:
         self.places.extend((node, location.x, location.y))
 
-    def ways_by_id(self) -> tuple[Ints, Ints, Floats]:
-        """Node ids, the way of each, and each way's `Passage` and height. Of copies, the first."""
+    def ways_by_id(self) -> tuple[Ints, Ints, Floats, list[str]]:
+        """Node ids, the way of each, and the `Passage`, height and name of each way."""
         ids, counts = np.asarray(self.ways).reshape(-1, 2).T
         chosen = np.unique(ids, return_index=True)[1]
         starts, counts = (np.cumsum(counts) - counts)[chosen], counts[chosen]
         way = np.repeat(np.arange(len(chosen)), counts)
         entries = np.arange(len(way)) + (starts - (np.cumsum(counts) - counts))[way]
-        return np.asarray(self.refs)[entries], way, np.asarray(self.passages).reshape(-1, 6)[chosen]
+        return (
+            np.asarray(self.refs)[entries],
+            way,
+            np.asarray(self.passages).reshape(-1, 6)[chosen],
+            [self.names[at] for at in chosen],
+        )
 
 
 def _tags(item: Any) -> Tags:
@@ -134,19 +167,18 @@ def _tags(item: Any) -> Tags:
     return dict(islice(item.tags, len(item.tags)))
 
 
-def _scan(osmium: Any, file: Any, found: _Found) -> Any:
+def _scan(osmium: Any, file: Any, found: _Found) -> tuple[Any, Any]:
     """Hand roads, areas and barriers to `found`, and return an index of where every node is."""
     index = osmium.index.create_map("flex_mem")
     locator = osmium.NodeLocationsForWays(index)
     locator.apply_nodes_to_ways = False  # a way may come before its nodes
     roads = osmium.filter.KeyFilter(*WAY_KEYS)
-    roads.enable_for(osmium.osm.WAY | osmium.osm.RELATION)
-    barriers = osmium.filter.KeyFilter("barrier", *found.mode.access_keys)
+    roads.enable_for(osmium.osm.WAY)
+    areas = osmium.filter.KeyFilter(*WAY_KEYS, *WATER_KEYS)
+    areas.enable_for(osmium.osm.RELATION)
+    barriers = osmium.filter.KeyFilter("barrier", "place", *found.mode.access_keys)
     barriers.enable_for(osmium.osm.NODE)
-    kinds = osmium.osm.NODE | osmium.osm.WAY
-    items = osmium.FileProcessor(
-        file, kinds if found.mode is DRIVE else kinds | osmium.osm.RELATION
-    )
+    items = osmium.FileProcessor(file).with_filter(areas)
     add = {"n": found.add_node, "w": found.add_way, "r": found.add_relation}
     for item in items.with_filter(locator).with_filter(roads).with_filter(barriers):
         add[item.type_str()](item)
@@ -154,7 +186,8 @@ def _scan(osmium: Any, file: Any, found: _Found) -> Any:
     locator.apply_nodes_to_ways = True
     for _ in osmium.FileProcessor(osmium.io.FileBuffer(b"w1\n", "opl")).with_filter(locator):
         pass
-    return index
+    locator.ignore_errors()
+    return index, locator
 
 
 def _places(node_ids: Ints, index: Any, others: Ints) -> Floats:

@@ -15,6 +15,7 @@ class Folded(NamedTuple):
     ids: list[int]
     coordinates: Floats
     ways: Ways
+    parent: Ints  # the way of the extract that each is part of
     used: int  # the ways of the file that gave an edge
     clipped: int  # those that name a node that it lacks
     barriers: int  # the nodes that keep edges apart
@@ -47,6 +48,7 @@ def fold(extract: Extract, *, timed: bool) -> Folded:
         ids=_ids(extract.node_ids, origin, side),
         coordinates=extract.places[origin],
         ways=Ways(tail, head, forward, backward, first, points, extract.usable[parent]),
+        parent=parent,
         used=int(np.count_nonzero(np.bincount(parent))),
         clipped=int(clipped.sum()),
         barriers=int((side == 1).sum()),

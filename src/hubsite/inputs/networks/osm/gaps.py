@@ -51,6 +51,7 @@ def bridged(extract: Extract, pairs: Ints, speed: float) -> Extract:
         speeds=np.vstack([extract.speeds, np.full((count, 2), speed)]),
         minutes=np.append(extract.minutes, np.zeros(count)),
         usable=np.append(extract.usable, np.zeros(count, np.bool_)),
+        names=extract.names + [""] * count,
         heights=np.vstack([extract.heights, np.zeros((count, 2), np.int64)]),
     )
 

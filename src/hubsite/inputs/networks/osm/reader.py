@@ -14,6 +14,7 @@ from hubsite.inputs.networks.osm.gaps import bridged, gaps
 from hubsite.inputs.networks.osm.modes import MODES
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
+from hubsite.network.scenery import StreetNames
 from hubsite.runtime.arrays import Ints
 
 _UNITS = {"time": "minutes", "length": "metres"}
@@ -47,17 +48,26 @@ def read_osm(
         extract = read_extract(source, MODES[mode])
     pairs = gaps(extract, tolerance or 0)
     links = pairs[:0] if tolerance is None else pairs
-    folded = fold(bridged(extract, links, MODES[mode].guest_speed), timed=weight == "time")
+    extract = bridged(extract, links, MODES[mode].guest_speed)
+    folded = fold(extract, timed=weight == "time")
     folded = folded._replace(used=folded.used - len(links))
     if not folded.used:
         raise _no_roads(name, mode, folded.clipped)
     ways, unit = folded.ways, _UNITS[weight]
+    names = StreetNames.of(extract.names)
     return EdgeList(
         Ids(folded.ids),
         *ways.arcs(),
         directed=not np.array_equal(ways.forward, ways.backward),
         notes=(*_notes(folded, extract, mode, unit), *_gap_notes(name, extract, pairs, tolerance)),
-        details=Details(coordinates=folded.coordinates, geographic=True, ways=ways, unit=unit),
+        details=Details(
+            coordinates=folded.coordinates,
+            geographic=True,
+            ways=ways,
+            streets=names and names.take(folded.parent),
+            scenery=extract.scenery,
+            unit=unit,
+        ),
     )
 
 
