@@ -13,7 +13,11 @@ import hubsite
 from hubsite.api.faces import data_of
 from hubsite.api.result import result_of
 from hubsite.api.solve import run
+from hubsite.engine.closing import close_least_missed
+from hubsite.engine.costs.instance import Instance
+from hubsite.engine.record import Record
 from hubsite.model.options import Options
+from hubsite.runtime.workers import Workers
 
 SEEDS = 24
 
@@ -102,3 +106,21 @@ def test_sweeps_agree_with_single_runs(kind, over):
             alone = hubsite.solve(asked.problem(**fixed | {over: at}), eps=0, threads=1)
             assert result.value == pytest.approx(alone.value, rel=1e-8, abs=1e-9)
             assert hubsite.verify(alone.problem, result)
+
+
+@pytest.mark.parametrize("kind", ["coverage", "max_trip"])
+def test_closing_alone_keeps_to_the_optimum(kind):
+    proven = 0
+    for seed in range(40):
+        asked = questions.question(kind, seed)
+        case = asked.case
+        asked.budget, case.opening, case.k = None, None, len(case.allowed) - 1 - seed % 3
+        if asked.optimum < math.inf:
+            problem = asked.problem(k=None, existing=case.allowed, close=1 + seed % 3)
+            instance = Instance(data_of(problem), Workers(1))
+            best = hubsite.solve(problem, threads=1)
+            record = Record(instance, instance.evaluate(data_of(best).as_start().sites), 0.0)
+            close_least_missed(record)
+            asked.check(result_of(record.result("unproven", Options(0.0), 0.0), problem))
+            proven += record.earned() == "optimal"
+    assert proven > 10

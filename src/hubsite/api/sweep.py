@@ -54,7 +54,7 @@ class Sweep(Mapping[float, Result]):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw cost and bound against k on matplotlib axes, or on new ones, and return them."""
-        from hubsite.report.sweeps import plot_sweep
+        from hubsite.report.sweep_plot import plot_sweep
 
         return plot_sweep(self._data, ax)
 

@@ -166,12 +166,12 @@ def _save(
     found: "SweepData", loaded: "Loaded", out: Path, held: "Packed | None", picture: bool
 ) -> str:
     """The names of the files. The tables go first, so that the slower plot cannot lose them."""
-    from hubsite.report import sweeps
+    from hubsite.report import sweep_plot
     from hubsite.store.folder import write_files
     from hubsite.store.sweep_writer import PICTURE, sweep_files
 
     write_files(out, files := sweep_files(found, loaded, out, held), drop=[PICTURE])
     if picture and not found.interrupted:
-        write_files(out, drawn := {PICTURE: sweeps.sweep_picture(found)})
+        write_files(out, drawn := {PICTURE: sweep_plot.sweep_picture(found)})
         files |= drawn
     return ", ".join(files)

@@ -70,12 +70,15 @@ def _figure(gist: Gist, value: float, digits: int, way: int) -> str:
 def _limit(result: ResultData, gist: Gist, best: float, digits: int) -> str:
     allowance, more = result.problem.allowance, result.problem.objective.more_is_better
     today = allowance.today
-    if (best >= 100 if more else best <= 0) or (today and today.add == 0 and not today.close):
+    if (best >= 100 - 1e-9 if more else best <= 0) or (
+        today and today.add == 0 and not today.close
+    ):
         return ""
     count = allowance.k if today is None else today.add
     rivals = f"{allowance.plans()} does"
-    if count and count > 1 and allowance.budget is None and not (today and today.close):
-        rivals = f"{_number(count)} do"
-    if result.lower_bound >= result.cost:
+    if allowance.budget is None and count is not None:
+        plain = count > 1 and not (today and today.close)
+        rivals = f"{_number(count)} do" if plain else "other choice does"
+    if result.status == "optimal":
         return f"; no {rivals} better"
     return f"; no {rivals} better than {_figure(gist, best, digits, 1 if more else -1)}"

@@ -124,7 +124,7 @@ def with_today(result: ResultData) -> ComparisonData | None:
     if problem.groups is None:
         return None
     trip = every_trip(result)
-    within = own_reach(problem) or round_reach(result, trip)
+    within = own_reach(problem) or round_reach(problem, trip)
     after = Side("Plan", result, Served.of(result, trip, within))
     return ComparisonData(None, after, within, problem.groups, np.arange(len(trip)))
 
@@ -145,7 +145,7 @@ def compared(
         )
     old, new = every_trip(first), every_trip(second)
     if within is None:
-        within = own_reach(now) or own_reach(then) or round_reach(first, old)
+        within = own_reach(now) or own_reach(then) or round_reach(then, old)
     before = Side(labels[0], first, Served.of(first, old, within).take(earlier))
     after = Side(labels[1], second, Served.of(second, new, within))
     remarks += (

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.standing import every_trip
 from hubsite.model.curves import Decay
 from hubsite.model.plan import ResultData
 from hubsite.model.problem import ProblemData
@@ -82,9 +81,8 @@ def own_reach(problem: ProblemData) -> float | None:
     return curve.reach if counts else None
 
 
-def round_reach(result: ResultData, trip: Floats | None = None) -> float:
+def round_reach(problem: ProblemData, trip: Floats) -> float:
     """For a share covered where nobody has named a distance: a round one near the mean trip."""
-    problem, trip = result.problem, every_trip(result) if trip is None else trip
     if not (mean := Served.by_trips(trip, 0).measures(problem.demand).mean) > 0:
         return 1.0
     steps = [step * 10.0 ** math.floor(math.log10(mean)) for step in (1, 2, 3, 5, 10)]

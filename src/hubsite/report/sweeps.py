@@ -1,6 +1,5 @@
-"""A sweep as a table, a picture and text."""
+"""A sweep as a table and as text."""
 
-import io
 from typing import Any
 
 from hubsite.errors import counted, first_few
@@ -13,16 +12,8 @@ from hubsite.report.summary import problem_line
 from hubsite.report.text import aligned, note_lines
 from hubsite.runtime.extras import optional_module
 
-_COST, _BOUND = "#d55e00", "#0072b2"
+_TOO = {"k": "few", "add": "few", "close": "many", "within": "little", "budget": "little"}
 _NOUNS = {"k": "k", "within": "distance", "budget": "budget", "add": "number", "close": "number"}
-_AXES = {
-    "k": "Number of sites allowed, k",
-    "within": "Within",
-    "budget": "Budget",
-    "add": "Sites added",
-    "close": "Sites closed",
-}
-_MOST_MARKERS = 60
 
 
 def sweep_frame(sweep: SweepData) -> Any:
@@ -33,6 +24,8 @@ def sweep_frame(sweep: SweepData) -> Any:
 
 
 def _step_name(sweep: SweepData) -> str:
+    if sweep.over == "close":
+        return "Loss"
     return "Gain" if sweep.problem.objective.more_is_better else "Saving"
 
 
@@ -58,7 +51,9 @@ def _readable(sweep: SweepData) -> dict[str, list[str]]:
         _step_name(sweep): [
             "",
             *(
-                f"{saved / (before or 1):.1%}" if before or not saved else "-"
+                f"{(-saved if over == 'close' else saved) / (before or 1) + 0.0:.1%}"
+                if before or not saved
+                else "-"
                 for saved, before in savings
             ),
         ],
@@ -72,7 +67,7 @@ def _readable(sweep: SweepData) -> dict[str, list[str]]:
     return {name: column for name, column in columns.items() if column}
 
 
-def _verdict(sweep: SweepData) -> list[str]:
+def verdict(sweep: SweepData) -> list[str]:
     table = sweep_table(sweep)
     short = sum(status not in EARNED for status in table["status"])
     worst = percent(max(table["gap"]))
@@ -89,7 +84,7 @@ def _verdict(sweep: SweepData) -> list[str]:
     if sweep.infeasible:
         lines.append(
             f"There is no plan for {sweep.over} = {first_few(sweep.infeasible)}: too "
-            f"{'few' if sweep.over == 'k' else 'little'} for the required "
+            f"{_TOO[sweep.over]} for the required "
             "sites, or to reach all the demand."
         )
     return lines
@@ -102,7 +97,7 @@ def sweep_summary(sweep: SweepData, loaded: Loaded) -> str:
     lines = [
         problem_line(sweep.problem, varying=sweep.over),
         "",
-        *_verdict(sweep),
+        *verdict(sweep),
         *aligned(rows, left=0),
         f"{_step_name(sweep)} is against the row above.{trips} Time: {sweep.seconds:.1f} s.",
         *note_lines(loaded.notes),
@@ -111,45 +106,4 @@ def sweep_summary(sweep: SweepData, loaded: Loaded) -> str:
 
 
 def sweep_html(sweep: SweepData) -> str:
-    return html_table(_readable(sweep), note=" ".join(_verdict(sweep)))
-
-
-def plot_sweep(sweep: SweepData, ax: Any) -> Any:
-    ticker = optional_module("matplotlib.ticker", "report", "Plotting")
-    if ax is None:
-        pyplot = optional_module("matplotlib.pyplot", "report", "Plotting")
-        ax = pyplot.figure(layout="constrained").add_subplot()
-    problem, ks, unit = sweep.problem, list(sweep.findings), printable(sweep.problem.unit or "")
-    costs, bounds = (
-        list(map(problem.value, one.values())) for one in (sweep.costs, sweep.lower_bounds)
-    )
-    marker, name = "o" if len(ks) <= _MOST_MARKERS else "", problem.objective.names[0]
-    labels = "Cost of the plan found", "No plan costs less"
-    if problem.objective.name != "travel":
-        labels = "The plan found", "No plan does better"
-    ax.fill_between(ks, bounds, costs, color=_BOUND, alpha=0.15, linewidth=0)
-    ax.plot(ks, costs, color=_COST, marker=marker, markersize=4, label=labels[0])
-    ax.plot(ks, bounds, color=_BOUND, linestyle="--", linewidth=1, label=labels[1])
-    ax.set_xlabel(
-        _AXES[sweep.over] + (f" ({unit})" if unit and sweep.over == "within" else ""),
-        parse_math=False,
-    )
-    costs_in = "" if problem.fees.any() else problem.objective.cost_unit(unit)
-    ax.set_ylabel(f"{name} ({costs_in})" if costs_in else name, parse_math=False)
-    ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_locator(
-        ticker.MaxNLocator(integer=isinstance(ks[0], int), steps=[1, 2, 5, 10])
-    )
-    ax.yaxis.set_major_formatter(lambda value, _: amount(value))
-    ax.grid(alpha=0.25)
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False)
-    return ax
-
-
-def sweep_picture(sweep: SweepData) -> bytes:
-    figures = optional_module("matplotlib.figure", "report", "Plotting")
-    figure = figures.Figure(figsize=(8, 4.8), dpi=150, layout="constrained")
-    plot_sweep(sweep, figure.add_subplot()).set_title(_verdict(sweep)[0], loc="left", size=10)
-    figure.savefig(stream := io.BytesIO(), format="png")
-    return stream.getvalue()
+    return html_table(_readable(sweep), note=" ".join(verdict(sweep)))

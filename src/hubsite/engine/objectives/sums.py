@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hubsite.engine.closing import close_least_missed
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.loop import default_method, until_earned
 from hubsite.engine.objectives.ties import shorten_trips
@@ -22,7 +23,11 @@ def least_cost(run: Run) -> None:
 
         run = replace(run, start=reaching_start(run, instance))
     record = run.first_record(instance, hurried=instance.wants_hubs)
+    today = run.problem.allowance.today
+    if today and today.add == 0 and instance.k and "closing" not in run.without:
+        close_least_missed(record)
     if instance.wants_hubs and not record.earned():
+        record.keep_in_reserve(record.certificate)
         record = run.with_hubs(record)
     until_earned(record, default_method(record, run.rng, run.without))
     if run.problem.curve.decay == Decay.STEP and "ties" not in run.without:
