@@ -63,6 +63,8 @@ class Problem:
             cost nothing to keep. `add` and `close` then take the place of `k`.
         add: The most sites that may be new.
         close: How many of today's sites to close. With `add`, they may move.
+        groups: A frame of polygons that hold the clients, or of each client's id and group.
+        group_column: The column of `groups`, or else of the `demand` frame, that names the groups.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
     Its rows name nodes by id, or give points that are snapped onto the network.
@@ -100,6 +102,8 @@ class Problem:
         existing: Iterable[Id] | None = None,
         add: int | None = None,
         close: int | None = None,
+        groups: Any = None,
+        group_column: str | None = None,
     ) -> None:
         data = argument("network", network, NetworkData, _TO_A_NETWORK)
         settings = Settings(
@@ -117,14 +121,16 @@ class Problem:
             skip_outside=skip_outside,
             add=add,
             close=close,
+            group_column=group_column,
         )
         limits = Limits(capacity, min_load, load, settings.split)
         given = Given(
             demand, candidates, required, existing, opening_cost=opening_cost, limits=limits
         )
+        given.group_column = settings.group_column if groups is None else None
         settings = _with_question(objective, settings, given)
         _read_frames(given, settings, data)
-        self.__data__ = network_problem(data, settings, given)
+        self.__data__ = _grouped(network_problem(data, settings, given), groups, settings)
         warn_of(self.__data__.notes)
         for warning in self.__data__.warnings:
             warnings.warn(warning, FarPointsWarning, stacklevel=2)
@@ -157,6 +163,8 @@ class Problem:
         existing: Iterable[Id] | None = None,
         add: int | None = None,
         close: int | None = None,
+        groups: Any = None,
+        group_column: str | None = None,
     ) -> "Problem":
         """A problem whose distances are a table: a row per client and a column per candidate.
 
@@ -178,15 +186,18 @@ class Problem:
             skip_outside=skip_outside,
             add=add,
             close=close,
+            group_column=group_column,
         )
         limits = Limits(capacity, min_load, load, settings.split)
         given = Given(
             demand, candidates, required, existing, opening_cost=opening_cost, limits=limits
         )
+        given.group_column = settings.group_column if groups is None else None
         settings = _with_question(objective, settings, given)
-        table = _costs_of(costs, client_ids, candidate_ids, settings, demand)
+        table = _costs_of(costs, client_ids, candidate_ids, settings, given)
         given.notes += table.notes
         data = matrix_problem(_read_frames(given, settings, table), settings, given)
+        data = _grouped(data, groups, settings)
         warn_of(data.notes)
         return face_of(cls, data)
 
@@ -235,25 +246,40 @@ def _with_question(question: Question | None, settings: Settings, given: Given) 
     return settings
 
 
+def _grouped(problem: ProblemData, groups: object, settings: Settings) -> ProblemData:
+    if groups is None and settings.group_column is None:
+        return problem
+    if not (groups is None or is_frame(groups)):
+        raise InputError(
+            "groups must be a GeoDataFrame of polygons, or a DataFrame or Series with the group "
+            f"of each client's id, not {type(groups).__name__}. For a column of the demand, give "
+            "group_column."
+        )
+    from hubsite.inputs.places.grouping import with_groups  # slow to import
+
+    return with_groups(problem, groups, settings)
+
+
 def _costs_of(
     costs: Any,
     client_ids: Iterable[Id] | None,
     site_ids: Iterable[Id] | None,
     settings: Settings,
-    demand: object,
+    given: Given,
 ) -> CostMatrix:
     if not (isinstance(costs, dict) or (is_frame(costs) and site_ids is None and costs.ndim == 2)):
         return screened(cost_matrix(costs, client_ids, site_ids), "costs", typed=False)
     from hubsite.inputs.costs.frames import as_table, doubts_of_matrix  # slow to import
     from hubsite.inputs.costs.reading import read_costs
 
+    demand, group = given.demand, given.group_column if given.demand is None else None
     own, columns = settings.demand_column if demand is None else None, settings.columns
-    source = costs if isinstance(costs, dict) else as_table(costs, columns, own)
+    source = costs if isinstance(costs, dict) else as_table(costs, columns, own, group)
     if source is None:
         table = cost_matrix(costs, client_ids)._replace(notes=doubts_of_matrix(costs))
         return screened(table, "costs", typed=False)
     weighed = demand is None and not settings.unweighted
-    table = read_costs(source, demand_column=own, columns=columns, weighed=weighed)
+    table = read_costs(source, demand_column=own, columns=columns, weighed=weighed, group=group)
     if client_ids is not None:
         if is_frame(costs) and len(table.clients) < len(costs):
             raise InputError("costs names its clients in a column. Leave out client_ids.")

@@ -8,6 +8,7 @@ from hubsite.errors import InputError, warning
 from hubsite.inputs.checksums import digest
 from hubsite.inputs.costs.reading import read_costs
 from hubsite.inputs.networks.reading import network_of
+from hubsite.inputs.places.grouping import with_groups
 from hubsite.inputs.problem_tables import Tables
 from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
 from hubsite.model.given_sites import problem_around
@@ -38,8 +39,10 @@ def load_job(job: Job) -> Loaded:
         opening_cost=settings.opening_cost,
         attraction=settings.attraction,
         limits=limits,
+        group_column=None if "groups" in files else settings.group_column,
     )
     problem, tables = (_of_costs if "costs" in files else _of_network)(job, given)
+    problem = with_groups(problem, files.get("groups"), settings)
     if tables.open:
         problem = problem_around(problem, tables.open)
     warned = map(warning, problem.warnings)
@@ -63,6 +66,7 @@ def _of_costs(job: Job, given: Given) -> tuple[ProblemData, Tables]:
         columns=settings.columns,
         layer=settings.layers.get("costs"),
         weighed=own and not settings.unweighted,
+        group=given.group_column if own else None,
     )
     given.notes += costs.notes
     given.demand_name = str(files["costs"])

@@ -9,15 +9,16 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.inputs.places.matching import among, spelled_as
 from hubsite.inputs.places.outside import Ground, Rows, check_inside, ids_for, rows_inside
-from hubsite.inputs.places.placing import places_of
+from hubsite.inputs.places.placing import places_of, sheet_of
 from hubsite.inputs.places.reading import (
     CandidateTable,
     DemandTable,
-    Places,
     read_candidates,
     read_demand,
     read_opening_costs,
 )
+from hubsite.inputs.places.whereabouts import Places
+from hubsite.inputs.tables.groups import groups_of
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.request import check_roles
 from hubsite.inputs.tables.sources import Source
@@ -30,7 +31,7 @@ from hubsite.model.posing import Given
 from hubsite.model.settings import Settings
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.points import Points
-from hubsite.network.space import named_system
+from hubsite.network.space import System, named_system
 from hubsite.runtime.arrays import Ints
 
 
@@ -61,6 +62,11 @@ class Tables:
     def _attraction(self) -> str | None:
         """Its column."""
         return _column(self.settings.attraction)
+
+    @property
+    def _assumed(self) -> System | None:
+        """The system of bare x and y."""
+        return None if self.settings.crs is None else named_system(self.settings.crs)
 
     def read_frames(self) -> None:
         check_roles(self.settings.columns)
@@ -108,10 +114,13 @@ class Tables:
             layer=how.layers.get("demand"),
             load=_column(limits.load),
             unweighted=how.unweighted,
+            group=self.given.group_column,
         )
         table = _indexed(table, source, self.clients)
         table, self.given.demand = self._inside(table)
         self.given.demand_name = table.name
+        groups = None if table.groups is None else groups_of(table.group_header, table.groups)
+        self.given.sheets.demand = sheet_of(table, self._assumed)._replace(groups=groups)
         if table.loads is not None:
             limits.load = table.loads
 
@@ -185,10 +194,12 @@ class Tables:
     def _take_columns(self, table: CandidateTable, ids: Ids, rows: Ints) -> None:
         """What a table says of each site, beside what an earlier one has said."""
         given, limits = self.given, self.given.limits
+        sites = ids.take(rows)
+        given.sheets.sites.append(sheet_of(table, self._assumed, sites))
 
         def joined(earlier: object, values: Iterable[Any]) -> list[tuple[Id, Any]]:
             known = earlier if isinstance(earlier, list) else []
-            return [*known, *zip(ids.take(rows), values, strict=True)]
+            return [*known, *zip(sites, values, strict=True)]
 
         if table.capacities is not None:
             limits.capacity = joined(limits.capacity, table.capacities.tolist())
@@ -212,7 +223,11 @@ class Tables:
         table = read_candidates(
             source, columns=how.columns, layer=layer, attraction=self._attraction, merging=False
         )
-        self.given.competitors = self._placed(_indexed(table, source, self.sites))
+        table = _indexed(table, source, self.sites)
+        self.given.competitors = found = self._placed(table)
+        if isinstance(found, Located):
+            rivals = self.sites.take(found.positions)
+            self.given.sheets.competitors.append(sheet_of(table, self._assumed, rivals))
         if table.attractions is not None:
             if self._ours is None:
                 raise InputError(
@@ -240,15 +255,15 @@ class Tables:
                 unnamed = False
             ids, given.further = found.ids.take(found.rows), found
         self.open += ids
+        given.sheets.sites.insert(0, sheet_of(table, self._assumed, ids))
         if table.names is not None:
             given.site_names |= zip(ids, table.names, strict=True)
 
     def _found(self, table: Places, *, as_points: bool = False) -> Located | Points:
         amounts = table.weights if isinstance(table, DemandTable) else None
-        assumed = None if self.settings.crs is None else named_system(self.settings.crs)
         network = None if isinstance(self.ground, CostMatrix) else self.ground
         known = Ids([]) if as_points else ids_for(table, self.ground)
-        return places_of(table, amounts, known, network, assumed, self.given.notes)
+        return places_of(table, amounts, known, network, self._assumed, self.given.notes)
 
     def _placed(self, table: Places, *, as_points: bool = False) -> Located | Points:
         """Sites, all of which must be there."""

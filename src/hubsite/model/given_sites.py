@@ -70,6 +70,7 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
             candidates=wider.ids,
             candidate_nodes=wider.nodes,
             opening=wider.opening,
+            site_carried=problem.site_carried.take(problem.candidates.find_all(wider.ids.values)),
             capacities=widened(problem.capacities, len(wider.nodes), newcomers),
             allowance=allowance,
         )

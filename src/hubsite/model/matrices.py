@@ -7,6 +7,7 @@ import numpy as np
 
 from hubsite.errors import InputError, counted, first_few, warning
 from hubsite.model.sentinels import sentinel_in
+from hubsite.model.sheets import Sheet
 from hubsite.network.ids import Id, Ids
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
@@ -22,6 +23,7 @@ class CostMatrix(NamedTuple):
     site_names: Mapping[Id, str] = {}
     # Whether a place may be absent for having no route, as from a list of the pairs that have one.
     omits: bool = False
+    sheet: Sheet | None = None  # what else it says of each client
 
 
 def cost_matrix(

@@ -15,12 +15,14 @@ from hubsite.model.matrices import CostMatrix, transposed
 from hubsite.model.objectives import OBJECTIVES, Objective, Travel
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Settings
+from hubsite.model.sheets import Sheets, with_sheets
 from hubsite.model.site_ids import SiteIds, site_ids
 from hubsite.model.today import HOW_TO_GIVE, Today
 from hubsite.model.zones import with_zones_split
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import NetworkData
 from hubsite.network.points import Points, join_points
+from hubsite.network.space import named_system
 from hubsite.runtime.arrays import Floats, Ints, distinct
 
 
@@ -44,6 +46,8 @@ class Given:
     further: Points | None = None  # more candidates, which must be snapped in the same go
     demand_name: str = "The problem"  # or the file that the demand is from
     site_names: dict[Id, str] = field(default_factory=dict)
+    group_column: str | None = None  # unless the groups have a file of their own
+    sheets: Sheets = field(default_factory=Sheets)
     notes: list[str] = field(default_factory=list)
 
 
@@ -100,7 +104,8 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
         market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
         problem = replace(problem, competitors=market)
     problem = replace(problem, network=network, unit=network.unit)
-    return in_range(with_zones_split(_snapped(problem, settings, given, named)))
+    problem = with_zones_split(_snapped(problem, settings, given, named))
+    return in_range(with_sheets(problem, given.sheets))
 
 
 def _existing(given: Given, size: int) -> list[Id]:
@@ -126,6 +131,9 @@ def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> Probl
         "the matrix's columns",
     )
     demand = table.demand if given.demand is None else given.demand
+    if given.demand is None and (sheet := table.sheet):
+        bare = settings.crs if sheet.system is None else None
+        given.sheets.demand = sheet._replace(system=named_system(bare)) if bare else sheet
     given.site_names = {**table.site_names, **given.site_names}
     clients = _clients(table.clients, demand, "row", "the matrix's rows")
     listed, rivals = given.candidates, None
@@ -145,7 +153,7 @@ def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> Probl
         theirs = transposed(table.costs, clients.nodes, market.nodes)
         problem = replace(problem, competitors=market._replace(matrix=theirs))
     matrix = transposed(table.costs, clients.nodes, sites.nodes)
-    return in_range(replace(problem, matrix=matrix, unit=table.unit))
+    return in_range(with_sheets(replace(problem, matrix=matrix, unit=table.unit), given.sheets))
 
 
 def objective_of(settings: Settings, contested: bool, priced: bool = False) -> Objective:

@@ -10,13 +10,16 @@ import numpy as np
 
 from hubsite.model.allowance import Allowance, Spending
 from hubsite.model.capacities import Capacities
+from hubsite.model.carried import Carried
 from hubsite.model.curves import Curve, Decay
 from hubsite.model.groups import Groups
+from hubsite.model.locations import Locations
 from hubsite.model.objectives.base import Objective, Threshold
 from hubsite.model.settings import OF_TODAY, Axis, Direction, Settings
 from hubsite.network.graph import Graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import NetworkData
+from hubsite.network.space import System
 from hubsite.runtime.arrays import Floats, Ints
 
 OPTIMAL_GAP = 1e-9
@@ -57,6 +60,9 @@ class ProblemData:
     capacities: Capacities | None = None
     groups: Groups | None = None
     site_names: Mapping[Id, str] = field(default_factory=dict)
+    row_carried: Carried = field(default_factory=Carried)  # polygons are in the map's system
+    site_carried: Carried = field(default_factory=Carried)  # by candidate
+    table_locations: Locations | None = None  # for a matrix; `locations` serves both kinds
 
     notes: tuple[str, ...] = ()  # what the readers understood
     warnings: tuple[str, ...] = ()
@@ -71,6 +77,16 @@ class ProblemData:
     @cached_property
     def total_demand(self) -> float:
         return float(self.demand.sum())
+
+    @cached_property
+    def locations(self) -> Locations | None:
+        """None if no client and no candidate has coordinates."""
+        where = self.table_locations
+        if self.network and (xy := (details := self.network.details).coordinates) is not None:
+            rivals = self.competitors.nodes if self.competitors else self.client_nodes[:0]
+            system = System(details.geographic, details.crs)
+            where = Locations(xy[self.client_nodes], xy[self.candidate_nodes], xy[rivals], system)
+        return where if where and any(np.isfinite(side).any() for side in where[:2]) else None
 
     @cached_property
     def fees(self) -> Floats:

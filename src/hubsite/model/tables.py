@@ -1,20 +1,36 @@
 """The tables of a plan and of a sweep."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from hubsite.model.capacities import Allocation
+from hubsite.model.carried import Column, Words, free_headers
 from hubsite.model.plan import ResultData, Service, SweepData
 from hubsite.model.problem import ProblemData
+from hubsite.model.today import Changes
 from hubsite.network.ids import Id, Ids
 from hubsite.runtime.arrays import Floats, Ints
 
 Columns: TypeAlias = dict[str, Sequence[Id] | Floats]
 
 PROGRESS_COLUMNS = "seconds", "cost", "lower_bound"
+# Readers tell by these columns what a plan has, so the user's never go by their names.
+_OF_SITES = (
+    "name",
+    "lon",
+    "lat",
+    "x",
+    "y",
+    "snap_distance",
+    "load",
+    "min_load",
+    "change",
+    "geometry",
+)
+_OF_CLIENTS = "snap_distance", "share", "served", "geometry"
 
 
 class IdColumn(Sequence[Id]):
@@ -36,21 +52,10 @@ class IdColumn(Sequence[Id]):
 
 
 def site_table(result: ResultData) -> Columns:
-    """One row for each open site. Names from the candidate table go before the network's own."""
+    """One row for each open site."""
     problem, flows = result.problem, result.flows
     sites = problem.candidates.positions(result.sites, "sites")
-    table: Columns = {"site": result.sites}
-    details = problem.network.details if problem.network else None
-    nodes = problem.candidate_nodes[sites]
-    known = (details and details.names) or ()  # snapped points come after the nodes with names
-    own, names = [known[node] if node < len(known) else "" for node in nodes], problem.site_names
-    labels = [names.get(site) or name for site, name in zip(result.sites, own, strict=True)]
-    if any(labels):
-        table["name"] = labels
-    if details and details.coordinates is not None:
-        axes = ("lon", "lat") if details.geographic else ("x", "y")
-        table.update(zip(axes, details.coordinates[nodes].T.tolist(), strict=True))
-
+    table = _whereabouts(problem, sites) | {"site": result.sites}
     row, weight, distance = np.searchsorted(sites, flows.site), flows.demand, flows.distance
     split = problem.capacities is not None and problem.capacities.split
     demand = np.bincount(row, weight, len(sites))
@@ -67,7 +72,53 @@ def site_table(result: ResultData) -> Columns:
     }
     if problem.candidate_snaps is not None:
         table["snap_distance"] = problem.candidate_snaps[sites].tolist()
-    return table | _site_loads(result, sites)
+    table |= _site_loads(result, sites)
+    if problem.allowance.today:
+        kept = np.isin(sites, problem.allowance.existing)
+        table["change"] = np.where(kept, "kept", "new").tolist()
+    return table | _further(problem.site_carried.columns, sites, *table, *_OF_SITES)
+
+
+def change_table(result: ResultData) -> Columns:
+    """A row for each site that opens, closes or stays. With no sites today, all of them open."""
+    problem, (sites, change) = result.problem, changed_sites(result)
+    table = _whereabouts(problem, sites) | {"change": change}
+    return table | _further(problem.site_carried.columns, sites, *table, *_OF_SITES)
+
+
+def changed_sites(result: ResultData) -> tuple[Ints, list[str]]:
+    """The candidate in each row of `change_table`, and what becomes of it."""
+    plan = result.problem.candidates.positions(result.sites, "sites")
+    changes = result.changes or Changes(plan, plan[:0], plan[:0])
+    return np.concatenate(changes), np.repeat(Changes._fields, list(map(len, changes))).tolist()
+
+
+def site_names(problem: ProblemData, sites: Ints) -> list[str]:
+    """Of these candidates. The user's names go before the network's own. Some may be empty."""
+    # Snapped points come after the nodes with names.
+    known = (problem.network and problem.network.details.names) or ()
+    pairs = zip(
+        problem.candidates.take(sites), problem.candidate_nodes[sites].tolist(), strict=True
+    )
+    return [
+        problem.site_names.get(site) or (known[node] if node < len(known) else "")
+        for site, node in pairs
+    ]
+
+
+def _whereabouts(problem: ProblemData, sites: Ints) -> Columns:
+    table: Columns = {"site": problem.candidates.take(sites)}
+    if any(names := site_names(problem, sites)):
+        table["name"] = names
+    if (where := problem.locations) and np.isfinite(where.candidates).any():
+        axes = ("lon", "lat") if where.system.geographic else ("x", "y")
+        table.update(zip(axes, where.candidates[sites].T.tolist(), strict=True))
+    return table
+
+
+def _further(columns: Mapping[str, Column], rows: Ints, *taken: str) -> Columns:
+    headers = free_headers(list(columns), taken)
+    return dict(zip(headers, (column.take(rows) for column in columns.values()), strict=True))
 
 
 def _site_loads(result: ResultData, sites: Ints) -> Columns:
@@ -93,13 +144,30 @@ def _site_loads(result: ResultData, sites: Ints) -> Columns:
 
 def assignment_table(result: ResultData) -> Columns:
     """One row for each row of demand, in the order given; with capacities, for each share."""
+    table, further, _ = assignment_parts(result)
+    last = {"share": table.pop("share")} if "share" in table else {}
+    return table | further | last
+
+
+def assignment_parts(result: ResultData) -> tuple[Columns, Columns, Ints]:
+    """Its own columns, the user's with the groups first, and the row of demand for each row."""
+    problem, (table, rows) = result.problem, _own_assignment(result)
+    further: Columns = {}
+    if groups := problem.groups:
+        column = Column.coded(Words.of(groups.names), groups.of_row)
+        further = _further({groups.column: column}, rows, *table, *_OF_CLIENTS)
+    further |= _further(problem.row_carried.columns, rows, *table, *further, *_OF_CLIENTS)
+    return table, further, rows
+
+
+def _own_assignment(result: ResultData) -> tuple[Columns, Ints]:
     problem, service = result.problem, result.service
     if service.allocation is not None:
         return _share_table(problem, service, service.allocation)
     clients, demand = problem.row_client, problem.row_demand
     share = np.divide(demand, problem.demand[clients], out=np.zeros(len(demand)), where=demand > 0)
     trips = service.site[clients], service.distance[clients], service.cost[clients] * share
-    return _trip_table(problem, clients, demand, *trips)
+    return _trip_table(problem, clients, demand, *trips), np.arange(len(clients))
 
 
 def _trip_table(
@@ -120,7 +188,7 @@ def _trip_table(
     }
 
 
-def _share_table(problem: ProblemData, service: Service, plan: Allocation) -> Columns:
+def _share_table(problem: ProblemData, service: Service, plan: Allocation) -> tuple[Columns, Ints]:
     """Demand, cost and load are the share's part of the row's, so that each column adds up."""
     left = plan.unserved(len(problem.clients))
     rest = np.flatnonzero(left)  # a client with no demand is among them, with its nearest site
@@ -142,7 +210,7 @@ def _share_table(problem: ProblemData, service: Service, plan: Allocation) -> Co
     detour = np.full(len(row), np.nan)
     detour[served] = service.detours(client[served], distance[served])
     more = {"load": _row_loads(problem)[row] * share, "detour": detour, "share": share}
-    return _trip_table(problem, client, demand, site, distance, cost) | more
+    return _trip_table(problem, client, demand, site, distance, cost) | more, row
 
 
 def _row_loads(problem: ProblemData) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubsite.model.plan import ResultData
-from hubsite.report.plan_scene import PlanScene, plan_scene
+from hubsite.report.plan_scene import PlanScene, plan_scene, serving_sites
 from hubsite.report.projection import MILLER, Projection
 from hubsite.report.regions import NOBODY, regions, spacing
 from hubsite.report.scene import lengths
@@ -31,29 +31,39 @@ class _Plane(NamedTuple):
 def catchment_shapes(result: ResultData) -> list[Any]:
     """A multipolygon for each of `result.sites`, or None if no place on the map belongs to it.
 
-    The network must have coordinates. Longitudes come back between −180 and 180.
+    The problem must have coordinates. Longitudes come back between −180 and 180.
     """
-    problem, plan = result.problem, plan_scene(result)
-    assert plan is not None
-    assert problem.network is not None
-    details, owner, sites = problem.network.details, plan.node_site, plan.site_nodes
-    coordinates = details.coordinates
-    assert coordinates is not None
+    problem, where = result.problem, result.problem.locations
+    assert where is not None
+    if problem.network is None:  # its clients and sites are all that there is
+        plan, clients = None, np.arange(len(problem.clients))
+        chosen = problem.candidates.positions(result.sites, "sites")
+        coordinates = np.vstack([where.clients, where.candidates[chosen]])
+        sites = len(clients) + np.arange(len(chosen))
+        owner = np.append(serving_sites(result), np.arange(len(sites)))
+    else:
+        plan, details = plan_scene(result), problem.network.details
+        assert plan is not None
+        assert details.coordinates is not None
+        coordinates, clients = details.coordinates, problem.client_nodes
+        owner, sites = plan.node_site, plan.site_nodes
+        if plan.scene.tangled or details.stops_only:  # nobody is served in the air or on a ride
+            plan = None
     # Of nodes on one spot the first counts: a site, then a client, then any that is served.
     rank = np.where(owner == NOBODY, 3, 2)
-    rank[problem.client_nodes[problem.demand > 0]], rank[sites] = 1, 0
+    rank[clients[problem.demand > 0]], rank[sites] = 1, 0
     nodes = np.argsort(rank, kind="stable")
     nodes = nodes[np.isfinite(coordinates[nodes]).all(axis=1)]
     if not (owner[nodes] != NOBODY).any():
         return [None] * len(sites)
 
-    plane = _plane(coordinates[nodes]) if details.geographic else _Plane()
+    plane = _plane(coordinates[nodes]) if where.system.geographic else _Plane()
     points = plane.of(coordinates[nodes])
     gaps = spacing(points)
-    lone = 1e-3 if details.geographic else max(1, 1e-6 * np.abs(points).max())
+    lone = 1e-3 if where.system.geographic else max(1, 1e-6 * np.abs(points).max())
     reach = float(np.quantile(gaps, 0.8)) if len(gaps) else lone
     owner = owner[nodes]
-    if not (plan.scene.tangled or details.stops_only):  # nobody is served in the air or on a ride
+    if plan is not None:
         along, along_owner = _along_edges(plan, reach)
         points, owner = np.vstack([points, plane.of(along)]), np.append(owner, along_owner)
     shapes = regions(points, owner, len(nodes), reach)

@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 
 from hubsite.errors import InputError, first_few
+from hubsite.model.carried import Column
 from hubsite.model.plan import ResultData
 from hubsite.model.tables import (
     Columns,
     assignment_table,
     certificate_table,
+    change_table,
     progress_table,
     site_table,
 )
 from hubsite.network.ids import Id
 from hubsite.runtime.extras import optional_module
 
-ID_COLUMNS = ("site", "client", "name")
+_ID_COLUMNS = ("site", "client", "name", "change")
 # A table with no rows has no values to tell these from.
 _DTYPES = {"required": np.bool_, "served": np.bool_, "clients": np.int64}
 
@@ -27,6 +29,7 @@ _DTYPES = {"required": np.bool_, "served": np.bool_, "clients": np.int64}
 _TABLES: dict[str, Callable[[ResultData], Columns]] = {
     "sites": site_table,
     "assignment": assignment_table,
+    "changes": change_table,
     "certificate": certificate_table,
     "progress": lambda result: progress_table(result.history),
 }
@@ -45,12 +48,25 @@ def check_choice(name: str, given: object, allowed: Collection[str]) -> None:
 def frame_of(columns: Columns) -> Any:
     """Ids keep their type and value, and a distance that does not exist is NaN."""
     pandas = optional_module("pandas", "report", "Making a data frame")
-    return pandas.DataFrame(
-        {
-            name: _ids(pandas, list(values)) if name in ID_COLUMNS else _numbers(name, values)
-            for name, values in columns.items()
-        }
-    )
+    return pandas.DataFrame({name: _series(pandas, name, one) for name, one in columns.items()})
+
+
+def holds_text(name: str, values: object) -> bool:
+    """Or ids of any type."""
+    return values.kind == "text" if isinstance(values, Column) else name in _ID_COLUMNS
+
+
+def _series(pandas: Any, name: str, values: Any) -> Any:
+    if holds_text(name, values):
+        return _ids(pandas, list(values))
+    if not isinstance(values, Column):
+        return _numbers(name, values)
+    if values.kind == "real":
+        return values.values
+    blank, flags = np.isnan(values.values), values.kind == "flag"
+    plain = values.codes > 0 if flags else values.codes
+    masked = pandas.arrays.BooleanArray if flags else pandas.arrays.IntegerArray
+    return masked(plain, blank) if blank.any() else plain
 
 
 def _numbers(name: str, values: Any) -> Any:

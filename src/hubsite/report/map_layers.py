@@ -1,4 +1,4 @@
-"""A plan's sites, demand and catchments as GeoDataFrames, and as one GeoPackage."""
+"""A plan's sites, demand, catchments and changes as GeoDataFrames, and as one GeoPackage."""
 
 import re
 import tempfile
@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubsite.errors import InputError
+from hubsite.model.carried import Column, free_headers
+from hubsite.model.locations import Locations
 from hubsite.model.plan import ResultData
-from hubsite.model.tables import Columns, IdColumn, assignment_table, site_table
+from hubsite.model.tables import Columns, assignment_parts, change_table, changed_sites, site_table
 from hubsite.model.words import printable
-from hubsite.network.network import Details
-from hubsite.report.frames import ID_COLUMNS, check_choice, frame_of
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.network.space import System
+from hubsite.report.frames import check_choice, frame_of, holds_text
+from hubsite.runtime.arrays import Floats
 from hubsite.runtime.extras import optional_module
 
 _LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
@@ -37,24 +39,25 @@ def layers_available() -> bool:
 
 def geo_frame(result: ResultData, layer: str) -> Any:
     check_choice("layer", layer, _LAYERS)
-    if (details := _located(result)) is None:
-        way_out = "Use to_frame() for its tables."
+    if (where := result.problem.locations) is None:
+        way_out = "Give the demand and the candidates coordinates, or use to_frame()."
         if result.problem.network is not None:
             way_out = "Give them to read_network with nodes=, or use to_frame()."
         raise InputError(f"This plan has no map layers, as it has no coordinates. {way_out}")
-    return _geo_frame(_LAYERS[layer](result, details), details)
+    return _geo_frame(_LAYERS[layer](result, where), where.system)
 
 
 def geopackage(result: ResultData) -> bytes | None:
     """All layers as one file, or None if there are no coordinates. Ids are stored as text."""
-    if (details := _located(result)) is None:
+    if (where := result.problem.locations) is None:
         return None
     # In memory, GDAL cannot add a second layer.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder, "plan.gpkg")
         for name, build in _LAYERS.items():
-            _add_layer(path, name, build(result, details), details)
+            if name != "changes" or result.changes:
+                _add_layer(path, name, build(result, where), where.system)
         return path.read_bytes()
 
 
@@ -62,28 +65,28 @@ def _library(name: str) -> Any:
     return optional_module(name, "report", "Making map layers")
 
 
-def _located(result: ResultData) -> Details | None:
-    network = result.problem.network
-    if network is None or network.details.coordinates is None:
-        return None
-    return network.details if np.isfinite(network.details.coordinates).any() else None
-
-
-def _add_layer(path: Path, name: str, layer: _Layer, details: Details) -> None:
+def _add_layer(path: Path, name: str, layer: _Layer, system: System) -> None:
     pyogrio = _library("pyogrio")
-    texts = {key: _texts(layer.columns[key]) for key in ID_COLUMNS if key in layer.columns}
-    frame = _geo_frame(layer._replace(columns=layer.columns | texts), details)
+    texts = [key for key, one in layer.columns.items() if holds_text(key, one)]
+    ids = {key: _texts(one) for key in texts if not isinstance(one := layer.columns[key], Column)}
+    frame = _geo_frame(layer._replace(columns=layer.columns | ids), system)
     frame = frame.astype(dict.fromkeys(texts, "string"))  # also where no row has a value
+    frame.columns = free_headers(list(frame.columns), ("fid", "geom"))  # a GeoPackage's own
     quick = pyogrio.__gdal_version__ >= (3, 8)
+    if layer.kind == "MultiPolygon":  # a layer holds one kind, and Arrow's way promotes none
+        shapes, shapely = frame.geometry.to_numpy().copy(), _library("shapely")
+        single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+        shapes[single] = shapely.multipolygons(shapes[single, None])
+        frame = frame.set_geometry(shapes, crs=frame.crs)
     try:
         pyogrio.write_dataframe(frame, path, name, geometry_type=layer.kind, use_arrow=quick)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(f"GDAL could not write the map layers: {error}") from None
 
 
-def _geo_frame(layer: _Layer, details: Details) -> Any:
+def _geo_frame(layer: _Layer, system: System) -> Any:
     geopandas = _library("geopandas")
-    crs = details.crs or ("EPSG:4326" if details.geographic else None)
+    crs = system.crs or ("EPSG:4326" if system.geographic else None)
     shapes = geopandas.GeoSeries(layer.shapes, crs=crs)
     return geopandas.GeoDataFrame(frame_of(layer.columns), geometry=shapes)
 
@@ -95,42 +98,47 @@ def _texts(ids: Sequence[Any] | Floats) -> list[str | None]:
     return [text and _UNSTORABLE.sub(lambda found: printable(found[0]), text) for text in texts]
 
 
-def _points(details: Details, nodes: Ints) -> Any:
-    """A place that was given by coordinates is a node of its own, which lies where it was given."""
-    assert details.coordinates is not None
-    xy = details.coordinates[nodes]
+def _points(xy: Floats, system: System) -> Any:
     known = np.isfinite(xy).all(axis=1)
-    if details.geographic:
+    if system.geographic:
         beyond = known & (np.abs(xy[:, 0]) > 180)
         xy[beyond, 0] = (xy[beyond, 0] + 180) % 360 - 180
-    points = np.full(len(nodes), None, object)
+    points = np.full(len(xy), None, object)
     points[known] = _library("shapely").points(xy[known])
     return points
 
 
-def _sites(result: ResultData, details: Details) -> _Layer:
-    from hubsite.report.plan_scene import site_nodes  # slow to import, and every run imports this
-
-    return _Layer(site_table(result), _points(details, site_nodes(result)), "Point")
-
-
-def _demand(result: ResultData, details: Details) -> _Layer:
-    table = assignment_table(result)
-    clients = table["client"]
-    assert isinstance(clients, IdColumn)
-    served = np.isfinite(table["distance"]).tolist()
-    points = _points(details, result.problem.client_nodes[clients.positions])
-    return _Layer(table | {"served": served}, points, "Point")
+def _sites(result: ResultData, where: Locations) -> _Layer:
+    sites = result.problem.candidates.positions(result.sites, "sites")
+    return _Layer(site_table(result), _points(where.candidates[sites], where.system), "Point")
 
 
-def _catchments(result: ResultData, details: Details) -> _Layer:
+def _changes(result: ResultData, where: Locations) -> _Layer:
+    points = _points(where.candidates[changed_sites(result)[0]], where.system)
+    return _Layer(change_table(result), points, "Point")
+
+
+def _demand(result: ResultData, where: Locations) -> _Layer:
+    problem, (table, further, rows) = result.problem, assignment_parts(result)
+    table |= {"served": np.isfinite(table["distance"]).tolist(), **further}
+    shapes = _points(where.clients[problem.row_client[rows]], where.system)
+    if (polygons := problem.row_carried.polygons) is None:
+        return _Layer(table, shapes, "Point")
+    polygons = polygons.take(rows)
+    drawn, single = polygons.of_row >= 0, (np.diff(polygons.features) == 1).all()
+    kind = "Unknown" if not drawn.all() else "Polygon" if single else "MultiPolygon"
+    return _Layer(table, np.where(drawn, polygons.shapes(), shapes), kind)
+
+
+def _catchments(result: ResultData, where: Locations) -> _Layer:
     from hubsite.report.catchments import catchment_shapes
 
     return _Layer(site_table(result), catchment_shapes(result), "MultiPolygon")
 
 
-_LAYERS: dict[str, Callable[[ResultData, Details], _Layer]] = {
+_LAYERS: dict[str, Callable[[ResultData, Locations], _Layer]] = {
     "sites": _sites,
     "demand": _demand,
     "catchments": _catchments,
+    "changes": _changes,
 }

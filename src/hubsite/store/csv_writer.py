@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hubsite.model.carried import Column
 from hubsite.model.tables import Columns
 from hubsite.network.ids import Id
 from hubsite.runtime.arrays import Floats
@@ -24,13 +25,15 @@ def csv_bytes(table: Columns, *, for_people: bool) -> bytes:
         from hubsite.store.long_tables import row_blocks
 
         blocks = row_blocks(table)
-    blocks.insert(0, ",".join(table).encode() + b"\r\n")
+    blocks.insert(0, ",".join(quoted_cells(list(table))).encode() + b"\r\n")
     # Without a byte-order mark, Excel reads other alphabets in the local code page.
     marked = for_people and not all(map(bytes.isascii, blocks))
     return b"".join([codecs.BOM_UTF8, *blocks] if marked else blocks)
 
 
 def _spelled(column: Sequence[Id] | Floats) -> list[str]:
+    if isinstance(column, Column) and column.kind in ("real", "whole"):
+        column = column.values
     if not isinstance(column, np.ndarray):
         return quoted_cells(list(column))
     whole, fraction = ordinary_numbers(column)

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hubsite.model.carried import Column, Words
 from hubsite.model.tables import Columns, IdColumn
 from hubsite.network.ids import Ids
 from hubsite.runtime.arrays import Floats, Ints
@@ -19,7 +20,8 @@ from hubsite.store.cell_text import cells, ordinary_numbers, quoted_cells
 
 _ROWS_AT_ONCE = 65_536
 _TEXT = pa.large_string()
-_SPELLED: WeakKeyDictionary[Ids, pa.Array] = WeakKeyDictionary()
+_SPELLED: WeakKeyDictionary[Ids | Words, pa.Array] = WeakKeyDictionary()
+_NO_YES = Words.of(cells([False, True]))
 
 
 def row_blocks(table: Columns) -> list[bytes]:
@@ -41,6 +43,13 @@ def _spelled(column: Sequence[object] | Floats) -> pa.Array:
         if column.ids not in _SPELLED:
             _SPELLED[column.ids] = _spelled(column.ids.values)
         return _SPELLED[column.ids].take(_array(column.positions.astype(np.int64)))
+    if isinstance(column, Column):
+        if column.kind in ("real", "whole"):
+            return _numbers(column.values)
+        words = column.words if column.kind == "text" else _NO_YES
+        if words not in _SPELLED:
+            _SPELLED[words] = _texts(["", *quoted_cells(words.listed())])
+        return _SPELLED[words].take(_array(column.codes + 1))
     if isinstance(column, np.ndarray):
         return _numbers(column.astype(np.float64))
     if isinstance(column, range) and max(abs(column.start), abs(column.stop)) < 2**62:

@@ -21,6 +21,7 @@ from hubsite.network.ids import Ids
 from hubsite.network.network import NetworkData
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.saved_arrays import Archive, Arrays, Numbers, archive_bytes, unless_all
+from hubsite.store.saved_carried import carried_parts, with_carried
 from hubsite.store.saved_fields import Fields, damaged, settings_json
 from hubsite.store.saved_ids import fit_for_tables, ids_to_json
 from hubsite.store.saved_network import about_network, network_arrays, read_saved_network
@@ -83,6 +84,8 @@ def problem_bytes(problem: ProblemData) -> bytes:
         "client_snaps": problem.client_snaps,
         "candidate_snaps": problem.candidate_snaps,
     }
+    told, carried = carried_parts(problem)
+    about, arrays = about | told, {**arrays, **carried}
     if market := problem.competitors:
         about["competitors"] = ids_to_json(market.ids.values)
         parts = market._asdict().items()
@@ -160,9 +163,10 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
             notes=notes,
             warnings=warnings,
         )
-        return in_range(with_today_settled(consistent(problem)))
+        problem = in_range(with_today_settled(consistent(problem)))
     except InputError as error:
         raise damaged(path, f"its settings are impossible ({error})") from None
+    return with_carried(problem, saved)
 
 
 def saved_allowance(settings: Settings, required: Ints, existing: Ints | None) -> Allowance:

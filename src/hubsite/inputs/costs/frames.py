@@ -8,7 +8,9 @@ from hubsite.inputs.tables.looks import counts_things, may_name_a_site, names_co
 from hubsite.inputs.tables.roles import CLIENT, COST, DEMAND, DESTINATION, ENDS, ORIGIN, SITE, Role
 
 
-def as_table(frame: Any, columns: Mapping[str, str] | None, demand: str | None) -> Any | None:
+def as_table(
+    frame: Any, columns: Mapping[str, str] | None, demand: str | None, group: str | None
+) -> Any | None:
     """The frame to read as a file is, or None if its every column is a site."""
     headers = _headers(frame)
 
@@ -24,7 +26,7 @@ def as_table(frame: Any, columns: Mapping[str, str] | None, demand: str | None) 
         header
         for header in headers
         if DEMAND.is_called(header) or (counts_things(header) and not may_name_a_site(header))
-    ] + [demand] * (demand in list(frame.columns))
+    ] + [name for name in (demand, group) if name is not None and name in list(frame.columns)]
     # Target is also a shop. Such a header names the rows only if nothing else does.
     first = next(iter(frame.columns), None)
     numbered = frame.index.names == [None] and frame.index.dtype.kind == "i"

@@ -8,6 +8,7 @@ from hubsite.errors import InputError
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.tables.cells import Cells, Groups
 from hubsite.inputs.tables.columns import Columns
+from hubsite.inputs.tables.groups import groups_of
 from hubsite.inputs.tables.lookalikes import first_twins
 from hubsite.inputs.tables.looks import holds_codes, is_measure
 from hubsite.inputs.tables.roles import (
@@ -17,6 +18,7 @@ from hubsite.inputs.tables.roles import (
     DEMAND,
     DESTINATION,
     ENDS,
+    GROUP,
     ID,
     ORIGIN,
     ROW_NUMBER,
@@ -25,6 +27,8 @@ from hubsite.inputs.tables.roles import (
     unit_of,
 )
 from hubsite.inputs.tables.table import Table
+from hubsite.model.carried import Carried
+from hubsite.model.sheets import Sheet
 from hubsite.network.ids import Id
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
@@ -42,6 +46,7 @@ class Costs(NamedTuple):
     remarks: list[str]
     doubts: list[str]
     says_inf: bool = False  # whether a place's cost to itself is written out as infinite
+    sheet: Sheet | None = None  # by client
 
 
 class _End(NamedTuple):
@@ -106,7 +111,24 @@ def read_long(columns: Columns, weighed: bool) -> Costs:
         table.unit(cost),
         remarks,
         doubts,
+        sheet=_grouped(columns, clients),
     )
+
+
+def _grouped(columns: Columns, clients: _End) -> Sheet | None:
+    if (at := columns.named(GROUP)) is None:
+        return None
+    table, groups = columns.table, groups_of(columns.header[at], columns.table.columns[at])
+    if len(clashes := np.flatnonzero(groups.of_row != groups.of_row[clients.earlier()])):
+        row = int(clashes[0])
+        raise table.error(
+            f"The client {quoted(clients.ids[row])} is in another group on "
+            f"{table.where(clients.earlier()[row])}. Give it the same in all its rows.",
+            row,
+            at,
+        )
+    groups = groups._replace(of_row=groups.of_row[clients.groups.first])
+    return Sheet(table.name, Carried(), groups=groups)
 
 
 def _unused_demand(columns: Columns, clients: _End) -> list[str]:

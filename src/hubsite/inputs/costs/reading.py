@@ -20,6 +20,7 @@ from hubsite.inputs.tables.roles import (
     DEMAND,
     DESTINATION,
     ENDS,
+    GROUP,
     ID,
     NAME,
     ORIGIN,
@@ -52,12 +53,13 @@ def read_costs(
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
     weighed: bool = True,
+    group: str | None = None,
 ) -> CostMatrix:
     """Read a long or a wide table. Clients and sites come in the order of first appearance.
 
     It is not `weighed` if the demand comes from elsewhere.
     """
-    request = Request(_COSTS, columns, layer, demand_column)
+    request = Request(_COSTS, columns, layer, demand_column, {GROUP: group})
     if holds_answer(source):
         return screened(read_answer(source, request), name_of(source), typed=True)
     table = open_table(source, request)
@@ -83,7 +85,9 @@ def read_costs(
     if missing := np.count_nonzero(np.isinf(matrix)):
         remarks.append(f"no cost for {counted(int(missing), 'pair')}, which cannot serve")
     notes = (*chosen.notes(*remarks), *(warning(f"{table.name}: {doubt}.") for doubt in doubts))
-    costs = CostMatrix(matrix, clients, sites, found.unit, notes, found.demand, omits=True)
+    costs = CostMatrix(
+        matrix, clients, sites, found.unit, notes, found.demand, omits=True, sheet=found.sheet
+    )
     return screened(costs, table.name, typed=True)
 
 

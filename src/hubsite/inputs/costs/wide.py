@@ -1,15 +1,20 @@
 """Wide cost tables: a row for each client and a column for each site."""
 
+import contextlib
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
+from hubsite.errors import InputError
 from hubsite.inputs.costs.long import Costs, empty_matrix
 from hubsite.inputs.costs.summaries import without_summaries
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
+from hubsite.inputs.tables.coordinates import find_axes, read_points
+from hubsite.inputs.tables.further import further_columns
+from hubsite.inputs.tables.groups import groups_of
 from hubsite.inputs.tables.looks import counts_things, holds_codes, may_name_a_site
 from hubsite.inputs.tables.roles import (
     CLIENT,
@@ -18,6 +23,7 @@ from hubsite.inputs.tables.roles import (
     DEMAND,
     DESTINATION,
     ENDS,
+    GROUP,
     ID,
     NAME,
     ORIGIN,
@@ -28,7 +34,10 @@ from hubsite.inputs.tables.roles import (
     unit_of,
 )
 from hubsite.inputs.tables.table import Table
+from hubsite.model.carried import Carried
+from hubsite.model.sheets import Sheet
 from hubsite.network.ids import Id, plain
+from hubsite.network.space import DEGREES
 from hubsite.runtime.arrays import Floats
 
 
@@ -89,7 +98,23 @@ def read_wide(columns: Columns) -> Costs:
     if down is SITE:
         return Costs(matrix.T, heads, rows, None, unit, remarks, doubts, says_inf)
     weights = None if demand is None else table.amounts(demand, "demand")
-    return Costs(matrix, rows, heads, weights, unit, remarks, doubts, says_inf)
+    return Costs(
+        matrix, rows, heads, weights, unit, remarks, doubts, says_inf, _sheet(columns, table)
+    )
+
+
+def _sheet(columns: Columns, table: Table) -> Sheet:
+    """What else the rows say of the clients. `table` has the rows that count."""
+    at, points = columns.named(GROUP), None
+    groups = None if at is None else groups_of(columns.header[at], table.columns[at])
+    rest = Columns(table)
+    rest.hide(np.setdiff1d(range(len(table.columns)), columns.left()).tolist())
+    with contextlib.suppress(InputError):  # coordinates only draw the map
+        if axes := find_axes(rest):
+            points = read_points(rest, axes)
+    carried = Carried(further_columns(table, rest.left() if points else columns.left()))
+    system = DEGREES if points and points.geographic else None
+    return Sheet(table.name, carried, points.xy if points else None, system, groups=groups)
 
 
 def _holds_times(table: Table, cells: list[int], matrix: Floats) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hubsite.inputs.places.reading import Places
+from hubsite.inputs.places.whereabouts import Places
 from hubsite.network.network import Details
 from hubsite.network.space import PLANE, System, could_be_degrees
 from hubsite.runtime.arrays import Floats, Ints

@@ -5,7 +5,8 @@ from typing import TypeVar
 import numpy as np
 
 from hubsite.errors import SKIP_OUTSIDE, InputError, counted, first_few, warning
-from hubsite.inputs.places.reading import CandidateTable, DemandTable, Places
+from hubsite.inputs.places.reading import CandidateTable, DemandTable
+from hubsite.inputs.places.whereabouts import Places
 from hubsite.inputs.tables.lookup import locate
 from hubsite.model.matrices import CostMatrix, with_clients
 from hubsite.model.settings import Settings

@@ -1,13 +1,15 @@
 """From demand and candidate tables to what a problem takes: nodes by id, or points to snap."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from hubsite.errors import InputError, counted
 from hubsite.inputs.places.node_or_point import are_nodes
-from hubsite.inputs.places.reading import Places
+from hubsite.inputs.places.whereabouts import Places
 from hubsite.inputs.tables.lookup import locate
+from hubsite.model.sheets import Sheet
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.network.network import NetworkData
 from hubsite.network.points import Points
@@ -51,6 +53,11 @@ def places_of(
             return _points(table, amounts, system, notes)
         notes.append(f"{table.name}: its ids are taken as nodes, and its coordinates are not used.")
     return Located(locate(table.ids, known), amounts)
+
+
+def sheet_of(table: Places, assumed: System | None, ids: Sequence[Id] = ()) -> Sheet:
+    system = None if table.points is None else _system(table, assumed)
+    return Sheet(table.name, table.carried, table.points, system, ids)
 
 
 def _system(table: Places, assumed: System | None) -> System | None:

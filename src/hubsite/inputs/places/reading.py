@@ -1,18 +1,19 @@
 """Demand and candidate tables, whose rows are nodes by id or places by coordinates."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from hubsite.errors import InputError, counted
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.places import doubts
+from hubsite.inputs.places.whereabouts import Places, Whereabouts
 from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
-from hubsite.inputs.tables.coordinates import find_axes, legible_points, read_points
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
+from hubsite.inputs.tables.groups import group_column
 from hubsite.inputs.tables.header import name_test
 from hubsite.inputs.tables.request import Kind, Request
 from hubsite.inputs.tables.roles import (
@@ -23,6 +24,7 @@ from hubsite.inputs.tables.roles import (
     DEMAND,
     DESCRIPTION,
     EXISTING,
+    GROUP,
     ID,
     LOAD,
     LON,
@@ -35,10 +37,8 @@ from hubsite.inputs.tables.roles import (
     X,
 )
 from hubsite.inputs.tables.sources import Source, open_table
-from hubsite.inputs.tables.table import Points, Table
+from hubsite.inputs.tables.table import Table
 from hubsite.inputs.tables.totals import without_total
-from hubsite.inputs.tables.typed_cells import blank
-from hubsite.network.ids import Id
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -64,36 +64,13 @@ _EXISTING = replace(_CANDIDATES, name="existing")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Places:
-    """The entries of a table. They may be nodes if it `has_ids`, and else are `points`."""
-
-    name: str  # of the file, for messages
-    ids: Sequence[Id]  # `Cells` from a file, and a list of Python values from a frame
-    has_ids: bool = True  # if not, `ids` only number the rows: from 1, or as a frame's index does
-    names: list[str] | None = None
-    points: Floats | None = None  # x or longitude first; NaN where blank or faulty
-    geographic: bool | None = None  # None if nothing says whether the points are degrees
-    crs: str | None = None  # of projected points
-    points_fault: InputError | None = None  # why the points cannot be used, if anyone needs them
-    in_columns: bool = False  # whether the points are from two columns, and not from shapes
-    notes: tuple[str, ...] = ()
-    others: Mapping[str, Cells] = field(default_factory=dict)  # columns that could hold ids
-
-    def take(self, rows: Ints) -> Self:
-        taken: dict[str, Any] = {
-            key: _take(values, rows)
-            for key, values in vars(self).items()
-            if isinstance(values, list | Cells | np.ndarray)
-        }
-        return replace(self, **taken)
-
-
-@dataclass(frozen=True, kw_only=True)
 class DemandTable(Places):
     """One entry per row, so an id may repeat."""
 
     weights: Floats
     loads: Floats | None = None
+    groups: Cells | None = None
+    group_header: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +100,7 @@ def read_demand(
     layer: str | None = None,
     load: str | None = None,
     unweighted: bool = False,
+    group: str | None = None,
 ) -> DemandTable:
     """Read places and their demand from the `column` named, or from the one that fits.
 
@@ -131,14 +109,16 @@ def read_demand(
     if unweighted and column is not None:
         raise InputError(f"Give {DEMAND_OPTION} or {doubts.UNWEIGHTED}, not both.")
     request = Request(_DEMAND, columns, layer, column, {LOAD: load})
-    chosen = Columns(open_table(source, request), request)
+    grouped = Request(_DEMAND, columns, layer, column, {LOAD: load, GROUP: group})
+    chosen = Columns(open_table(source, grouped), request)
     table = chosen.table
     if table.header is None and len(table.columns) > 2:
         raise table.error(
             f"The table has {len(table.columns)} columns and no known header. Add a first "
             "line that names them, with 'id' and 'demand' among the names."
         )
-    where, remarks = _Whereabouts(chosen, (DEMAND,)), list[str]()
+    where, remarks = Whereabouts(chosen, (DEMAND,)), list[str]()
+    at = group_column(chosen, group)
     if unweighted:
         demand = None
     elif table.header is None:
@@ -153,10 +133,16 @@ def read_demand(
     if demand is None:
         found[DEMAND] = np.ones(len(chosen.table.lines))
         remarks.append("each row has a demand of 1")
-    places = where.read(*remarks)
+    places = where.read(*remarks, carrying=(NAME,))
     warned = doubts.of_demand(chosen, demand, found[DEMAND], where.keys, placed=places.in_columns)
     places = replace(places, notes=places.notes + warned)
-    return DemandTable(**vars(places), weights=found[DEMAND], loads=found.get(LOAD))
+    return DemandTable(
+        **vars(places),
+        weights=found[DEMAND],
+        loads=found.get(LOAD),
+        groups=None if at is None else chosen.table.columns[at],
+        group_header="" if at is None else chosen.header[at],
+    )
 
 
 @limits.within_memory("The candidate table")
@@ -197,7 +183,8 @@ def read_candidates(
             f"The table has {len(table.columns)} columns and no known header. Add a first "
             "line: 'id' if each line is one id, or else names such as id,opening_cost,required."
         )
-    where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
+    chosen.hide(_beyond_a_plan(chosen))
+    where = Whereabouts(chosen, (OPENING_COST, REQUIRED))
     mark = chosen.find(EXISTING) if marked or today else chosen.named(EXISTING)
     cost, flag = None if today else chosen.find(OPENING_COST), chosen.find(REQUIRED)
     named = {role: chosen.named(role) for role in (CAPACITY, MIN_LOAD, ATTRACTION)}
@@ -206,7 +193,7 @@ def read_candidates(
     if flag is not None:
         flags = doubts.required_flags(table, flag)
     marks = None if mark is None else doubts.existing_flags(table, mark)
-    places = where.read()
+    places = where.read(carrying=(ATTRACTION, EXISTING))
 
     earlier = _first_alike(where.keys, places.points) if merging else np.arange(len(flags))
     compared = flags, flags if marks is None else marks, *found.values()
@@ -244,6 +231,15 @@ def read_candidates(
     return replace(candidates.take(rows), notes=notes)
 
 
+def _beyond_a_plan(chosen: Columns) -> list[int]:
+    """In a plan's own sites.csv, the user's columns must not outrank hubsite's."""
+    if chosen.header[0] != "site" or not {"mean_distance", "max_distance"} <= {*chosen.header}:
+        return []
+    rivals = ID, NAME, OPENING_COST, REQUIRED, EXISTING, *COORDINATES
+    last = chosen.header.index("max_distance")
+    return [at for at in chosen.left() if at > last and chosen.fits(at, *rivals)]
+
+
 def _amounts(chosen: Columns, columns: Mapping[Role, int | None]) -> dict[Role, Floats]:
     """Of the roles that have a column. The first tells a row of totals, which leaves the table."""
     found: dict[Role, Floats] = {}
@@ -264,82 +260,14 @@ def read_opening_costs(frame: Any) -> tuple[Places, Floats]:
     if table.header is None:
         raise table.error("Its columns have no names. Name them 'id' and 'opening_cost'.")
     chosen.options = {}  # nothing names the columns of this frame
-    where = _Whereabouts(chosen, (OPENING_COST, REQUIRED))
+    where = Whereabouts(chosen, (OPENING_COST, REQUIRED))
     if (cost := chosen.amount(OPENING_COST, besides=(DEMAND, REQUIRED, DESCRIPTION))) is None:
         raise chosen.missing(OPENING_COST)
     chosen.table, costs = without_total(table, table.amounts(cost, "opening cost"))
     return where.read(), costs
 
 
-class _Whereabouts:
-    """The columns that say which place a row is: first chosen, and later read."""
-
-    keys: Cells  # the ids as text, once read
-
-    def __init__(self, columns: Columns, others: tuple[Role, ...]) -> None:
-        self._columns, self._axes = columns, None
-        self.fault: InputError | None = None
-        try:
-            self._axes = find_axes(columns)
-        except InputError as fault:
-            if columns.is_named(X):
-                raise
-            self.fault = fault
-        self.has_points = bool(self._axes or self.fault or columns.table.geometry)
-        self.id = columns.find_id((*others, *COORDINATES))
-        if self.id is None and (self.fault or not self.has_points):
-            raise self.fault or columns.missing(ID, "or give coordinates as lon and lat")
-
-    def read(self, *remarks: str) -> Places:
-        columns, table = self._columns, self._columns.table
-        if self.id is not None and self.has_points and self._is_patchy_label(self.id):
-            columns.release(self.id)
-            self.id = None
-        ids: Sequence[Id]
-        if self.id is None:
-            ids = list(range(1, len(table.lines) + 1))
-            self.keys = Cells.of(map(str, ids))
-            remarks = ("rows are numbered from 1", *remarks)
-        else:
-            self.keys = table.ids(self.id)
-            ids = table.id_values(self.id, self.keys)
-        numbered = self.has_points and table.indexed and self.id == 0 and columns.counts_rows(0)
-        has_ids = self.id is not None and not numbered
-        points = self._read_points()
-        if self.fault and not has_ids:
-            raise self.fault
-        others, name = columns.left(besides=COORDINATES), columns.find_name()
-        return Places(
-            name=table.name,
-            ids=ids,
-            has_ids=has_ids,
-            names=None if name is None else list(table.columns[name]),
-            points=None if points is None else points.xy,
-            geographic=None if points is None else points.geographic,
-            crs=None if points is None else points.crs,
-            points_fault=self.fault,
-            in_columns=self._axes is not None,
-            others={columns.header[at]: table.columns[at] for at in others},
-            notes=columns.notes(*remarks),
-        )
-
-    def _read_points(self) -> Points | None:
-        """After a fault, the points that can be read still tell whether the ids are nodes."""
-        try:
-            points = read_points(self._columns, self._axes)
-        except InputError as fault:
-            points, self.fault = None, self.fault or fault
-        if points is None and self.fault:
-            return legible_points(self._columns, self._axes)
-        return points
-
-    def _is_patchy_label(self, column: int) -> bool:
-        """Whether a column stands in for the ids, as names do, but some rows lack it."""
-        columns = self._columns
-        return not columns.surely_ids(column) and bool(blank(columns.table.columns[column]).any())
-
-
-def _guess_demand(columns: Columns, where: _Whereabouts) -> int | None:
+def _guess_demand(columns: Columns, where: Whereabouts) -> int | None:
     """The lone other column of numbers, or None if no column can be the demand."""
     table, first = columns.table, where.id
     if where.has_points and first is not None and columns.may_be_amounts(first):
@@ -368,9 +296,3 @@ def _first_alike(keys: Cells, points: Floats | None) -> Ints:
     triples = np.column_stack([ids.of, np.where(np.isnan(points), np.inf, points)])
     _, first, of = np.unique(triples, axis=0, return_index=True, return_inverse=True)
     return first[of.ravel()]
-
-
-def _take(values: Any, rows: Ints) -> Any:
-    if isinstance(values, Cells):
-        return values.take(rows)
-    return [values[row] for row in rows] if isinstance(values, list) else values[rows]

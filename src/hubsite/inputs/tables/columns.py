@@ -13,6 +13,7 @@ from hubsite.inputs.tables.roles import (
     COORDINATES,
     COST,
     DEMAND,
+    GROUP,
     ID,
     LOAD,
     MIN_LOAD,
@@ -192,7 +193,12 @@ class Columns:
             parts.append(f"ignored {self.listed(ignored, 40)}")
         return (*table.notes, f"{table.name}: {'; '.join([*parts, *remarks])}.")
 
-    def _take_named(self, name: str, role: Role) -> int:
+    def holding(self, *roles: Role) -> list[int]:
+        """The columns that were taken for these roles."""
+        return [column for column, role in self._taken.items() if role in roles]
+
+    def headed(self, name: str, role: Role) -> int:
+        """The column that the user has named for a role, whether it is taken or not."""
         option = self.options[role]
         if self.table.header is None:
             raise self.table.error(
@@ -204,18 +210,22 @@ class Columns:
             at for at in every if key and plain_header(self.header[at]) == key
         ]
         if not fits:
+            offered = list(every) if role is GROUP else self.left()
             raise self.table.error(
                 f"No column for the {role.what} is named {quoted(name)}. Give {option} one of "
-                f"these: {self.listed(self.left()) or 'none is left'}."
+                f"these: {self.listed(offered, 40) or 'none is left'}."
             )
-        if len(fits) == 1 and fits[0] in self._taken:
-            if role is NAME or (self._taken[fits[0]], role) in _MAY_SHARE:
-                return fits[0]
-            raise self.table.error(
-                f"The column {quoted(name)} is named as both the {self._taken[fits[0]].what} and "
-                f"the {role.what}. Name another for one of them."
-            )
-        return self.only(fits, role)
+        return fits[0] if len(fits) == 1 else self.only(fits, role)
+
+    def _take_named(self, name: str, role: Role) -> int:
+        if (column := self.headed(name, role)) not in self._taken:
+            return self.take(column, role)
+        if role is NAME or (self._taken[column], role) in _MAY_SHARE:
+            return column
+        raise self.table.error(
+            f"The column {quoted(name)} is named as both the {self._taken[column].what} and "
+            f"the {role.what}. Name another for one of them."
+        )
 
     def only(self, fits: list[int], role: Role) -> int:
         if len(fits) > 1:

@@ -11,6 +11,7 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.inputs.layers import points_of
 from hubsite.inputs.layers.own_fields import own_fields
+from hubsite.inputs.layers.points import polygons_of
 from hubsite.inputs.tables.request import Request
 from hubsite.inputs.tables.table import Points, Table, stored_table
 from hubsite.inputs.tables.typed_cells import Stored, spelling, text_cells
@@ -38,7 +39,7 @@ def layer_table(frame: Any, name: str, request: Request) -> Table:
 
 
 def frame_points(frame: Any, name: str) -> Points:
-    return Points(*points_of(frame, name))
+    return Points(*points_of(frame, name), polygons_of(frame, name))
 
 
 def _table(frame: Any, name: str, request: Request, place: str, first_row: int) -> Table:

@@ -11,6 +11,7 @@ from hubsite.inputs.tables.roles import (
     CLIENT,
     COST,
     EXISTING,
+    GROUP,
     ID,
     LAT,
     LOAD,
@@ -25,7 +26,9 @@ from hubsite.inputs.tables.roles import (
     Y,
 )
 
+GROUP_OPTION = "--group-column (group_column= in Python)"
 _ON_REQUEST = {
+    GROUP: GROUP_OPTION,
     CAPACITY: "--capacity (capacity= in Python)",
     MIN_LOAD: "--min-load (min_load= in Python)",
     EXISTING: "--column existing=HEADER (columns= in Python)",
@@ -46,6 +49,7 @@ COLUMN_ROLES = {
         "existing": EXISTING,
     },
     "existing": {"existing-id": ID, "existing-x": X, "existing-y": Y, "existing-name": NAME},
+    "groups": {"group-id": ID},
     "costs": {"client": CLIENT, "site": SITE, "cost": COST},
 }
 

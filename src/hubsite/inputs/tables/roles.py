@@ -147,6 +147,7 @@ CAPACITY = Role(
 )
 MIN_LOAD = Role("minimum load", (names("minload"),), numeric=True)
 LOAD = Role("load", (names("load"),), numeric=True)
+GROUP = Role("group", (names("group district"),))
 EXISTING = Role("mark of today's sites", (names("existing isexisting exists current today"),))
 REQUIRED = Role("required flag", (names("required isrequired mustopen mandatory existing"),))
 

@@ -25,6 +25,7 @@ from hubsite.inputs.tables.numbers import (
 from hubsite.inputs.tables.roles import Role, unit_of
 from hubsite.inputs.tables.splitter import SPACES
 from hubsite.inputs.tables.typed_cells import Stored, as_text, blank, typed_text
+from hubsite.model.polygons import Polygons
 from hubsite.network.ids import Id, plain
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -42,6 +43,7 @@ class Points(NamedTuple):
     xy: Floats  # one row for each of the table's; NaN where it is blank
     geographic: bool | None  # whether they are degrees, if that is known
     crs: str | None  # if they are projected
+    polygons: Polygons | None = None  # that they stand for
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Table:
     place: str = "line {}"  # how a message names one of `lines`
     labels: list[Id] | None = None  # a frame's own headers; its ids keep their values too
     indexed: bool = False  # whether the first column was the index of a frame
+    typed: bool = False  # whether its source tells numbers from text
     geometry: Callable[[], Points] | None = None  # reads the shapes of a layer
 
     def take(self, rows: Ints) -> "Table":
@@ -81,10 +84,8 @@ class Table:
     def ids(self, column: int) -> Cells:
         """A column as ids: text, kept as typed."""
         self._check_usable(column, lambda cell: False)
-        cells = as_text(self.columns[column])
+        cells = without_formulas(as_text(self.columns[column]))
         joined = cells.joined()
-        if "=" in joined and '="' in joined:
-            cells = _without_formulas(cells)
         if not (sizes := cells.sizes()).all():
             raise self.error(
                 "The id is empty. Fill it in or remove the row.", int(sizes.argmin()), column
@@ -308,6 +309,7 @@ def stored_table(table: Table, roles: Sequence[Role]) -> Table:
         columns=[table.columns[at] for at in kept],
         labels=labels and [labels[at] for at in kept],
         numeric=_numeric_columns(header, roles),
+        typed=True,
     )
 
 
@@ -341,7 +343,9 @@ def _check_widths(text: Text, rows: Rows, start: int, width: int, *, headed: boo
     )
 
 
-def _without_formulas(cells: Cells) -> Cells:
+def without_formulas(cells: Cells) -> Cells:
+    if not (cells.data[cells.bounds[:-1]] == ord("=")).any():
+        return cells
     shapes = cells.shapes()
     fits = [bool(_FORMULA_ID.fullmatch(cell)) for cell in cells.take(shapes.first)]
     wrapped = np.array(fits, np.int64)[shapes.of]
