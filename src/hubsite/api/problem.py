@@ -249,7 +249,7 @@ def _with_question(question: Question | None, settings: Settings, given: Given) 
 def _grouped(problem: ProblemData, groups: object, settings: Settings) -> ProblemData:
     if groups is None and settings.group_column is None:
         return problem
-    if not (groups is None or is_frame(groups)):
+    if not (groups is None or hasattr(groups, "iloc")):
         raise InputError(
             "groups must be a GeoDataFrame of polygons, or a DataFrame or Series with the group "
             f"of each client's id, not {type(groups).__name__}. For a column of the demand, give "

@@ -207,8 +207,9 @@ class Tables:
             limits.min_load = joined(limits.min_load, table.min_loads.tolist())
         if table.attractions is not None:
             self._ours = joined(self._ours, table.attractions.tolist())
-        if table.names is not None:
-            named = joined(None, table.names)
+        streets = not isinstance(self.ground, CostMatrix) and self.ground.details.streets
+        if table.names is not None or (table.ids_are_names and streets):  # not by their streets
+            named = joined(None, table.names or map(str, table.ids))
             given.site_names |= {
                 site: name for site, name in named if name or site not in given.site_names
             }

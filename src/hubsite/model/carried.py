@@ -59,12 +59,12 @@ class Column(Sequence[Id]):
         """With the other's values where it is blank."""
         top, kinds = self, {self.kind, other.kind}
         if "text" in kinds or (len(kinds) > 1 and "flag" in kinds):
-            top, other = top._as_text(), other._as_text()
+            top, other = top.as_text(), other.as_text()
         values = np.where(np.isnan(top.values), other.values + len(top.words), top.values)
         words = Words(np.append(top.words.data, other.words.data))
         return Column(top.kind if top.kind == other.kind else "real", values, words)
 
-    def _as_text(self) -> "Column":
+    def as_text(self) -> "Column":
         if self.kind == "text":
             return self
         distinct, codes = np.unique(self.values, return_inverse=True)

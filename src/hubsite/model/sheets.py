@@ -86,7 +86,7 @@ def _located(problem: ProblemData, sheets: Sheets) -> ProblemData:
     def points_of(sheet: Sheet) -> Floats:
         assert sheet.points is not None
         points = on_map(sheet.points, sheet.system, system)
-        known = (np.abs(points) <= ((360, 90) if system.geographic else 1e15)).all(axis=1)
+        known = np.asarray(np.abs(points) <= ((360, 90) if system.geographic else 1e15)).all(1)
         if sheet.system is None and system.on_earth:  # bare x and y must look the part
             known &= could_be_degrees(points) == system.geographic
         if lost := int(np.count_nonzero(~known)):
@@ -95,7 +95,7 @@ def _located(problem: ProblemData, sheets: Sheets) -> ProblemData:
                 "missing or do not fit its system. Correct them, or name their system with --crs."
             )
             notes.append(warning(text))
-        return np.where(known[:, None], points, np.nan)
+        return np.where(np.c_[known], points, np.nan)
 
     def by_id(ids: Ids, some: list[Sheet]) -> Floats:
         points = np.full((len(ids) + 1, 2), np.nan)

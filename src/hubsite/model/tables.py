@@ -12,24 +12,15 @@ from hubsite.model.plan import ResultData, Service, SweepData
 from hubsite.model.problem import ProblemData
 from hubsite.model.today import Changes
 from hubsite.network.ids import Id, Ids
+from hubsite.network.streets import street_names
 from hubsite.runtime.arrays import Floats, Ints
 
 Columns: TypeAlias = dict[str, Sequence[Id] | Floats]
 
 PROGRESS_COLUMNS = "seconds", "cost", "lower_bound"
 # Readers tell by these columns what a plan has, so the user's never go by their names.
-_OF_SITES = (
-    "name",
-    "lon",
-    "lat",
-    "x",
-    "y",
-    "snap_distance",
-    "load",
-    "min_load",
-    "change",
-    "geometry",
-)
+_OF_PLACES = "name", "lon", "lat", "x", "y", "snap_distance", "change", "geometry"
+_OF_SITES = *_OF_PLACES, "load", "min_load", "utilisation", "toll"
 _OF_CLIENTS = "snap_distance", "share", "served", "geometry"
 
 
@@ -94,15 +85,21 @@ def changed_sites(result: ResultData) -> tuple[Ints, list[str]]:
 
 
 def site_names(problem: ProblemData, sites: Ints) -> list[str]:
-    """Of these candidates. The user's names go before the network's own. Some may be empty."""
+    """Of these candidates. The user's name, else the network's, else a street's, else none."""
     # Snapped points come after the nodes with names.
     known = (problem.network and problem.network.details.names) or ()
     pairs = zip(
         problem.candidates.take(sites), problem.candidate_nodes[sites].tolist(), strict=True
     )
-    return [
+    names = [
         problem.site_names.get(site) or (known[node] if node < len(known) else "")
         for site, node in pairs
+    ]
+    if problem.network is None or all(names):
+        return names
+    streets = street_names(problem.network, problem.candidate_nodes[sites])
+    return [
+        name or (street and f"near {street}") for name, street in zip(names, streets, strict=True)
     ]
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hubsite.model.allowance import Allowance
 from hubsite.model.capacities import Allocation, Capacities
 from hubsite.model.objectives import Threshold
 from hubsite.model.plan import Service
@@ -16,8 +15,9 @@ from hubsite.network.ids import Id, Ids
 from hubsite.network.network import Details, NetworkData, build_network
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.cell_text import cells, unguarded
+from hubsite.store.lost_columns import groups_among, split_table
 from hubsite.store.plan_writer import ASSIGNMENT, SITES
-from hubsite.store.problem_store import objective_named
+from hubsite.store.problem_store import objective_named, saved_allowance
 from hubsite.store.saved_fields import damaged
 from hubsite.store.saved_plan import SavedPlan, saved_settings
 
@@ -25,7 +25,10 @@ _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
-    """A stand-in whose candidates are the open sites, and its service but for the prices."""
+    """A stand-in whose candidates are the open and then the closed sites, and its service.
+
+    The service lacks the prices.
+    """
     sites, settings = plan.claim().sites, saved_settings(plan.result)
     listed, required = plan.columns(SITES, "site", "required")
     served, serving = plan.columns(ASSIGNMENT, "client", "site")
@@ -38,30 +41,39 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
     site[rows] = serving_rows = np.array([position.get(text, -1) for text in serving])
     distance[rows] = _numbers(plan, ASSIGNMENT, "distance", math.inf)
     cost = np.bincount(rows, _numbers(plan, ASSIGNMENT, "cost")).astype(np.float64)
-    client_snaps, has_names = None, "name" in plan.header(SITES)
-    if "snap_distance" in plan.header(ASSIGNMENT):
+    (of_sites, further), (of_clients, carried) = (
+        split_table(plan, SITES),
+        split_table(plan, ASSIGNMENT),
+    )
+    ids, existing = _with_closed(plan, sites)
+    rows_of_sites = np.append(np.arange(len(sites)), np.full(len(ids) - len(sites), -1))
+    carried, groups = groups_among(carried, settings, plan)
+    client_snaps, has_names = None, "name" in of_sites
+    if "snap_distance" in of_clients:
         client_snaps = np.empty(len(client_at))
         client_snaps[rows] = _numbers(plan, ASSIGNMENT, "snap_distance")
     names = map(unguarded, plan.columns(SITES, "name")[0]) if has_names else ()
-    snapped = "snap_distance" in plan.header(SITES)
+    snapped = "snap_distance" in of_sites
+    musts = np.flatnonzero([text == "yes" for text in required])
     problem = ProblemData(
         objective=objective_named(plan.result).of(settings, "competitors" in plan.inputs.values),
-        allowance=Allowance(
-            settings.k, np.flatnonzero([text == "yes" for text in required]), settings.budget
-        ),
-        network=_places(plan, len(sites), len(client_at)),
+        allowance=saved_allowance(settings, musts, existing),
+        network=_places(plan, of_sites, len(ids), len(client_at)),
         direction=settings.direction,
         unit=plan.result.take("unit", str, type(None)),
         clients=_client_ids(list(client_at), sites),
-        client_nodes=len(sites) + np.arange(len(client_at)),
+        client_nodes=len(ids) + np.arange(len(client_at)),
         row_client=rows,
         row_demand=_numbers(plan, ASSIGNMENT, "demand"),
         client_snaps=client_snaps,
-        candidates=Ids(sites),
-        candidate_nodes=np.arange(len(sites)),
-        opening=_numbers(plan, SITES, "opening_cost"),
-        candidate_snaps=_numbers(plan, SITES, "snap_distance") if snapped else None,
+        candidates=ids,
+        candidate_nodes=np.arange(len(ids)),
+        opening=_by_site(plan, "opening_cost", len(ids)),
+        candidate_snaps=_by_site(plan, "snap_distance", len(ids)) if snapped else None,
         site_names=dict(zip(sites, names, strict=False)),
+        groups=groups,
+        row_carried=carried,
+        site_carried=further.take(rows_of_sites),
         lost=why,
     )
     is_sum = not isinstance(problem.objective, Threshold)
@@ -70,13 +82,24 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
     ):
         raise damaged(plan.folder, "the costs in its tables do not add up to that of its result")
     service = Service(site, distance, cost, np.zeros(len(cost)))
-    if "share" in plan.header(ASSIGNMENT):
-        return _with_capacities(plan, problem, service, serving_rows)
+    if "share" in of_clients:
+        return _with_capacities(plan, problem, service, serving_rows, "min_load" in of_sites)
     return problem, service
 
 
+def _with_closed(plan: SavedPlan, sites: Sequence[Id]) -> tuple[Ids, Ints | None]:
+    """And the positions of today's sites, if there are any."""
+    if "kept" not in plan.result.values:
+        return Ids(sites), None
+    kept, closed = plan.result.ids("kept"), plan.result.ids("closed")
+    if not {*kept} <= {*sites} or len({*sites, *closed}) < len(sites) + len(closed):
+        raise damaged(plan.folder, "the sites that it keeps and closes do not fit its open ones")
+    ids = Ids([*sites, *closed])
+    return ids, np.unique(ids.find_all([*kept, *closed]))
+
+
 def _with_capacities(
-    plan: SavedPlan, problem: ProblemData, service: Service, site: Ints
+    plan: SavedPlan, problem: ProblemData, service: Service, site: Ints, floored: bool
 ) -> tuple[ProblemData, Service]:
     """Until now, each row of the table counted as a row of demand. `site` is by such row."""
     client, count = problem.row_client, len(problem.clients)
@@ -91,15 +114,16 @@ def _with_capacities(
     row_demand, row_load = (
         _undivided(part[rows], share[rows]) for part in (problem.row_demand, load)
     )
-    most, least = _numbers(plan, SITES, "capacity", math.inf), np.zeros(len(problem.opening))
-    if "min_load" in plan.header(SITES):
-        least = _numbers(plan, SITES, "min_load")
+    most = _by_site(plan, "capacity", len(problem.opening), math.inf)
+    least = _by_site(plan, "min_load", len(most)) if floored else np.zeros(len(most))
     loads = np.bincount(client[rows], row_load).astype(np.float64)
     problem = replace(
         problem,
         row_client=client[rows],
         row_demand=row_demand,
         row_load=row_load,
+        row_carried=problem.row_carried.take(rows),
+        groups=problem.groups and problem.groups._replace(of_row=problem.groups.of_row[rows]),
         capacities=Capacities(most, least, loads, saved_settings(plan.result).split),
     )
     used = np.unique(client * (len(most) + 1) + site + 1, return_index=True)[1]
@@ -124,6 +148,12 @@ def _numbers(plan: SavedPlan, table: str, name: str, empty: float = math.nan) ->
     return plan.numbers(table, {name: empty})[0]
 
 
+def _by_site(plan: SavedPlan, name: str, count: int, empty: float = math.nan) -> Floats:
+    """With 0 for the closed ones."""
+    values = _numbers(plan, SITES, name, empty)
+    return np.pad(values, (0, count - len(values)))
+
+
 def _client_ids(texts: list[str], sites: Sequence[Id]) -> Ids:
     """A table does not tell 7 from "7". The sites do, as the result keeps their type."""
     if set(map(type, sites)) == {int} and all(map(_WHOLE.fullmatch, texts)):
@@ -131,12 +161,13 @@ def _client_ids(texts: list[str], sites: Sequence[Id]) -> Ids:
     return Ids(list(map(unguarded, texts)))
 
 
-def _places(plan: SavedPlan, sites: int, clients: int) -> NetworkData:
+def _places(plan: SavedPlan, header: list[str], sites: int, clients: int) -> NetworkData:
     """A node for each site and then each client, with no edges."""
-    header, points = plan.header(SITES), None
+    points = None
     if axes := [name for name in ("lon", "lat", "x", "y") if name in header]:
         points = np.full((sites + clients, 2), np.nan)
-        points[:sites] = np.transpose([_numbers(plan, SITES, axis) for axis in axes[:2]])
+        known = np.transpose([_numbers(plan, SITES, axis) for axis in axes[:2]])
+        points[: len(known)] = known
     details, none = Details(coordinates=points, geographic="lon" in header), np.empty(0, np.int64)
     nodes = Ids(range(sites + clients))
     return build_network(nodes, none, none, np.empty(0), directed=False, details=details)

@@ -71,6 +71,9 @@ def read_costs(
             "column with --column client=HEADER."
         )
     chosen = Columns(table, request)
+    if (at := chosen.named(GROUP)) is not None and chosen.fits(at, DEMAND, COST, *ENDS):
+        message = "This column is part of the problem. For groups, copy it under another header."
+        raise table.error(message, column=at)
     found = read_long(chosen, weighed) if _is_long(chosen) else read_wide(chosen)
     matrix, clients, sites = found.matrix, Ids(found.clients), Ids(found.sites)
     remarks = [

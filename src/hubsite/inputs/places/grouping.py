@@ -10,13 +10,15 @@ from hubsite.inputs.layers.reading import geo_module
 from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.further import texts_of
-from hubsite.inputs.tables.groups import BLANK, OUTSIDE, groups_of
+from hubsite.inputs.tables.groups import groups_of
 from hubsite.inputs.tables.header import name_test
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.request import GROUP_OPTION, Kind, Request
 from hubsite.inputs.tables.roles import COORDINATES, GROUP, ID, NAME, ROW_NUMBER, Role
 from hubsite.inputs.tables.sources import Source, open_table
 from hubsite.inputs.tables.table import Points, Table
+from hubsite.model.groups import BLANK, OUTSIDE
+from hubsite.model.polygons import Polygons
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Settings
 from hubsite.model.sheets import on_map
@@ -55,14 +57,14 @@ def _from_file(problem: ProblemData, source: Source, how: Settings) -> ProblemDa
     columns = Columns(open_table(source, request), request)
     table, doubts = columns.table, list[str]()
     places = None if table.geometry is None or columns.is_named(ID) else table.geometry()
-    if places is not None and places.polygons is not None:
+    if places is not None and (polygons := table.polygons()):
         at, rest = _group_column(columns, ID), OUTSIDE
-        rows = _holders(problem, table, places, how, doubts)
+        rows = _holders(problem, table, places, polygons, how, doubts)
     else:
         key = _id_column(columns, how)
         at, rest = _group_column(columns), BLANK
         rows = _namesakes(problem, table, key, at)
-    rows, remarks = rows[problem.row_client], []
+    rows, remarks = rows[problem.row_client], list[str]()
     if (left := rows < 0).any():
         named = problem.clients.take(np.unique(problem.row_client[left]))
         share = problem.row_demand[left].sum() / (problem.total_demand or 1)
@@ -124,10 +126,14 @@ def _namesakes(problem: ProblemData, table: Table, key: int, at: int) -> Ints:
 
 
 def _holders(
-    problem: ProblemData, table: Table, places: Points, how: Settings, doubts: list[str]
+    problem: ProblemData,
+    table: Table,
+    places: Points,
+    polygons: Polygons,
+    how: Settings,
+    doubts: list[str],
 ) -> Ints:
     """By client, the row of the smallest polygon that holds it, or -1."""
-    assert places.polygons is not None
     if (where := problem.locations) is None or np.isnan(where.clients).all():
         raise table.error(
             "The groups are polygons, but the clients have no coordinates. Add them, or give a "
@@ -139,7 +145,7 @@ def _holders(
     xy, shapely = on_map(where.clients, where.system, system), geo_module("shapely")
     if system.geographic:
         xy = xy - np.where(xy[:, :1] > 180, (360, 0), 0)
-    shapes, known = places.polygons.shapes(), np.flatnonzero(np.isfinite(xy).all(axis=1))
+    shapes, known = polygons.shapes(), np.flatnonzero(np.isfinite(xy).all(axis=1))
     order = np.argsort(shapely.area(shapes), kind="stable")[::-1]
     points = shapely.points(xy[known])
     polygon, point = shapely.STRtree(points).query(shapes[order], "intersects")

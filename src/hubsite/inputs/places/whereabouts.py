@@ -14,6 +14,7 @@ from hubsite.inputs.tables.further import further_columns
 from hubsite.inputs.tables.roles import (
     COORDINATES,
     ID,
+    NAME,
     Role,
     X,
 )
@@ -32,6 +33,7 @@ class Places:
     ids: Sequence[Id]  # `Cells` from a file, and a list of Python values from a frame
     has_ids: bool = True  # if not, `ids` only number the rows: from 1, or as a frame's index does
     names: list[str] | None = None
+    ids_are_names: bool = False
     points: Floats | None = None  # x or longitude first; NaN where blank or faulty
     geographic: bool | None = None  # None if nothing says whether the points are degrees
     crs: str | None = None  # of projected points
@@ -95,13 +97,14 @@ class Whereabouts:
             ids=ids,
             has_ids=has_ids,
             names=None if name is None else list(table.columns[name]),
+            ids_are_names=self.id is not None and columns.fits(self.id, NAME),
             points=None if points is None else points.xy,
             geographic=None if points is None else points.geographic,
             crs=None if points is None else points.crs,
             points_fault=self.fault,
             in_columns=self._axes is not None,
             others={columns.header[at]: table.columns[at] for at in others},
-            carried=Carried(further, None if points is None else points.polygons),
+            carried=Carried(further, None if self._axes or self.fault else table.polygons()),
             notes=columns.notes(*remarks),
         )
 

@@ -39,7 +39,7 @@ def layer_table(frame: Any, name: str, request: Request) -> Table:
 
 
 def frame_points(frame: Any, name: str) -> Points:
-    return Points(*points_of(frame, name), polygons_of(frame, name))
+    return Points(*points_of(frame, name))
 
 
 def _table(frame: Any, name: str, request: Request, place: str, first_row: int) -> Table:
@@ -66,6 +66,7 @@ def _table(frame: Any, name: str, request: Request, place: str, first_row: int) 
             labels=labels,
             indexed=bool(index),
             geometry=partial(frame_points, _with_geometry(frame), name) if any(shapes) else None,
+            polygons=lambda: polygons_of(_with_geometry(frame), name) if any(shapes) else None,
         ),
         request.kind.roles,
     )

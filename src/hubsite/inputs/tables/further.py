@@ -35,9 +35,9 @@ def further_columns(table: Table, chosen: Iterable[int]) -> dict[str, Column]:
 
 def texts_of(cells: Cells) -> Cells:
     """As the user wrote them."""
-    if isinstance(cells, Stored) and cells.values.dtype == object:
-        if set(map(type, cells.values)) <= {str, NoneType}:
-            cells = text_cells(np.where(cells.values.astype(bool), cells.values, "").tolist())
+    values = cells.values if isinstance(cells, Stored) else np.empty(0)
+    if values.dtype == object and set(map(type, values)) <= {str, NoneType}:
+        cells = text_cells(np.where(values.astype(bool), values, "").tolist())
     return without_formulas(as_text(cells))
 
 

@@ -2,10 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -16,15 +16,18 @@ from hubsite.errors import InputError, first_few
 from hubsite.inputs.files.arrow_input import arrow_input
 from hubsite.inputs.files.text import read_bytes
 from hubsite.inputs.layers.bare_shapes import is_shape, with_shapes
+from hubsite.inputs.layers.points import polygons_of
 from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.frames import frame_points
 from hubsite.inputs.tables.parquet_sizes import declared_size, size_of_pages
 from hubsite.inputs.tables.request import Request
 from hubsite.inputs.tables.roles import LAT, LON, X, Y
-from hubsite.inputs.tables.table import Points, Table, stored_table
+from hubsite.inputs.tables.table import Table, stored_table
 from hubsite.inputs.tables.typed_cells import Stored, Unusable, text_cells
 from hubsite.runtime import limits
 from hubsite.runtime.extras import optional_module
+
+Read = TypeVar("Read")
 
 _TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _UNNAMED = re.compile(r"__index_level_\d+__|Unnamed: \d+")
@@ -50,6 +53,7 @@ def parquet_table(name: str, request: Request) -> Table:
         ]
         pairs.sort(key=lambda pair: pair[0] not in index)
         counted = _counted_index(index, content.num_rows, content.column_names)
+    layer = cache(partial(_layer, raw, content, name))
     labels = text_cells(label for label, _ in counted + pairs)
     return stored_table(
         Table(
@@ -59,7 +63,8 @@ def parquet_table(name: str, request: Request) -> Table:
             np.arange(content.num_rows) + 1,
             place="row {}",
             indexed=bool(counted or (pairs and pairs[0][0] in index)),
-            geometry=partial(_points, raw, content, name) if shapes else None,
+            geometry=partial(_of_shapes, frame_points, layer, name) if shapes else None,
+            polygons=lambda: _of_shapes(polygons_of, layer, name) if shapes else None,
         ),
         request.kind.roles,
     )
@@ -185,9 +190,9 @@ def parquet_layer(name: str) -> Any:
         return _layer(raw, _content(raw, name, file_size), name)
 
 
-def _points(raw: bytes, content: Any, name: str) -> Points:
+def _of_shapes(read: Callable[[Any, str], Read], layer: Callable[[], Any], name: str) -> Read:
     with _explained(name):
-        return frame_points(_layer(raw, content, name), name)
+        return read(layer(), name)
 
 
 def _layer(raw: bytes, content: Any, name: str) -> Any:

@@ -43,7 +43,6 @@ class Points(NamedTuple):
     xy: Floats  # one row for each of the table's; NaN where it is blank
     geographic: bool | None  # whether they are degrees, if that is known
     crs: str | None  # if they are projected
-    polygons: Polygons | None = None  # that they stand for
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,7 @@ class Table:
     indexed: bool = False  # whether the first column was the index of a frame
     typed: bool = False  # whether its source tells numbers from text
     geometry: Callable[[], Points] | None = None  # reads the shapes of a layer
+    polygons: Callable[[], Polygons | None] = lambda: None  # once `geometry` has passed them
 
     def take(self, rows: Ints) -> "Table":
         """Some rows of a table that has no geometry."""
