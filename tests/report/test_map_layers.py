@@ -100,7 +100,9 @@ def test_no_coordinates(problem):
 
 def test_an_unknown_layer_and_a_missing_library(monkeypatch):
     result = plan_of(chain("ab"), ["a"])
-    with pytest.raises(hubsite.InputError, match="'sites', 'demand', 'catchments', not 'roads'"):
+    with pytest.raises(
+        hubsite.InputError, match="'sites', 'demand', 'catchments', 'changes', not 'roads'"
+    ):
         result.to_geoframe("roads")
     assert layers_available()
     monkeypatch.setitem(sys.modules, "shapely", None)

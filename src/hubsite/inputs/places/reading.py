@@ -233,7 +233,7 @@ def read_candidates(
 
 def _beyond_a_plan(chosen: Columns) -> list[int]:
     """In a plan's own sites.csv, the user's columns must not outrank hubsite's."""
-    if chosen.header[0] != "site" or not {"mean_distance", "max_distance"} <= {*chosen.header}:
+    if chosen.header[:1] != ["site"] or not {"mean_distance", "max_distance"} <= {*chosen.header}:
         return []
     rivals = ID, NAME, OPENING_COST, REQUIRED, EXISTING, *COORDINATES
     last = chosen.header.index("max_distance")
