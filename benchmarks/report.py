@@ -8,17 +8,20 @@ WRITE = """
 import json, sys, time
 from pathlib import Path
 from hubsite import solve
+from hubsite.api.faces import data_of
 from hubsite.inputs.job import load_job
 from hubsite.model.problem import Job
 from hubsite.model.settings import Settings
+from hubsite.report.comparison import with_today
 from hubsite.report.page import report_page
+from hubsite.report.page.shown import Shown
 
 files, settings = json.loads(sys.argv[2])
 files = {role: Path(sys.argv[1], name) for role, name in files.items()}
 loaded = load_job(Job(files, Settings(**settings)))
-result = solve(loaded.problem)
+data = data_of(solve(loaded.problem))
 started = time.perf_counter()
-page = report_page(result, title=files["network"].name, notes=loaded.notes)
+page = report_page(Shown(data, with_today(data), notes=loaded.notes))
 print(json.dumps({"seconds": time.perf_counter() - started, "bytes": len(page)}))
 """
 JOBS = {

@@ -12,6 +12,8 @@ from plans import ODD, grid, street, with_sites
 import hubsite
 from hubsite.report.page import assembly, map_data, page_available, report_page, words
 from hubsite.report.page.charts import progress_steps
+from hubsite.report.page.map_figure import page_map
+from hubsite.report.page.shown import Shown
 from hubsite.report.page.sites import site_rows
 from hubsite.report.page.trips import trips_of
 from hubsite.report.plan_scene import plan_scene
@@ -24,7 +26,7 @@ def plan():
 
 
 def text_of(result, **options):
-    page = report_page(data_of(result), title="roads.csv", **options).decode()
+    page = report_page(Shown(data_of(result), source="roads.csv", **options)).decode()
     body = page[page.index("<main>") : page.index("</main>")]
     return " ".join(html.unescape(re.sub(r"</?b>", "", body)).split())
 
@@ -114,9 +116,7 @@ def test_the_map_of_a_large_network_is_bounded_and_says_so(monkeypatch):
     demand = np.append(np.full(1599, 5.0), 0.1)  # the far corner is small, and alone unserved
     result = with_sites(grid(40), [0], demand=demand, cutoff=77)
     scene = plan_scene(data_of(result))
-    remarks = " ".join(
-        map_data.map_data(data_of(result), scene, site_rows(data_of(result))).remarks
-    )
+    remarks = " ".join(page_map(Shown(data_of(result)), scene, site_rows(data_of(result))).remarks)
     assert int(re.search(r"simplified to (\d+)\.", remarks)[1]) <= 500
     assert "100 of the 1,600 clients" in remarks
     clients = map_data._clients_shown(data_of(result), scene)[0]

@@ -10,6 +10,7 @@ from hubsite.inputs.job import load_job
 from hubsite.model.problem import Job
 from hubsite.model.settings import Settings
 from hubsite.report.page import report_page
+from hubsite.report.page.shown import Shown
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +40,7 @@ def porto_alegre(data):
     files = {"network": data / "osm/poa_osm.pbf", "demand": data / "osm/poa_hexgrid.csv"}
     loaded = load_job(Job(files, Settings(k=10, mode="walk", demand_column="population")))
     return report_page(
-        data_of(hubsite.solve(loaded.problem)), title="poa_osm.pbf", notes=loaded.notes
+        Shown(data_of(hubsite.solve(loaded.problem)), source="poa_osm.pbf", notes=loaded.notes)
     )
 
 
@@ -49,7 +50,7 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
     assert across == pytest.approx(up)
     assert "proven to cost at most" in page.inner_text("#proof")
     assert "OpenStreetMap" in page.inner_text(".credit")
-    assert reader.ask("named('picture 0').visible")
+    assert reader.ask("named('picture 0 0').visible")
 
     x, y = reader.place_of("sites", 9)
     page.mouse.move(x, y)
@@ -67,9 +68,9 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
     reader.wait_until(f"x.start < {start}")
 
     page.click(".pin >> nth=2")  # near enough for lines to replace the picture
-    reader.wait_until("named('roads 1').data_source.data.x.length && !named('picture 0').visible")
+    reader.wait_until("named('roads 1').data_source.data.x.length && !named('picture 0 0').visible")
     page.click("#zoom-home")
-    reader.wait_until("named('picture 0').visible")
+    reader.wait_until("named('picture 0 0').visible")
     assert reader.scales() == pytest.approx([across, up])
     reader.point_at("demand", 0)
     assert "minutes" in reader.tooltip("Client")
@@ -83,7 +84,7 @@ def test_porto_alegre_zooms_pans_and_answers_the_pointer(read, porto_alegre):
 
 def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
     result = with_sites(grid(12), list(range(0, 144, 4)))
-    reader = read(report_page(data_of(result), title="a_long_name" * 9), phone=True)
+    reader = read(report_page(Shown(data_of(result), source="a_long_name" * 9)), phone=True)
     page = reader.page
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     touch = page.context.new_cdp_session(page)
@@ -125,7 +126,9 @@ def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
 
 def test_names_stay_text(read):
     network = street(HOSTILE, unit="<i>$$km$$</i>")
-    page = report_page(data_of(with_sites(network, HOSTILE)), title=HOSTILE[1], notes=HOSTILE)
+    page = report_page(
+        Shown(data_of(with_sites(network, HOSTILE)), source=HOSTILE[1], notes=HOSTILE)
+    )
     reader = read(page)
     assert HOSTILE[1] in reader.page.title()
     assert reader.page.inner_text("h1 bdi") == HOSTILE[1]
@@ -141,7 +144,7 @@ def test_names_stay_text(read):
 def test_given_sites_are_shown_beside_better_ones(read):
     better = hubsite.solve(hubsite.Problem(street("abcde"), k=1, cutoff=2.5), eps=0)
     own = replace(with_sites(street("abcde"), ["a"], cutoff=2.5), lower_bound=better.lower_bound)
-    reader = read(report_page(data_of(own), title="street", better=data_of(better)))
+    reader = read(report_page(Shown(data_of(own), source="street", better=data_of(better))))
     assert "can save at most 25%" in reader.page.inner_text("#proof")
     reader.point_at("better", 0)
     assert "#1 · c" in reader.tooltip("Best plan")
@@ -153,7 +156,7 @@ def test_given_sites_are_shown_beside_better_ones(read):
 
 
 def test_one_node_makes_a_map(read):
-    reader = read(report_page(data_of(hubsite.solve(ODD["one node"]())), title=""))
+    reader = read(report_page(Shown(data_of(hubsite.solve(ODD["one node"]())), source="")))
     across, up = reader.scales()
     assert 0 < across == pytest.approx(up)
     assert "33.9000°S 151.2000°E" in reader.page.inner_text("#sites")

@@ -16,6 +16,7 @@ from hubsite.report.palette import colouring
 from hubsite.report.plan_scene import plan_scene
 from hubsite.report.roads import Roads, plan_roads
 from hubsite.report.scene import lengths, network_scene
+from hubsite.report.views import by_site
 
 
 def length_by_site(plan):
@@ -128,8 +129,9 @@ def test_catchments_that_share_a_road_differ():
 def test_of_a_tangle_the_links_that_trips_take_are_coloured():
     points = np.random.default_rng(3).random((50, 2))
     edges = [(a, b, np.hypot(*(points[a] - points[b]))) for a, b in combinations(range(50), 2)]
-    plan = plan_scene(data_of(with_sites(placed(edges, dict(enumerate(points))), [0, 1])))
-    roads = plan_roads(plan)
+    result = data_of(with_sites(placed(edges, dict(enumerate(points))), [0, 1]))
+    plan = plan_scene(result)
+    roads = plan_roads(plan, [by_site(result, plan)])
     assert plan.scene.tangled
     assert np.count_nonzero(roads.shade) == 48
     assert 48 < len(roads.shade) < len(edges) / 4
@@ -137,7 +139,7 @@ def test_of_a_tangle_the_links_that_trips_take_are_coloured():
 
 def test_simplified_roads_are_few_and_still_hang_together():
     ends = network_scene(data_of(grid(60))).segments.ends
-    roads = Roads(ends, np.zeros(len(ends), np.int64)).simplified(1000)
+    roads = Roads(ends, np.zeros((len(ends), 1), np.int64)).simplified(1000)
     assert 700 < len(roads.shade) <= 1000
     points, pairs = np.unique(roads.ends.reshape(-1, 2), axis=0, return_inverse=True)
     network = hubsite.Network.from_edges((a, b, 1) for a, b in pairs.reshape(-1, 2))

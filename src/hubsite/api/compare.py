@@ -21,7 +21,8 @@ from hubsite.report.comparison_tables import changed_sites, comparison_keys, tab
 from hubsite.report.comparison_text import comparison_summary
 from hubsite.report.frames import check_choice, frame_of
 from hubsite.report.notebook import comparison_html
-from hubsite.report.page import comparison_page, page_available
+from hubsite.report.page import page_available, report_page
+from hubsite.report.page.shown import Shown
 from hubsite.runtime.release import VERSION
 from hubsite.store.folder import check_folder, read_files, write_files
 from hubsite.store.plan_writer import COMPARISON, REPORT, RESULT, to_json
@@ -125,6 +126,9 @@ def save_comparison(
     files = {COMPARISON: comparison_json(found).encode(), **compared_files(folder, found, (), warn)}
     write_files(folder, files, [REPORT])
     if report and page_available() and not in_the_way(folder, [REPORT], (), warn):
-        write_files(folder, page := {REPORT: comparison_page(found, title)})
+        write_files(
+            folder,
+            page := {REPORT: report_page(Shown(found.after.result, found, title))},
+        )
         files |= page
     return list(files)

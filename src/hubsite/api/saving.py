@@ -12,7 +12,8 @@ from hubsite.model.plan import ResultData
 from hubsite.report.comparison import ComparisonData, with_today
 from hubsite.report.comparison_tables import comparison_keys, tables_of
 from hubsite.report.map_layers import geopackage, layers_available
-from hubsite.report.page import Heading, page_available, report_page
+from hubsite.report.page import page_available, report_page
+from hubsite.report.page.shown import Shown
 from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.folder import check_folder, read_files, taken_names, write_files
 from hubsite.store.plan_writer import (
@@ -31,7 +32,7 @@ from hubsite.store.saved_plan import folder_path
 def save_result(
     result: ResultData, folder: str | os.PathLike[str], report: bool, title: str | None
 ) -> None:
-    path = folder_path(folder)
+    path, title = folder_path(folder), title and checks.text("title", title)
     check_folder(path, (*NEEDED_FILES, PROBLEM), ())
     warn = partial(warnings.warn, stacklevel=5)
     left_out = to_leave_out(path, (), report, warn)
@@ -40,16 +41,12 @@ def save_result(
     files |= compared_files(path, today, (), warn)
     write_files(path, files, OPTIONAL_FILES)
     if report:
-        problem, heading = (
-            result.problem,
-            Heading(title and checks.text("title", title), path.resolve().name),
-        )
+        problem = result.problem
         notes = [*(problem.network.details.notes if problem.network else ()), *problem.notes]
         notes += map(warning, problem.warnings)
         notes = list(dict.fromkeys(notes))  # a plan of the command has the network's among its own
-        add_report(
-            path, files[RESULT], result, today, heading=heading, notes=notes, left_out=left_out
-        )
+        shown = Shown(result, today, title, path.resolve().name, notes)
+        add_report(path, files[RESULT], shown, left_out)
 
 
 def to_leave_out(
@@ -96,17 +93,7 @@ def in_the_way(
     return taken
 
 
-def add_report(
-    folder: Path,
-    saved: bytes,
-    result: ResultData,
-    today: ComparisonData | None,
-    *,
-    heading: Heading,
-    notes: Sequence[str],
-    left_out: Collection[str],
-    better: ResultData | None = None,
-) -> bool:
+def add_report(folder: Path, saved: bytes, shown: Shown, left_out: Collection[str]) -> bool:
     """Add what the installed extras can make to the plan whose ``result.json`` is `saved`.
 
     Returns False if another run has replaced that plan meanwhile.
@@ -117,8 +104,8 @@ def add_report(
 
     def parts() -> Iterator[dict[str, bytes]]:
         if page_available() and REPORT not in left_out:
-            yield {REPORT: report_page(result, today, heading=heading, notes=notes, better=better)}
-        if layers_available() and LAYERS not in left_out and (layers := geopackage(result)):
+            yield {REPORT: report_page(shown)}
+        if layers_available() and LAYERS not in left_out and (layers := geopackage(shown.result)):
             yield {LAYERS: layers}
 
     try:

@@ -18,7 +18,8 @@ from hubsite.model.problem import Loaded
 from hubsite.model.words import amount, printable
 from hubsite.report.comparison import ComparisonData, with_today
 from hubsite.report.comparison_tables import comparison_keys
-from hubsite.report.page import Heading, page_available
+from hubsite.report.page import page_available
+from hubsite.report.page.shown import Shown
 from hubsite.runtime.extras import how_to_install
 from hubsite.store.folder import ForeignFileError, check_folder, write_files
 from hubsite.store.plan_writer import (
@@ -172,17 +173,9 @@ class Output:
     ) -> list[str]:
         """Add the report, and give the summary's line about it."""
         files, left_out = loaded.job.files, self._left_out
-        heading = Heading(self._title, (files.get("network") or files["costs"]).absolute().name)
-        if not add_report(
-            folder,
-            saved,
-            result,
-            today,
-            heading=heading,
-            notes=loaded.notes,
-            left_out=left_out,
-            better=better,
-        ):
+        source = (files.get("network") or files["costs"]).absolute().name
+        shown = Shown(result, today, self._title, source, loaded.notes, better)
+        if not add_report(folder, saved, shown, left_out):
             return ["Another run has replaced this plan meanwhile."]
         if not page_available():
             return [f"For a report with a map, {how_to_install('report')}"]

@@ -27,16 +27,14 @@ def answer(result: ResultData, today: ComparisonData | None) -> str:
     digits = telling_digits(then, now)
     # A share is rounded down, so that nearly all is not taken for all.
     old, new = (_figure(gist, value, digits, -1 * (gist.unit == "%")) for value in (then, now))
-    unit, (subject, ending) = "" if gist.unit == "%" else f" {gist.unit}".rstrip(), _subject(result)
-    if not math.isfinite(then) or not subject:
-        said = (
-            f"With {_sites(len(result.sites)) if subject else _TODAY}, {gist.name} is {new}{unit}"
-        )
+    unit, (deed, ending) = "" if gist.unit == "%" else f" {gist.unit}".rstrip(), subject(result)
+    if not math.isfinite(then) or not deed:
+        said = f"With {_sites(len(result.sites)) if deed else _TODAY}, {gist.name} is {new}{unit}"
     elif old == new:
-        said = f"{subject} leave{ending} {gist.name} at {new}{unit}"
+        said = f"{deed} leave{ending} {gist.name} at {new}{unit}"
     else:
         verb = "cut" if now < then else "raise"
-        said = f"{subject} {verb}{ending} {gist.name} from {old} to {new}{unit}"
+        said = f"{deed} {verb}{ending} {gist.name} from {old} to {new}{unit}"
     limit = "" if best is None else _limit(result, gist, best, digits)
     return f"{said[0].upper()}{said[1:]}{limit}."
 
@@ -49,7 +47,7 @@ def _sites(count: int, kind: str = "") -> str:
     return f"{_number(count)} {kind}site{'s' * (count != 1)}"
 
 
-def _subject(result: ResultData) -> tuple[str, str]:
+def subject(result: ResultData) -> tuple[str, str]:
     """What the plan does to today's sites, and the ending of its verb. Nothing if it keeps them."""
     if result.changes is None:
         return _sites(len(result.sites)), ""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubsite.model.plan import ResultData
-from hubsite.report.plan_scene import PlanScene, plan_scene, serving_sites
+from hubsite.report.plan_scene import PlanScene, plan_scene
 from hubsite.report.projection import MILLER, Projection
 from hubsite.report.regions import NOBODY, regions, spacing
 from hubsite.report.scene import lengths
@@ -40,7 +40,7 @@ def catchment_shapes(result: ResultData) -> list[Any]:
         chosen = problem.candidates.positions(result.sites, "sites")
         coordinates = np.vstack([where.clients, where.candidates[chosen]])
         sites = len(clients) + np.arange(len(chosen))
-        owner = np.append(serving_sites(result), np.arange(len(sites)))
+        owner = np.append(result.serving, np.arange(len(sites)))
     else:
         plan, details = plan_scene(result), problem.network.details
         assert plan is not None

@@ -45,6 +45,7 @@ class ComparisonData:
     groups: Groups | None  # by row of the later plan's demand
     earlier: Ints  # by client of the later plan, its position in the earlier; -1 if it has none
     remarks: tuple[str, ...] = ()
+    is_with_today: bool = False
 
     @property
     def problem(self) -> ProblemData:
@@ -120,7 +121,9 @@ def with_today(result: ResultData) -> ComparisonData | None:
             "Today's sites cannot keep the limits on loads, so today's figures take every client "
             "to its nearest site."
         ] * (problem.capacities is not None and today.problem.capacities is None)
-        return compared(today, result, ("Today", "Plan"), remarks=remarks)
+        return replace(
+            compared(today, result, ("Today", "Plan"), None, remarks), is_with_today=True
+        )
     if problem.groups is None:
         return None
     trip = every_trip(result)
@@ -144,6 +147,10 @@ def compared(
             "both with the same --weight."
         )
     old, new = every_trip(first), every_trip(second)
+    if any(
+        (one.unserved[trips < np.inf] > 0).any() for one, trips in ((first, old), (second, new))
+    ):
+        remarks.append("These trips count the unserved too, as going to the nearest site.")
     if within is None:
         within = own_reach(now) or own_reach(then) or round_reach(then, old)
     before = Side(labels[0], first, Served.of(first, old, within).take(earlier))

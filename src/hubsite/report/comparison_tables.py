@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from hubsite.errors import InputError
+from hubsite.model import tables
+from hubsite.model.carried import Column, Words
 from hubsite.model.plan import ResultData
 from hubsite.model.tables import Columns, IdColumn
 from hubsite.network.ids import Id
 from hubsite.report.comparison import ComparisonData, Effect, with_today
-from hubsite.report.frames import frame_of
+from hubsite.report.frames import data_frame, frame_of
 from hubsite.runtime.arrays import Floats
 
 NAMES = "changes", "gains", "groups"
@@ -39,6 +41,8 @@ def change_table(found: ComparisonData) -> Columns:
         if name in now and (name in then or name == "name")
     }
     table["change"] = [change for change, *_ in rows]
+    if found.is_with_today:  # the same rows, with the user's columns
+        table = tables.change_table(found.after.result)
     for name, own, at in ("demand_before", then, 3), ("demand_after", now, 4):
         table[name] = np.append(own["demand"], 0)[np.array([row[at] for row in rows], np.int64)]
     return table
@@ -57,7 +61,7 @@ def gain_table(found: ComparisonData) -> Columns:
     then, now = (side.served.trip[clients] for side in found.sides)
     table: Columns = {"client": IdColumn(problem.clients, clients)}
     if found.groups is not None:
-        table["group"] = np.array(found.groups.names, object)[found.groups.of_row[rows]].tolist()
+        table["group"] = Column.coded(Words.of(found.groups.names), found.groups.of_row[rows])
     both = np.maximum(then, now) < np.inf
     gain = np.subtract(then, now, out=np.full(len(rows), np.nan), where=both)
     gain[np.abs(gain) <= 1e-9 * np.where(both, now, 0)] = 0
@@ -68,7 +72,8 @@ def gain_table(found: ComparisonData) -> Columns:
 def group_table(found: ComparisonData) -> Columns:
     """A row for each group, if there are any, and a last one for all."""
     rows = [_figures(effect, found.within) for effect in (*found.by_group, found.overall)]
-    names: Columns = {"group": [effect.name for effect in (*found.by_group, found.overall)]}
+    words = Words.of(effect.name for effect in (*found.by_group, found.overall))
+    names: Columns = {"group": Column.coded(words, np.arange(len(rows)))}
     return names | {name: _finite(np.array([row[name] for row in rows])) for name in rows[0]}
 
 
@@ -108,6 +113,8 @@ def comparison_keys(found: ComparisonData) -> dict[str, object]:
 
 
 def frame_against_today(result: ResultData, name: str) -> Any:
+    if name == "changes" and result.changes is None:
+        return data_frame(result, name)
     found = with_today(result)
     if found is None or name not in tables_of(found):
         needs = "group_column= or existing=" if name == "groups" else "existing="

@@ -48,14 +48,14 @@ def measure_rows(found: ComparisonData) -> Rows:
         rows.append(["No route to a site", *(share(one.cut_off) for one in each)])
     if any(result.fees for result in results):
         rows.append(["Opening cost", *(amount(result.fees) for result in results)])
+    if not found.is_with_today:
+        proven = [result.as_replayable() for result in results]
+        gaps = ["0%" if one.status == "optimal" else percent(one.gap) for one in proven]
+        rows += [
+            ["Objective", *(one.problem.objective.name for one in results)],
+            ["Proven gap", *gaps],
+        ]
     return rows
-
-
-def proof_rows(found: ComparisonData) -> Rows:
-    """More of `measure_rows`, where both plans were solved for."""
-    results = [side.result.as_replayable() for side in found.sides]
-    gaps = ["0%" if one.status == "optimal" else percent(one.gap) for one in results]
-    return [["Objective", *(one.problem.objective.name for one in results)], ["Proven gap", *gaps]]
 
 
 def who_gains(found: ComparisonData) -> str:
@@ -83,11 +83,11 @@ def tally(found: ComparisonData) -> str:
     return f"Of the sites, {said[0]}, {said[1]} and {said[2]}."
 
 
-def change_rows(found: ComparisonData) -> Rows:
+def change_rows(found: ComparisonData, *, placed: bool = True) -> Rows:
     """Of the sites that open or close. Its last two columns are numbers."""
     table = change_table(found)
     texts = [name for name in ("site", "name") if name in table]
-    axes = [name for name in ("lon", "lat") if name in table]
+    axes = [name for name in ("lon", "lat") if name in table and placed]
     rows = [
         [
             "",
@@ -135,11 +135,10 @@ def group_rows(found: ComparisonData, arrow: str = "->") -> Rows:
     return [header, *map(row, [*found.by_group, found.overall])]
 
 
-def comparison_lines(found: ComparisonData, saved: bool, *, solved: bool = False) -> list[str]:
-    """The plans were both `solved` for, or else the earlier is today's."""
+def comparison_lines(found: ComparisonData, saved: bool) -> list[str]:
     lines = []
     if found.before is not None:
-        rows = measure_rows(found) + (proof_rows(found) if solved else [])
+        rows = measure_rows(found)
         lines += ["", *aligned(rows, left=1, points=False), "", who_gains(found)]
         lines += [*found.remarks, "", tally(found)]
         if len(rows := change_rows(found)) > 1:
@@ -152,7 +151,7 @@ def comparison_lines(found: ComparisonData, saved: bool, *, solved: bool = False
 
 
 def comparison_summary(found: ComparisonData, saved: bool) -> str:
-    return "\n".join([difference(found), *comparison_lines(found, saved, solved=True)])
+    return "\n".join([difference(found), *comparison_lines(found, saved)])
 
 
 def _cut(rows: Rows, left: int, file: str | None, points: bool = True) -> list[str]:

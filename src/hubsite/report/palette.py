@@ -10,6 +10,11 @@ from hubsite.runtime.arrays import Floats, Ints
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#4b3a9b")
 NEUTRAL = "#c3c8ce"  # for what belongs to no site
 INK = "#1b2430"
+# These darken in order, so that they can be told apart in grey too.
+TRIPS = "#c8d62b", "#5ec962", "#21a585", "#2a788e", "#414487", "#440154"
+GAINS, LOSSES = ("#8fc1e3", "#3a8bc6", "#08458c"), ("#fdb77a", "#ee6a1a", "#9c3203")
+NEW, STAR, CLOSED = "#b3123c", "#ffd23f", "#c62828"
+WATER, SHORE = "#d3e6f3", "#a9cbe3"
 
 
 def colouring(count: int, pairs: Ints, weights: Floats) -> Ints:

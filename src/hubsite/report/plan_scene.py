@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 
 from hubsite.model.plan import ResultData
 from hubsite.model.problem import ProblemData
-from hubsite.network.network import NetworkData
+from hubsite.network.ids import Ids
+from hubsite.network.network import Details, NetworkData, build_network
 from hubsite.network.paths import spread
 from hubsite.network.snapping import Snapper
 from hubsite.network.space import System
@@ -29,6 +30,12 @@ class PlanScene(NamedTuple):
     segment_site: Ints  # in a tangled network, -1 also for the edges that no trip takes
     colours: Ints  # by site, a place in the palette
     view: Box  # around the sites and the demand
+    clients: Floats  # their places
+    node_trip: Floats | None = None  # to the nearest site, if that is where trips go along roads
+
+    @property
+    def sites(self) -> Floats:
+        return self.scene.nodes[self.site_nodes]
 
     def colour_of(self, sites: Ints) -> Ints:
         """-1 for no site."""
@@ -47,10 +54,10 @@ class _Reach(NamedTuple):
 
 
 def plan_scene(result: ResultData) -> PlanScene | None:
-    """None for a cost matrix, or if no node has coordinates."""
+    """None if nothing has coordinates."""
     problem = result.problem
     if problem.network is None:
-        return None
+        return _as_the_crow_flies(result)
     own = _without_points(problem)
     if (scene := network_scene(own)) is None:
         return None
@@ -67,23 +74,43 @@ def plan_scene(result: ResultData) -> PlanScene | None:
         segment_site = _owner_at(scene, reach, owners, scene.segments.shares.mean(axis=1))
     node_site = np.where(reach.distance <= reach.cutoff, owners.site, -1)
     colours = colouring(len(sites), *_neighbours(scene, node_site, sites))
-    places = scene.nodes[np.append(sites, problem.client_nodes[problem.demand > 0])]
+    view = _view(scene, np.append(sites, problem.client_nodes[problem.demand > 0]))
+    trips = reach.distance if owners is reach and not scene.tangled else None
+    clients = scene.nodes[problem.client_nodes]
+    return PlanScene(scene, sites, node_site, segment_site, colours, view, clients, trips)
+
+
+def _as_the_crow_flies(result: ResultData) -> PlanScene | None:
+    """A cost matrix has no roads, so a straight line joins each client to its site."""
+    problem, serving = result.problem, result.serving
+    if (where := problem.locations) is None:
+        return None
+    chosen = where.candidates[problem.candidates.positions(result.sites, "sites")]
+    points, sites = np.vstack([where.clients, chosen]), len(serving) + np.arange(len(chosen))
+    served = np.flatnonzero((serving >= 0) & (problem.demand > 0))
+    details = Details(coordinates=points, geographic=where.system.geographic, crs=where.system.crs)
+    trips = served, sites[serving[served]], np.ones(len(served))
+    network = build_network(Ids(range(len(points))), *trips, directed=False, details=details)
+    if (scene := network_scene(network)) is None:
+        return None
+    scene, node_site = scene._replace(tangled=False), np.append(serving, np.arange(len(sites)))
+    segment_site = node_site[scene.ways.tail[scene.segments.way]]
+    colours = colouring(len(sites), *_neighbours(scene, node_site, sites))
+    view = _view(scene, np.append(sites, np.flatnonzero(problem.demand > 0)))
+    clients = scene.nodes[: len(serving)]
+    return PlanScene(scene, sites, node_site, segment_site, colours, view, clients)
+
+
+def _view(scene: Scene, nodes: Ints) -> Box:
+    places = scene.nodes[nodes]
     places = places[~np.isnan(places[:, 0])]
     spread_out = len(places) > 1 and np.ptp(places, axis=0).any()
-    view = Box.around(places if spread_out else scene.nodes, 0.04)
-    return PlanScene(scene, sites, node_site, segment_site, colours, view)
+    return Box.around(places if spread_out else scene.nodes, 0.04)
 
 
 def site_nodes(result: ResultData) -> Ints:
     problem = result.problem
     return problem.candidate_nodes[problem.candidates.positions(result.sites, "sites")]
-
-
-def serving_sites(result: ResultData) -> Ints:
-    """By client, the position in `Result.sites` of the site that serves it, or -1."""
-    sites = result.problem.candidates.positions(result.sites, "sites")
-    serving = result.service.site
-    return np.where(serving < 0, -1, np.searchsorted(sites, serving))
 
 
 def _without_points(problem: ProblemData) -> NetworkData:
@@ -108,7 +135,7 @@ def _reach(result: ResultData, sites: Ints, scene: Scene, own: NetworkData) -> _
     # Ties, and trips of just the cutoff, go as they went in the plan.
     service = result.service
     if service.nearest is None:
-        site[problem.client_nodes] = serving_sites(result)
+        site[problem.client_nodes] = result.serving
     distance[problem.client_nodes] = (
         service.distance if service.nearest is None else service.nearest
     )
@@ -125,7 +152,7 @@ def _by_assignment(result: ResultData, sites: Ints, reach: _Reach) -> _Reach:
     problem, owner = result.problem, np.full(len(reach.site), -1)
     paying = problem.demand > 0
     owner[sites] = np.arange(len(sites))
-    owner[problem.client_nodes[paying]] = serving_sites(result)[paying]
+    owner[problem.client_nodes[paying]] = result.serving[paying]
     seeds = np.union1d(sites, problem.client_nodes[paying])
     distance, origin = spread(problem.from_sites()[0], seeds.astype(np.uint32))
     site = np.append(owner[seeds], -1)[origin]

@@ -1,25 +1,25 @@
 """The lines of a plan's map by colour, kept to a number that can be drawn."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.report.palette import NEUTRAL, PALETTE
 from hubsite.report.plan_scene import PlanScene
 from hubsite.report.scene import TANGLED, Box, lengths
+from hubsite.report.views import View
 from hubsite.runtime.arrays import Floats, Ints
 
-SHADES = (NEUTRAL, *PALETTE)  # in the order of drawing
 _FINEST = 15  # the logarithm of the cells on a side, so that a pair of cells fits in 64 bits
 
 
 class Roads(NamedTuple):
     ends: Floats  # by piece, end and axis
-    shade: Ints  # a place in `SHADES`
+    shade: Ints  # by piece and view
 
-    def line(self, shade: int) -> Floats:
+    def line(self, view: int, shade: int) -> Floats:
         """The pieces of one shade as rows of x and y, with NaN where the pen is lifted."""
-        ends = self.ends[self.shade == shade]
+        ends = self.ends[self.shade[:, view] == shade]
         points = np.concatenate([np.full((len(ends), 1, 2), np.nan), ends], axis=1)
         kept = np.ones((len(ends), 3), np.bool_)
         kept[1:, :2] = (ends[1:, 0] != ends[:-1, 1]).any(axis=1, keepdims=True)
@@ -49,17 +49,19 @@ class Roads(NamedTuple):
         return Roads(kept[first[cell]].reshape(-1, 2, 2), self.shade[rows])
 
 
-def plan_roads(plan: PlanScene) -> Roads:
+def plan_roads(plan: PlanScene, views: Sequence[View]) -> Roads:
     """Of the edges in a tangle that no trip takes, only the shorter ones are kept."""
     scene = plan.scene
-    ends, shade = scene.segments.ends, plan.colour_of(plan.segment_site) + 1
+    ends, shade = scene.segments.ends, np.column_stack([view.segments for view in views])
     if not scene.tangled:
         return Roads(ends, shade)
-    idle = np.flatnonzero(shade == 0)
+    idle = np.flatnonzero(plan.segment_site < 0)
     length = lengths(ends[idle])
     order = np.argsort(length, kind="stable")
     ink = TANGLED / 2 * np.sqrt(len(scene.nodes)) * max(scene.box.width, scene.box.height)
-    rows = np.append(idle[order[np.cumsum(length[order]) <= ink]], np.flatnonzero(shade))
+    rows = np.append(
+        idle[order[np.cumsum(length[order]) <= ink]], np.flatnonzero(plan.segment_site >= 0)
+    )
     return Roads(ends[rows], shade[rows])
 
 

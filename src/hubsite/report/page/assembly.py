@@ -1,16 +1,17 @@
 """Filling the page's template."""
 
-from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
-from hubsite.errors import counted, is_warning, warnings_in
-from hubsite.model.plan import ResultData
+from hubsite.errors import is_warning, warnings_in
 from hubsite.model.words import amount, printable
+from hubsite.report import comparison_text as text
+from hubsite.report.comparison import ComparisonData
 from hubsite.report.loads import client_detours
 from hubsite.report.page import words
 from hubsite.report.page.charts import bokeh, progress_chart, progress_steps, trips_chart
 from hubsite.report.page.map_figure import page_map
+from hubsite.report.page.shown import Shown
 from hubsite.report.page.sites import MOST_SITES, site_rows
 from hubsite.report.page.trips import trips_of
 from hubsite.report.palette import PALETTE
@@ -20,26 +21,34 @@ from hubsite.report.summary import problem_line
 from hubsite.runtime.extras import optional_module
 
 
-def assembled(
-    result: ResultData, title: str, notes: Sequence[str], better: ResultData | None
-) -> str:
-    result, better = result.as_replayable(), better and better.as_replayable()
+def assembled(shown: Shown) -> str:
+    better, today, notes = shown.better and shown.better.as_replayable(), shown.today, shown.notes
+    shown = shown._replace(result=(result := shown.result.as_replayable()), better=better)
+    before = today.before if today else None
     template = _environment().from_string(_file("page.html"))
-    trips, rows, plan = trips_of(result), site_rows(result), plan_scene(result)
-    cheaper = better if better is not None and better.cost < result.cost else None
-    steps = progress_steps(better or result)
-    drawn = None if plan is None else page_map(result, plan, rows, cheaper)
+    rows = site_rows(result, set(today.changes.opened.tolist()) if today and before else ())
+    trips, plan = (
+        trips_of(result, before and before.result),
+        None if result.problem.lost else plan_scene(result),
+    )
+    steps = None if shown.compared else progress_steps(better or result)
+    drawn = None if plan is None else page_map(shown, plan, rows)
     figures = [
         drawn and drawn.figure,
         trips and trips_chart(trips),
         None if steps is None else progress_chart(steps, result.problem),
     ]
     page = template.render(
-        **_texts(result, better),
-        title=printable(title),
+        **_texts(shown),
+        **(_against(today) if today else {}),
+        today=today,
+        before=before and printable(before.label),
+        straight=result.problem.network is None,
         notes=[words.note_text(note) for note in notes if not is_warning(note)],
         warnings=[words.note_text(note) for note in warnings_in(notes)],
-        service=words.service_figures(result, trips),
+        service=words.changed_figures(today)
+        if today and before
+        else words.service_figures(result, trips),
         trips=trips,
         plan=plan,
         map=drawn,
@@ -49,7 +58,7 @@ def assembled(
         loads=words.load_findings(result),
         palette=PALETTE,
         rows=rows,
-        better_rows=cheaper and site_rows(cheaper),
+        better_rows=shown.cheaper and site_rows(shown.cheaper),
         most_sites=MOST_SITES,
         figures={item.name: bokeh("embed").json_item(item) for item in figures if item},
         style=_file("page.css"),
@@ -58,17 +67,33 @@ def assembled(
     return str(page)
 
 
-def _texts(result: ResultData, better: ResultData | None) -> dict[str, Any]:
-    run = better or result
+def _against(today: ComparisonData) -> dict[str, Any]:
+    parts: dict[str, Any] = {"groups": today.groups and text.group_rows(today, "→")}
+    if today.before is not None:
+        parts |= {
+            "measures": text.measure_rows(today),
+            "gains": [text.who_gains(today), *today.remarks],
+            "tally": text.tally(today),
+            "changes": text.change_rows(today, placed=False),
+        }
+    return parts
+
+
+def _texts(shown: Shown) -> dict[str, Any]:
+    result, better = shown.result, shown.better
+    run, (heading, lead, proof) = better or result, words.opening(shown)
     problem = problem_line(result.problem).removeprefix("Problem: ")
     return {
         "names": result.problem.objective.names,
         "beats": words.beats(result),
         "evaluated": better is not None,
-        "heading": counted(len(result.sites), "given site" if better else "site"),
-        "proof": words.saving_sentence(result, better) if better else words.proof_sentence(result),
+        "compared": shown.compared,
+        "heading": printable(shown.title or heading),
+        "title": printable(shown.source),
+        "lead": lead,
+        "proof": proof,
         "proven": run.status in ("optimal", "within_eps"),
-        "costs": words.cost_figures(result, better),
+        "costs": [] if shown.compared else words.cost_figures(result, better),
         "unit": words.unit_of(result),
         "no_map": way_to_a_map(result),
         "seconds": amount(run.seconds, 2),

@@ -37,7 +37,8 @@ def blank_figure(name: str, **options: Any) -> Any:
 
 
 def trips_chart(trips: Trips) -> Any:
-    models, edges, top = bokeh("models"), trips.edges, float(trips.shares.max())
+    models, edges, earlier = bokeh("models"), trips.edges, trips.earlier
+    top = float(max(trips.shares.max(), 0 if earlier is None else earlier.max()))
     chart = _chart("trips", x_range=(0, edges[-1]), y_range=(0, 1.28 * top))
     chart.yaxis.formatter = models.NumeralTickFormatter(format="0.[0]%")
     bars = {"left": edges[:-1], "right": edges[1:], "share": trips.shares}
@@ -46,6 +47,8 @@ def trips_chart(trips: Trips) -> Any:
     drawn = chart.quad(
         "left", "right", "share", 0, source=source, fill_color=_BAR, line_color="white"
     )
+    if earlier is not None:
+        chart.step(edges, np.append(earlier, 0), mode="after", color=PALETTE[5], line_width=1.5)
     tooltips = [("Trip", "@span"), ("Demand", "@share{0.0%}")]
     chart.add_tools(models.HoverTool(renderers=[drawn], tooltips=tooltips))
     # Both labels lie on the side with more room, and the higher one passes over the other's line.

@@ -44,14 +44,47 @@ function pointsIn([left, bottom, right, top], place) {
   return found;
 }
 
+// Bokeh's nested lists for the polygons of one name, or nothing if there are none.
+function polygonsOf(columns, name) {
+  const [corners, rings, parts, owner] = ["corners", "rings", "parts", "owner"].map((part) => columns[`${name} ${part}`]);
+  const rows = [...(owner ?? []).keys()].filter((part) => owner[part] >= 0);
+  const ring = (at, axis) => corners.subarray(2 * rings[at], 2 * rings[at + 1]).filter((_, n) => n % 2 === axis);
+  const along = (axis) =>
+    rows.map((part) => [Array.from({ length: parts[part + 1] - parts[part] }, (_, n) => ring(parts[part] + n, axis))]);
+  return { xs: along(0), ys: along(1), owners: rows.map((part) => owner[part]) };
+}
+
 class PlanMap {
   constructor(view, settings, columns) {
-    Object.assign(this, { view, settings, columns, plot: view.model });
+    Object.assign(this, { view, settings, columns, plot: view.model, colouring: 0 });
+    for (const name of ["water", "plots"]) {
+      const { xs, ys } = polygonsOf(columns, name);
+      this.named(name).data_source.data = { xs, ys };
+    }
+    this.tracts = polygonsOf(columns, "tracts");
+    this.outlined = new Set(this.tracts.owners);
     this.sites = this.named("sites").data_source.data;
   }
 
   named(name) {
     return this.plot.document.get_model_by_name(name);
+  }
+
+  get shades() {
+    return this.settings.views[this.colouring];
+  }
+
+  // A column with a shade for each view.
+  shadeIn(column, row) {
+    return column[row * this.settings.views.length + this.colouring];
+  }
+
+  colourBy(colouring) {
+    this.colouring = colouring;
+    const { xs, ys, owners } = this.tracts;
+    this.named("tracts").data_source.data = { xs, ys, ...this.clients(owners) };
+    this.named("tracts").glyph.fill_alpha = colouring ? 0.6 : 0.35;
+    this.fill();
   }
 
   get box() {
@@ -117,6 +150,30 @@ class PlanMap {
     this.fillRoads(!pictures.length || piecesIn(this.box, this.columns.ends).length <= livePieces);
     this.fillDemand(this.magnification);
     this.sizeSites(this.magnification);
+    this.fillLabels();
+  }
+
+  // In their order, as far as they are in view and hide neither a site nor each other.
+  fillLabels() {
+    const [left, bottom] = this.box;
+    const [scale, [width, height]] = [this.scaleFor(this.box), this.pixels];
+    const boxAt = (x, y, across, up, lower = 0) => {
+      const [a, b] = [(x - left) / scale, (y - bottom) / scale - lower];
+      return [a - across, b - up, a + across, b + up];
+    };
+    const marks = this.sites.x.length > 300 ? [] : [this.sites, this.named("Closed").data_source.data];
+    const taken = marks.flatMap(({ x, y }) => Array.from(x, (_, at) => boxAt(x[at], y[at], 13, 13)));
+    const [towns, sites] = [0, 1].map(() => ({ x: [], y: [], text: [] }));
+    for (const [x, y, text, ofSite] of this.settings.labels) {
+      const list = ofSite ? sites : towns;
+      const box = boxAt(x, y, 3.6 * text.length + (ofSite ? 2 : 16), ofSite ? 8 : 22, ofSite ? 27 : 0);
+      const inside = box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height;
+      const clashes = (other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3];
+      if (!inside || list.text.length >= (width * height) / (ofSite ? 12000 : 40000) || taken.some(clashes)) continue;
+      taken.push(box), list.x.push(x), list.y.push(y), list.text.push(text);
+    }
+    this.named("town names").data_source.data = towns;
+    this.named("site names").data_source.data = sites;
   }
 
   showPictures(shown) {
@@ -124,18 +181,21 @@ class PlanMap {
     const sharp = pictures.findIndex((density) => 1.25 * density >= devicePixelRatio / this.scaleFor(this.box));
     const level = sharp < 0 ? pictures.length - 1 : sharp;
     // The first picture stays below the others, which may leave out the network's far ends.
-    pictures.forEach((_, at) => (this.named(`picture ${at}`).visible = shown && [0, level].includes(at)));
+    this.settings.views.forEach((_, view) => {
+      const wanted = shown && view === this.colouring ? [0, level] : [];
+      pictures.forEach((_, at) => (this.named(`picture ${view} ${at}`).visible = wanted.includes(at)));
+    });
   }
 
   fillRoads(live) {
     const { ends, shade } = this.columns;
-    const { pictures, shades, lineWidth, tangled } = this.settings;
+    const { pictures, views, lineWidth, tangled } = this.settings;
     this.showPictures(!live);
-    const lines = Array.from(shades, () => ({ x: [], y: [] }));
-    const pieces = !live ? [] : pictures.length ? piecesIn(grown(this.box, 0.5), ends) : [...shade.keys()];
+    const lines = Array.from({ length: Math.max(...views.map((shades) => shades.length)) }, () => ({ x: [], y: [] }));
+    const pieces = !live ? [] : pictures.length ? piecesIn(grown(this.box, 0.5), ends) : [...Array(ends.length / 4).keys()];
     this.drawn = pieces.length;
     for (const piece of pieces) {
-      const { x, y } = lines[shade[piece]];
+      const { x, y } = lines[this.shadeIn(shade, piece)];
       const [x0, y0, x1, y1] = ends.subarray(4 * piece, 4 * piece + 4);
       if (x.at(-1) !== x0 || y.at(-1) !== y0) x.push(NaN, x0), y.push(NaN, y0);
       x.push(x1), y.push(y1);
@@ -145,19 +205,37 @@ class PlanMap {
     const width = Math.min(lineWidth * Math.sqrt(this.magnification), widest);
     lines.forEach(({ x, y }, at) => {
       const roads = this.named(`roads ${at}`);
-      roads.glyph.setv({ line_width: width, line_alpha: tangled ? (at ? 0.7 : 0.4) : 1 });
+      roads.glyph.setv({ line_color: this.shades[at] ?? null, line_width: width, line_alpha: tangled ? (at ? 0.7 : 0.4) : 1 });
       roads.data_source.data = { x: Float32Array.from(x), y: Float32Array.from(y) };
     });
   }
 
+  // The columns that colour these clients and tell of them.
+  clients(rows) {
+    const { site, label, demand, trip, earlier, siteNames, clientShade, detour, share } = this.columns;
+    const part = (at) => (share?.[at] < 1 ? ` (${spelled(100 * share[at], 3)}% of its demand)` : "");
+    const length = (value) => (Number.isFinite(value) ? `${spelled(value, 3)} ${this.settings.unit}` : "none");
+    return {
+      colour: rows.map((at) => this.shades[this.shadeIn(clientShade, at)]),
+      label: rows.map((at) => label[at]),
+      demand: rows.map((at) => spelled(demand[at], 6)),
+      trip: rows.map((at) => length(trip[at])),
+      earlier: rows.map((at) => length(earlier?.[at])),
+      site: rows.map((at) => (siteNames[site[at]] ?? "none") + part(at)),
+      detour: rows.map((at) => length(detour?.[at] || NaN)),
+    };
+  }
+
   fillDemand(zoom) {
-    const { place, site, size, label, demand, trip, siteNames, siteShade, detour, share } = this.columns;
-    const { liveDots, evenDemand, shades, unit } = this.settings;
+    const { place, site, size, detour } = this.columns;
+    const { liveDots, evenDemand } = this.settings;
     const near = pointsIn(grown(this.box, site.length > liveDots ? 0.1 : 1e9), place);
     const growth = Math.min(Math.max(Math.sqrt(zoom), 0.6), 2.4);
-    const layers = { demand: (at) => site[at] >= 0, unserved: (at) => site[at] < 0 };
+    const layers = {
+      demand: (at) => (site[at] >= 0 || this.colouring) && !this.outlined.has(at),
+      unserved: (at) => site[at] < 0 && !this.colouring && !this.outlined.has(at),
+    };
     if (detour) layers.detoured = (at) => detour[at] > 0;
-    const part = (at) => (share?.[at] < 1 ? ` (${spelled(100 * share[at], 3)}% of its demand)` : "");
     for (const [name, holds] of Object.entries(layers)) {
       const all = near.filter(holds);
       // A sample of equal dots would say nothing, so it is there only to be pointed at.
@@ -170,12 +248,7 @@ class PlanMap {
         x: rows.map((at) => place[2 * at]),
         y: rows.map((at) => place[2 * at + 1]),
         size: rows.map((at) => Math.max(growth * size[at], least)),
-        colour: rows.map((at) => shades[siteShade[at]]),
-        label: rows.map((at) => label[at]),
-        demand: rows.map((at) => spelled(demand[at], 6)),
-        trip: rows.map((at) => `${spelled(trip[at], 3)} ${unit}`),
-        site: rows.map((at) => (siteNames[site[at]] ?? "") + part(at)),
-        detour: rows.map((at) => (detour?.[at] ? `${spelled(detour[at], 3)} ${unit}` : "none")),
+        ...this.clients(rows),
       };
     }
   }
@@ -186,6 +259,8 @@ class PlanMap {
     const ring = size >= NUMBERED ? 3 : 0;
     this.named("sites").glyph.setv({ size: ring ? wide - ring : 0.75 * wide, line_width: ring });
     this.named("rims").glyph.setv({ size: ring ? wide + 2 : wide + 1 });
+    this.named("stars").glyph.setv({ size: 1.9 * wide + 6 });
+    for (const name of ["Closed", "Competitor"]) this.named(name).glyph.setv({ size: Math.max(0.85 * wide, 9) });
     this.named("better")?.glyph.setv({ size: 1.6 * wide + 6 }); // to show behind a given site
     this.named("ranks").visible = size >= NUMBERED;
   }
@@ -202,7 +277,7 @@ async function setUpMap(view, settings) {
   };
   await view.ready;
   goHome();
-  map.fill();
+  map.colourBy(0);
 
   for (const range of [map.plot.x_range, map.plot.y_range]) range.change.connect(() => map.moved());
   for (const side of ["inner_width", "inner_height"]) {
@@ -215,6 +290,14 @@ async function setUpMap(view, settings) {
   onClick("#zoom-out", () => map.zoom(1 / 2));
   onClick("#zoom-home", goHome);
   onClick("#shield", (shield) => shield.setAttribute("aria-pressed", shield.getAttribute("aria-pressed") !== "true"));
+  onClick(".views button", (chosen) => {
+    const buttons = [...chosen.parentElement.children];
+    const colouring = buttons.indexOf(chosen);
+    for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
+    for (const key of document.querySelectorAll("[data-view]")) key.hidden = key.dataset.view != colouring;
+    map.colourBy(colouring);
+  });
+  onClick("#leeway", (box) => (map.named("leeway").visible = box.checked));
   onClick(".pin", (pin) => {
     map.showSite(pin.textContent);
     document.querySelector(".frame").scrollIntoView({ block: "nearest" });

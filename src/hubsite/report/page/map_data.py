@@ -4,19 +4,23 @@ import base64
 import gzip
 import io
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
+from hubsite.report.backdrop import Backdrop
+from hubsite.report.comparison import ComparisonData
 from hubsite.report.loads import client_detours
 from hubsite.report.marks import dot_sizes, shortened
 from hubsite.report.page.sites import MOST_SITES, Row
-from hubsite.report.plan_scene import PlanScene, serving_sites
+from hubsite.report.plan_scene import PlanScene
 from hubsite.report.plot import draw_roads
 from hubsite.report.roads import Roads, plan_roads
 from hubsite.report.scene import Box, lengths
+from hubsite.report.views import View
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.extras import optional_module
 
@@ -40,14 +44,21 @@ class MapData(NamedTuple):
     """Its coordinates count from `origin`, so that single precision is enough."""
 
     origin: Floats
-    pictures: list[Picture]  # of the roads, the coarsest first; none if the roads are few
+    pictures: list[list[Picture]]  # of the roads by view, the coarsest first; none if they are few
     columns: dict[str, dict[str, str]]
     remarks: list[str]  # on what is left out
 
 
-def map_data(result: ResultData, plan: PlanScene, rows: list[Row]) -> MapData:
+def map_data(
+    result: ResultData,
+    plan: PlanScene,
+    rows: list[Row],
+    views: list[View],
+    around: Backdrop,
+    today: ComparisonData | None,
+) -> MapData:
     origin = np.reshape(plan.view, (2, 2)).mean(axis=0)
-    every = plan_roads(plan)
+    every = plan_roads(plan, views)
     finer = every.simplified(_PICTURE_PIECES)
     roads = finer.simplified(MOST_PIECES)
     remarks = []
@@ -60,17 +71,37 @@ def map_data(result: ResultData, plan: PlanScene, rows: list[Row]) -> MapData:
         )
     clients, on_demand = _clients_shown(result, plan)
     if missing := int(np.isnan(plan.scene.nodes[:, 0]).sum()):
-        remarks.append(f"Left out for lack of coordinates: {counted(missing, 'node')}.")
+        what = "place" if result.problem.network is None else "node"
+        remarks.append(f"Left out for lack of coordinates: {counted(missing, what)}.")
     if len(rows) > MOST_SITES:
         remarks.append(f"Only the {MOST_SITES:,} busiest sites are marked.")
-    serving = set(serving_sites(result)[clients].tolist())
+    serving = set(result.serving[clients].tolist())
     columns = {
         "siteNames": _packed_json({row.site: row.title for row in rows if row.site in serving}),
         "ends": _packed((roads.ends - origin).astype("<f4")),
         "shade": _packed(roads.shade.astype("u1")),
+        "clientShade": _packed(
+            np.column_stack([view.clients[clients] for view in views]).astype("u1")
+        ),
         **_demand_columns(result, plan, clients, origin),
     }
-    pictures = _pictures(finer, plan.scene.box) if len(roads.shade) > LIVE_PIECES else []
+    if today and today.before:
+        columns["earlier"] = _packed(today.before.served.trip[clients].astype("<f4"))
+    shown = np.full(len(plan.clients), -1)
+    shown[clients] = np.arange(len(clients))
+    tracts = around.tracts and around.tracts._replace(owner=shown[around.tracts.owner])
+    for name, areas in {"water": around.water, "tracts": tracts, "plots": around.plots}.items():
+        if areas is not None:
+            columns[f"{name} corners"] = _packed((areas.corners - origin).astype("<f4"))
+            offsets = list(areas._asdict().items())[1:]
+            columns |= {f"{name} {part}": _packed(values.astype("<i4")) for part, values in offsets}
+    if tracts is None and result.problem.row_carried.polygons:
+        remarks.append("There are too many polygons to draw, so clients are shown as dots.")
+    frames = _frames(finer, plan.scene.box) if len(roads.shade) > LIVE_PIECES else []
+    pictures = [
+        [_picture(finer, at, view.shades, *frame) for frame in frames]
+        for at, view in enumerate(views)
+    ]
     return MapData(origin, pictures, columns, remarks + on_demand)
 
 
@@ -81,7 +112,7 @@ def moved(box: Box, origin: Floats) -> Box:
 def _clients_shown(result: ResultData, plan: PlanScene) -> tuple[Ints, list[str]]:
     """The largest first, and equals in random order, so that any first few are a fair sample."""
     problem = result.problem
-    placed = ~np.isnan(plan.scene.nodes[problem.client_nodes, 0])
+    placed = ~np.isnan(plan.clients[:, 0])
     clients = np.random.default_rng(0).permutation(np.flatnonzero((problem.demand > 0) & placed))
     clients = clients[np.argsort(-problem.demand[clients], kind="stable")]
     remarks = []
@@ -101,13 +132,12 @@ def _demand_columns(
     result: ResultData, plan: PlanScene, clients: Ints, origin: Floats
 ) -> dict[str, dict[str, str]]:
     problem = result.problem
-    assert problem.network is not None
     nodes, labels = problem.client_nodes[clients], problem.clients.take(clients)
-    names = problem.network.details.names
+    names = problem.network.details.names if problem.network else None
     if names is not None and problem.client_snaps is None:
         pairs = zip((names[node] for node in nodes.tolist()), labels, strict=True)
         labels = [f"{name} ({label})" if name else label for name, label in pairs]
-    sites, sent = serving_sites(result)[clients], {}
+    sites, sent = result.serving[clients], {}
     if (shares := result.service.allocation) is not None:
         main = np.zeros(len(problem.clients))
         np.maximum.at(main, shares.client, shares.share)
@@ -115,11 +145,10 @@ def _demand_columns(
         sent = {name: _packed(part[clients].astype("<f8")) for name, part in parts.items()}
     return {
         **sent,
-        "place": _packed((plan.scene.nodes[nodes] - origin).astype("<f4")),
+        "place": _packed((plan.clients[clients] - origin).astype("<f4")),
         "demand": _packed(problem.demand[clients].astype("<f8")),
         "trip": _packed(result.service.distance[clients].astype("<f8")),
         "site": _packed(sites.astype("<i4")),
-        "siteShade": _packed((plan.colour_of(sites) + 1).astype("u1")),
         "size": _packed(dot_sizes(problem.demand)[clients].astype("<f4")),
         "label": _packed_json([shortened(label, _LONGEST_LABEL) for label in labels]),
     }
@@ -137,15 +166,15 @@ def _zipped(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, 3, mtime=0)).decode()
 
 
-def _pictures(roads: Roads, whole: Box) -> list[Picture]:
+def _frames(roads: Roads, whole: Box) -> list[tuple[Box, int]]:
     """Where a few roads lead far out, the sharper pictures cover only the rest."""
     core = Box.around(np.quantile(roads.ends[:, 0], [0.002, 0.998], axis=0), 0.03)
     if core.width * core.height > 0.7 * whole.width * whole.height:
-        return [_picture(roads, whole, _SMALL), _picture(roads, whole, _LARGE)]
-    return [_picture(roads, *size) for size in ((whole, _SMALL), (core, _SMALL), (core, _LARGE))]
+        return [(whole, _SMALL), (whole, _LARGE)]
+    return [(whole, _SMALL), (core, _SMALL), (core, _LARGE)]
 
 
-def _picture(roads: Roads, box: Box, side: int) -> Picture:
+def _picture(roads: Roads, view: int, colours: Sequence[str], box: Box, side: int) -> Picture:
     figures, agg, images = (
         optional_module(name, "report", "Writing the report")
         for name in ("matplotlib.figure", "matplotlib.backends.backend_agg", "PIL.Image")
@@ -157,7 +186,11 @@ def _picture(roads: Roads, box: Box, side: int) -> Picture:
     ink = lengths(roads.ends).sum() * size[0] / box.width
     # Thin enough to leave most of the paper white. At this dpi, a point is about a pixel.
     draw_roads(
-        ax, roads, float(np.clip(0.2 * size.prod() / ink, 0.3, 0.8 if side == _SMALL else 1.5))
+        ax,
+        roads,
+        view,
+        colours,
+        float(np.clip(0.2 * size.prod() / ink, 0.3, 0.8 if side == _SMALL else 1.5)),
     )
     canvas = agg.FigureCanvasAgg(figure)
     canvas.draw()

@@ -1,7 +1,7 @@
 """The page's table of sites."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,14 +33,15 @@ class Row(NamedTuple):
     longest: Number
     loads: dict[str, Number]  # by header; none without capacities
     full: bool
+    new: bool
 
     @property
     def title(self) -> str:
         return f"#{self.rank} · {self.name}"
 
 
-def site_rows(result: ResultData) -> list[Row]:
-    """The busiest site comes first."""
+def site_rows(result: ResultData, new: Collection[int] = ()) -> list[Row]:
+    """The busiest site comes first. The `new` are positions in `Result.sites`."""
     table = site_table(result)
     demand, mean, longest = (
         _aligned(table[name]) for name in ("demand", "mean_distance", "max_distance")
@@ -50,13 +51,14 @@ def site_rows(result: ResultData) -> list[Row]:
     for rank, site in enumerate(order, 1):
         name, own_id = table["name"][site] if "name" in table else "", table["site"][site]
         remarks = [shortened(own_id, _LONGEST_NAME)] if name and name != own_id else []
-        if table["required"][site]:
-            remarks.append("required")
+        remarks += ["required"] * table["required"][site] + ["new"] * (site in new)
         place = _place(table["lon"][site], table["lat"][site]) if "lon" in table else ""
         texts = shortened(name or own_id, _LONGEST_NAME), " · ".join(remarks), place
         share = demand[site].value / (demand[order[0]].value or 1)
         trips, held = (mean[site], longest[site]), {name: loads[name][site] for name in loads}
-        rows.append(Row(site, rank, *texts, demand[site], share, *trips, held, full[site]))
+        rows.append(
+            Row(site, rank, *texts, demand[site], share, *trips, held, full[site], site in new)
+        )
     return rows
 
 

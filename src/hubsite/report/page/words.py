@@ -8,9 +8,13 @@ import numpy as np
 from hubsite.errors import counted
 from hubsite.model.plan import ResultData
 from hubsite.model.tables import site_table
-from hubsite.model.words import amount, percent, percent_down, printable
+from hubsite.model.words import amount, percent, percent_down, printable, telling_digits
+from hubsite.report.answer import answer, subject
+from hubsite.report.comparison import ComparisonData
+from hubsite.report.comparison_text import difference, share, tally, who_gains, within_text
 from hubsite.report.evaluation import room_for_better
 from hubsite.report.loads import load_rows
+from hubsite.report.page.shown import Shown
 from hubsite.report.page.trips import Trips
 from hubsite.report.summary import closeness
 
@@ -29,8 +33,20 @@ class Figure(NamedTuple):
     remark: str = ""
 
 
-def proof_sentence(result: ResultData) -> str:
-    return f"{result.problem.objective.headline(result.facts)} {_proven(result)}".strip()
+def opening(shown: Shown) -> tuple[str, str, str]:
+    """A heading, the sentence that leads, and the proof below it."""
+    result, today, count = shown.result, shown.today, len(shown.result.sites)
+    if today is not None and shown.compared:
+        first, second = (printable(side.label) for side in today.sides)
+        return f"From {first} to {second}", difference(today), f"{tally(today)} {who_gains(today)}"
+    if shown.better is not None:
+        return counted(count, "given site"), saving_sentence(result, shown.better), ""
+    deed = subject(result)[0].capitalize() or "Today's sites"
+    return (
+        deed if result.changes else counted(count, "site"),
+        answer(result, today),
+        proof_sentence(result),
+    )
 
 
 def beats(result: ResultData) -> str:
@@ -38,7 +54,7 @@ def beats(result: ResultData) -> str:
     return "costs less" if result.problem.objective.name == "travel" else "does better"
 
 
-def _proven(result: ResultData) -> str:
+def proof_sentence(result: ResultData) -> str:
     if result.status == "optimal":
         if result.lower_bound >= result.cost:
             return f"This plan is proven optimal: no allowed plan {beats(result)}."
@@ -78,7 +94,7 @@ def service_figures(result: ResultData, trips: Trips | None) -> list[Figure]:
     problem, unit = result.problem, unit_of(result)
     total = float(problem.demand.sum())
     served, unserved = float(result.flows.demand.sum()), int(np.count_nonzero(result.unserved))
-    share = percent_down(min(served / total, 0.999)) if unserved else "100%" if total else "-"
+    part = percent_down(min(served / total, 0.999)) if unserved else "100%" if total else "-"
     lost = f"{counted(unserved, 'client')} unserved" if unserved else f"{amount(total)} in all"
     figures = [
         Figure(
@@ -86,12 +102,27 @@ def service_figures(result: ResultData, trips: Trips | None) -> list[Figure]:
             f"{len(result.sites):,}",
             f"of {counted(len(problem.candidates), 'candidate')}",
         ),
-        Figure("Demand served", share, lost),
+        Figure("Demand served", part, lost),
     ]
     if trips is not None:
         figures.append(Figure("Mean trip", amount(trips.mean, 3), unit))
         figures.append(Figure("Longest trip", amount(trips.longest, 3), unit))
     return figures
+
+
+def changed_figures(today: ComparisonData) -> list[Figure]:
+    then, now, unit = today.overall.before, today.overall.after, unit_of(today.after.result)
+    assert then is not None
+    old, new = (f"{len(side.result.sites):,}" for side in today.sides)
+    figures = [Figure("Sites", new, f"from {old}")]
+    for name, was, figure in (
+        ("Mean trip", then.mean, now.mean),
+        ("90th percentile", then.ninetieth, now.ninetieth),
+    ):
+        digits = telling_digits(was, figure)
+        remark = f"{unit}{', ' * bool(unit)}from {amount(was, digits)}"
+        figures.append(Figure(name, amount(figure, digits), remark))
+    return [*figures, Figure(within_text(today), share(now.covered), f"from {share(then.covered)}")]
 
 
 def cost_figures(result: ResultData, better: ResultData | None) -> list[Figure]:
