@@ -52,7 +52,7 @@ def test_the_first_sentence_says_what_changes(run, asked, sentence):
 def test_a_move_is_listed_saved_and_verified(run):
     out = run(f"solve {JOB} --add 1 --close 1 --out plan --no-report").out
     assert "Of the sites, 1 opens, 1 closes and 1 stays." in out
-    assert "50% of the demand (7) gains: 10.5 km on average" in out
+    assert "shorter for 50% of the demand (7): by 10.5 km on average" in out
     saved = json.loads(Path("plan/result.json").read_text())
     assert [saved[key] for key in ("opened", "closed", "kept")] == [["e"], ["c"], ["a"]]
     assert saved["measures"]["mean_trip_before"] == pytest.approx(78.5 / 14)
@@ -154,7 +154,7 @@ def test_only_plans_on_the_same_clients_compare(run, people, message):
     run("solve roads.csv --demand others.csv -k 2 --out other --no-report")
     code, out, err = run("compare one other")
     assert (code, message in err) == (2 * bool(message), True), err
-    assert message or "Nobody gains. Nobody loses." in out
+    assert message or "Nobody gains.\nNobody loses." in out
 
 
 def test_other_travel_times_are_pointed_out():

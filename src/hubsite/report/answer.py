@@ -24,7 +24,7 @@ def answer(result: ResultData, today: ComparisonData | None) -> str:
         now, best = result.value / gist.per, result.bound / gist.per
     if math.isnan(now):
         return ""
-    digits = telling_digits(then, now)
+    digits = max(telling_digits(then, now), 3 if best is None else telling_digits(now, best))
     # A share is rounded down, so that nearly all is not taken for all.
     old, new = (_figure(gist, value, digits, -1 * (gist.unit == "%")) for value in (then, now))
     unit, (deed, ending) = "" if gist.unit == "%" else f" {gist.unit}".rstrip(), subject(result)

@@ -6,7 +6,7 @@ from hubsite.model.objectives.base import length
 from hubsite.model.words import amount, percent, printable, telling_digits
 from hubsite.report.comparison import ComparisonData, Effect
 from hubsite.report.comparison_tables import change_table
-from hubsite.report.marks import shortened
+from hubsite.report.marks import shortened, site_texts
 from hubsite.report.measures import Measures, Shift
 from hubsite.report.text import aligned
 
@@ -58,20 +58,23 @@ def measure_rows(found: ComparisonData) -> Rows:
     return rows
 
 
-def who_gains(found: ComparisonData) -> str:
+def who_gains(found: ComparisonData) -> list[str]:
     effect, unit = found.overall, _unit(found)
 
-    def said(shift: Shift | None, verb: str) -> str:
+    def said(shift: Shift | None, verb: str, way: str) -> str:
         if shift is None or not shift.demand:
             return f"Nobody {verb}."
-        part = share(shift.demand / effect.after.demand)
-        who = f"{part} of the demand ({amount(shift.demand, 6)}) {verb}"
+        who = (
+            f"{share(shift.demand / effect.after.demand)} of the demand ({amount(shift.demand, 6)})"
+        )
         if math.isnan(shift.mean):
-            return f"{who} a route to a site."
+            return f"In all, {who} {verb} a route to a site."
         mean = f"{amount(shift.mean, 3)} {unit}".strip()
-        return f"{who}: {mean} on average, and up to {amount(shift.most, 3)}."
+        return (
+            f"Trips get {way} for {who}: by {mean} on average, and up to {amount(shift.most, 3)}."
+        )
 
-    return f"{said(effect.gain, 'gains')} {said(effect.loss, 'loses')}"
+    return [said(effect.gain, "gains", "shorter"), said(effect.loss, "loses", "longer")]
 
 
 def tally(found: ComparisonData) -> str:
@@ -86,7 +89,7 @@ def tally(found: ComparisonData) -> str:
 def change_rows(found: ComparisonData, *, placed: bool = True) -> Rows:
     """Of the sites that open or close. Its last two columns are numbers."""
     table = change_table(found)
-    texts = [name for name in ("site", "name") if name in table]
+    texts = [name for name in ("site", "name") if name in table][: 1 + placed]
     axes = [name for name in ("lon", "lat") if name in table and placed]
     rows = [
         [
@@ -100,7 +103,7 @@ def change_rows(found: ComparisonData, *, placed: bool = True) -> Rows:
             place = (f"{table[name][row]:.5f}".replace("nan", "-") for name in axes)
             served = [amount(table[name][row]) for name in ("demand_before", "demand_after")]
             served[change == "closed"] = "-"
-            labels = (shortened(table[name][row], 60) for name in texts)
+            labels = site_texts(table, row, brief=not placed)
             rows.append([{"opened": "Opens", "closed": "Closes"}[change], *labels, *place, *served])
     return rows
 
@@ -139,7 +142,7 @@ def comparison_lines(found: ComparisonData, saved: bool) -> list[str]:
     lines = []
     if found.before is not None:
         rows = measure_rows(found)
-        lines += ["", *aligned(rows, left=1, points=False), "", who_gains(found)]
+        lines += ["", *aligned(rows, left=1, points=False), "", *who_gains(found)]
         lines += [*found.remarks, "", tally(found)]
         if len(rows := change_rows(found)) > 1:
             lines += _cut(rows, 2 + ("Name" in rows[0]), "changes.csv" if saved else None)
@@ -169,7 +172,6 @@ def difference(found: ComparisonData) -> str:
     digits = telling_digits(then.mean, now.mean)
     old, new = f"{amount(then.mean, digits)} {unit}".strip(), amount(now.mean, digits)
     return (
-        f"The mean trip is {old} with {first}, and {new} with {second}. Within "
-        f"{length(found.within, unit)} are {share(then.covered)} and {share(now.covered)} of the "
-        "demand."
+        f"The mean trip is {old} with {first}, and {new} with {second}. The share within "
+        f"{length(found.within, unit)} goes from {share(then.covered)} to {share(now.covered)}."
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hubsite.model.tables import Columns
 from hubsite.model.words import printable
 from hubsite.runtime.arrays import Floats
 
@@ -23,3 +24,12 @@ def shortened(value: object, most: int) -> str:
     text = str(value)
     text = text if text.isprintable() else printable(text)
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def site_texts(table: Columns, row: int, *, brief: bool = False) -> list[str]:
+    """A site's id, and any name that says more. If `brief`, they are one text."""
+    own = printable(table["site"][row])
+    if "name" not in table:
+        return [own]
+    name = shortened(table["name"][row], 200 if brief else 45) * (table["name"][row] != own)
+    return [f"{name} ({own})" if name else own] if brief else [own, name]

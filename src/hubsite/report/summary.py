@@ -15,6 +15,7 @@ from hubsite.report.answer import answer
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.comparison_text import comparison_lines
 from hubsite.report.loads import load_columns, load_rows, load_text
+from hubsite.report.marks import site_texts
 from hubsite.report.scheme_rows import scheme_rows
 from hubsite.report.text import aligned, note_lines
 
@@ -182,7 +183,7 @@ def site_lines(result: ResultData, saved_in: Path | None) -> list[str]:
     busiest = sorted(range(len(result.sites)), key=lambda row: -table["demand"][row])
     for row in busiest[:_SITES_SHOWN]:
         trips = (amount(table[name][row], 4) for name in ("mean_distance", "max_distance"))
-        labels = (printable(table[name][row]) for name in texts)
+        labels = site_texts(table, row)
         place = (f"{table[name][row]:.{decimals}f}".replace("nan", "-") for name in axes)
         held = (load_text(name, table[name][row]) for _, name in loads)
         rows.append([*labels, *place, amount(table["demand"][row]), *held, *trips])

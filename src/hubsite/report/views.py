@@ -78,9 +78,9 @@ def _by_change(
     ):
         roads = shades(_gains(_along(plan, then), _along(plan, plan.node_trip)))
     keys = [(NEUTRAL, "no change")]
-    for colours, word, sign in (GAINS, "shorter", 1), (LOSSES, "longer", -1):
-        if (sign * gains[demand > 0] > 0).any():
-            keys += zip(colours, (f"{span} {word}" for span in _spans(borders)), strict=True)
+    for colours, word in (GAINS, "shorter"), (LOSSES, "longer"):
+        keys += zip(colours, (f"{span} {word}" for span in _spans(borders)), strict=True)
+    keys = [keys[shade] for shade in np.union1d(roads, shades(gains)[demand > 0])]
     unit = today.problem.unit
     caption = f"Change in {printable(unit)}" if unit else "Change in the trip"
     return View("Change", (NEUTRAL, *GAINS, *LOSSES), roads, shades(gains), tuple(keys), caption)

@@ -72,7 +72,7 @@ def _against(today: ComparisonData) -> dict[str, Any]:
     if today.before is not None:
         parts |= {
             "measures": text.measure_rows(today),
-            "gains": [text.who_gains(today), *today.remarks],
+            "gains": " ".join(text.who_gains(today)),
             "tally": text.tally(today),
             "changes": text.change_rows(today, placed=False),
         }

@@ -166,11 +166,15 @@ class PlanMap {
     const [towns, sites] = [0, 1].map(() => ({ x: [], y: [], text: [] }));
     for (const [x, y, text, ofSite] of this.settings.labels) {
       const list = ofSite ? sites : towns;
-      const box = boxAt(x, y, 3.6 * text.length + (ofSite ? 2 : 16), ofSite ? 8 : 22, ofSite ? 27 : 0);
-      const inside = box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height;
-      const clashes = (other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3];
-      if (!inside || list.text.length >= (width * height) / (ofSite ? 12000 : 40000) || taken.some(clashes)) continue;
-      taken.push(box), list.x.push(x), list.y.push(y), list.text.push(text);
+      if (list.text.length >= (width * height) / (ofSite ? 12000 : 40000)) continue;
+      for (const lower of ofSite ? [27, -27] : [0]) {
+        const box = boxAt(x, y, 3.6 * text.length + (ofSite ? 2 : 16), ofSite ? 8 : 22, lower);
+        const inside = box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height;
+        const clashes = (other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3];
+        if (!inside || taken.some(clashes)) continue;
+        taken.push(box), list.x.push(x), list.y.push(y - lower * scale), list.text.push(text);
+        break;
+      }
     }
     this.named("town names").data_source.data = towns;
     this.named("site names").data_source.data = sites;

@@ -46,7 +46,7 @@ def add_leeway(
         "loss": list(map(percent, moves.loss[kept].tolist())),
     }
     source = bokeh("models").ColumnDataSource({"x": x, "y": y, **columns})
-    style = {"size": 7, "fill_color": "white", "line_color": NEW, "line_width": 1.5}
+    style = {"size": 5, "fill_color": "white", "line_color": NEW, "line_width": 1.2}
     marks = figure.scatter("x", "y", source=source, name="leeway", visible=False, **style)
     add_hover(
         figure,
@@ -93,12 +93,14 @@ def add_labels(
             "text_color": INK,
             "text_font_style": "bold",
             "background_fill_alpha": 0.9,
-            "y_offset": 27,
         },
     }.items():
         figure.text([], [], [], name=name, text_font_size="12px", **common, **style)
     new = [row for row in rows if row.new]
-    named = Marks(sites[[row.site for row in new]], [row.name for row in new])
+    named = Marks(
+        sites[[row.site for row in new]],
+        [row.name.partition(" & ")[0] if row.name.startswith("near ") else row.name for row in new],
+    )
     return [
         (float(x), float(y), shortened(text, _LONGEST_LABEL), marks is not around.towns)
         for marks in (named, around.closed, around.towns)

@@ -38,7 +38,11 @@ def opening(shown: Shown) -> tuple[str, str, str]:
     result, today, count = shown.result, shown.today, len(shown.result.sites)
     if today is not None and shown.compared:
         first, second = (printable(side.label) for side in today.sides)
-        return f"From {first} to {second}", difference(today), f"{tally(today)} {who_gains(today)}"
+        return (
+            f"From {first} to {second}",
+            difference(today),
+            " ".join([tally(today), *who_gains(today)]),
+        )
     if shown.better is not None:
         return counted(count, "given site"), saving_sentence(result, shown.better), ""
     deed = subject(result)[0].capitalize() or "Today's sites"
