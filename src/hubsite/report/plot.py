@@ -47,7 +47,7 @@ def plot_result(result: ResultData, ax: Any = None) -> Any:
     catchments, around = by_site(result, plan), backdrop(result, plan, with_today(result))
     _draw_backdrop(ax, around, catchments)
     roads = plan_roads(plan, [catchments]).simplified(_MOST_PIECES)
-    draw_roads(ax, roads, 0, catchments.shades, _POINTS_PER_PIXEL * line_width(plan))
+    _draw_roads(ax, roads, catchments.shades, _POINTS_PER_PIXEL * line_width(plan))
     _draw_demand(ax, result, plan)
     _draw_sites(ax, result, plan)
     ax.set(xlim=(view.left, view.right), ylim=(view.bottom, view.top), aspect="equal")
@@ -68,10 +68,10 @@ def way_to_a_map(result: ResultData) -> str:
     )
 
 
-def draw_roads(ax: Any, roads: Roads, view: int, shades: Sequence[str], width: float) -> None:
+def _draw_roads(ax: Any, roads: Roads, shades: Sequence[str], width: float) -> None:
     """`width` is in points. A few long lines draw many times faster than a line for each piece."""
     for shade, colour in enumerate(shades):
-        line = roads.line(view, shade)
+        line = roads.line(shade)
         for start in range(0, len(line), _PIECES_AT_ONCE):
             x, y = line[start : start + _PIECES_AT_ONCE + 1].T
             ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=1)

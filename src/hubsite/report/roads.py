@@ -17,9 +17,9 @@ class Roads(NamedTuple):
     ends: Floats  # by piece, end and axis
     shade: Ints  # by piece and view
 
-    def line(self, view: int, shade: int) -> Floats:
-        """The pieces of one shade as rows of x and y, with NaN where the pen is lifted."""
-        ends = self.ends[self.shade[:, view] == shade]
+    def line(self, shade: int) -> Floats:
+        """The pieces of a shade of the first view, as x and y, with NaN where the pen is lifted."""
+        ends = self.ends[self.shade[:, 0] == shade]
         points = np.concatenate([np.full((len(ends), 1, 2), np.nan), ends], axis=1)
         kept = np.ones((len(ends), 3), np.bool_)
         kept[1:, :2] = (ends[1:, 0] != ends[:-1, 1]).any(axis=1, keepdims=True)

@@ -264,7 +264,7 @@ class PlanMap {
     this.named("sites").glyph.setv({ size: ring ? wide - ring : 0.75 * wide, line_width: ring });
     this.named("rims").glyph.setv({ size: ring ? wide + 2 : wide + 1 });
     this.named("stars").glyph.setv({ size: 1.9 * wide + 6 });
-    for (const name of ["Closed", "Competitor"]) this.named(name).glyph.setv({ size: Math.max(0.85 * wide, 9) });
+    for (const name of ["Closed", "Competitor"]) this.named(name).glyph.setv({ size: Math.max(0.85 * wide, 12) });
     this.named("better")?.glyph.setv({ size: 1.6 * wide + 6 }); // to show behind a given site
     this.named("ranks").visible = size >= NUMBERED;
   }

@@ -2,9 +2,7 @@
 
 import base64
 import gzip
-import io
 import json
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,36 +13,28 @@ from hubsite.report.backdrop import Backdrop
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.loads import client_detours
 from hubsite.report.marks import dot_sizes, shortened
+from hubsite.report.page.pictures import Picture, pictures_of
 from hubsite.report.page.sites import MOST_SITES, Row
 from hubsite.report.plan_scene import PlanScene
-from hubsite.report.plot import draw_roads
-from hubsite.report.roads import Roads, plan_roads
-from hubsite.report.scene import Box, lengths
+from hubsite.report.roads import plan_roads
+from hubsite.report.scene import Box
 from hubsite.report.views import View
 from hubsite.runtime.arrays import Floats, Ints
-from hubsite.runtime.extras import optional_module
 
 MOST_PIECES = 400_000
 MOST_CLIENTS = 100_000
 # What a canvas redraws fast enough to follow the mouse. With more in view, it shows a picture.
 LIVE_PIECES = 30_000
 LIVE_DOTS = 5_000
-_SMALL, _LARGE = 900, 2400  # the longer sides of pictures, in pixels
 _PICTURE_PIECES = 1_000_000
 _LONGEST_LABEL = 60
-
-
-class Picture(NamedTuple):
-    address: str
-    width: int
-    box: Box
 
 
 class MapData(NamedTuple):
     """Its coordinates count from `origin`, so that single precision is enough."""
 
     origin: Floats
-    pictures: list[list[Picture]]  # of the roads by view, the coarsest first; none if they are few
+    pictures: list[Picture]  # of the roads, the coarsest first; none if they are few
     columns: dict[str, dict[str, str]]
     remarks: list[str]  # on what is left out
 
@@ -97,11 +87,7 @@ def map_data(
             columns |= {f"{name} {part}": _packed(values.astype("<i4")) for part, values in offsets}
     if tracts is None and result.problem.row_carried.polygons:
         remarks.append("There are too many polygons to draw, so clients are shown as dots.")
-    frames = _frames(finer, plan.scene.box) if len(roads.shade) > LIVE_PIECES else []
-    pictures = [
-        [_picture(finer, at, view.shades, *frame) for frame in frames]
-        for at, view in enumerate(views)
-    ]
+    pictures = pictures_of(finer, plan.scene.box, views) if len(roads.shade) > LIVE_PIECES else []
     return MapData(origin, pictures, columns, remarks + on_demand)
 
 
@@ -164,41 +150,3 @@ def _packed_json(value: object) -> dict[str, str]:
 
 def _zipped(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, 3, mtime=0)).decode()
-
-
-def _frames(roads: Roads, whole: Box) -> list[tuple[Box, int]]:
-    """Where a few roads lead far out, the sharper pictures cover only the rest."""
-    core = Box.around(np.quantile(roads.ends[:, 0], [0.002, 0.998], axis=0), 0.03)
-    if core.width * core.height > 0.7 * whole.width * whole.height:
-        return [(whole, _SMALL), (whole, _LARGE)]
-    return [(whole, _SMALL), (core, _SMALL), (core, _LARGE)]
-
-
-def _picture(roads: Roads, view: int, colours: Sequence[str], box: Box, side: int) -> Picture:
-    figures, agg, images = (
-        optional_module(name, "report", "Writing the report")
-        for name in ("matplotlib.figure", "matplotlib.backends.backend_agg", "PIL.Image")
-    )
-    size = np.ceil(side * np.array([box.width, box.height]) / max(box.width, box.height))
-    figure = figures.Figure(size / 64, dpi=64, facecolor="white", layout="none")
-    ax = figure.add_axes((0, 0, 1, 1), xlim=(box.left, box.right), ylim=(box.bottom, box.top))
-    ax.set_axis_off()
-    ink = lengths(roads.ends).sum() * size[0] / box.width
-    # Thin enough to leave most of the paper white. At this dpi, a point is about a pixel.
-    draw_roads(
-        ax,
-        roads,
-        view,
-        colours,
-        float(np.clip(0.2 * size.prod() / ink, 0.3, 0.8 if side == _SMALL else 1.5)),
-    )
-    canvas = agg.FigureCanvasAgg(figure)
-    canvas.draw()
-    image = images.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image = image.quantize(96, images.Quantize.FASTOCTREE)
-    # Quantising greys the paper a little, which would show as a box on the page.
-    shades = np.reshape(image.getpalette(), (-1, 3))
-    image.putpalette(np.where(shades.min(1, keepdims=True) > 245, 255, shades).ravel().tolist())
-    image.save(png := io.BytesIO(), "png")
-    address = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-    return Picture(address, image.width, box)

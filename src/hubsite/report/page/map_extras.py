@@ -105,7 +105,7 @@ def add_labels(
         (float(x), float(y), shortened(text, _LONGEST_LABEL), marks is not around.towns)
         for marks in (named, around.closed, around.towns)
         for (x, y), text in zip(marks.places[:_MOST_TOWNS] - origin, marks.names, strict=False)
-        if not np.isnan(x)
+        if not np.isnan(x) and not text.isdigit()  # the id of a junction tells nobody anything
     ]
 
 

@@ -71,7 +71,7 @@ def _settings(
 ) -> dict[str, Any]:
     demand = result.problem.demand
     return {
-        "pictures": [picture.width / picture.box.width for picture in data.pictures[0]],
+        "pictures": [picture.width / picture.box.width for picture in data.pictures],
         "columns": data.columns,
         "views": [view.shades for view in views],
         "livePieces": LIVE_PIECES,
@@ -120,11 +120,11 @@ def _frame(view: Box, plan: PlanScene) -> Any:
 
 
 def _add_pictures(figure: Any, data: MapData) -> None:
-    for view, pictures in enumerate(data.pictures):
-        for level, picture in enumerate(pictures):
+    for level, picture in enumerate(data.pictures):
+        for view, address in enumerate(picture.addresses):
             box, name = moved(picture.box, data.origin), f"picture {view} {level}"
             place = {"x": box.left, "y": box.top, "w": box.width, "h": box.height}
-            figure.image_url([picture.address], name=name, visible=False, **place)
+            figure.image_url([address], name=name, visible=False, **place)
 
 
 def _add_demand(figure: Any, result: ResultData, before: Side | None) -> None:
