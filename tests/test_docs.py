@@ -7,12 +7,14 @@ import dataclasses
 import doctest
 import importlib
 import inspect
+import json
 import re
 import shlex
 import shutil
 from pathlib import Path
 
 import matplotlib
+import pandas
 import pytest
 from matplotlib import pyplot
 
@@ -94,7 +96,11 @@ def page_id(page):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES[1:] if page.name != "tutorial.md" and any(examples(page))],
+    [
+        page
+        for page in PAGES[1:]
+        if page.name not in ("tutorial.md", "recipes.md") and any(examples(page))
+    ],
     ids=page_id,
 )
 def test_the_examples_run(page, scratch):
@@ -116,6 +122,43 @@ def test_the_tutorial_runs_on_its_real_data(scratch, data):
     assert {path.parent.name for path in scratch.glob("*/report.html")} >= {"centres", "today"}
 
 
+def test_the_recipes_run_on_real_data(scratch, data):
+    shutil.copy(data / "osm/poa_osm.pbf", "city.osm.pbf")
+    grid = pandas.read_csv(data / "osm/poa_hexgrid.csv")
+    grid[["id", "lon", "lat", "population"]].to_csv("people.csv", index=False)
+    grid[["id"]].assign(district=pandas.qcut(grid.lat, 3, ["South", "Middle", "North"])).to_csv(
+        "districts.csv", index=False
+    )
+    today = grid.nlargest(12, "healthcare").assign(
+        name=[f"Hospital {n}" for n in "ABCDEFGHIJKL"], places=70_000
+    )
+    today[["name", "lon", "lat", "places"]].to_csv("hospitals.csv", index=False)
+    plots = grid[::20].assign(
+        name=lambda rows: [f"Plot {n}" for n in rows.index],
+        places=90_000,
+        opening_cost=lambda rows: 300_000 + rows.index % 7 * 50_000,
+    )
+    plots[["name", "lon", "lat", "opening_cost", "places"]].to_csv("plots.csv", index=False)
+    run_examples(ROOT / "docs" / "recipes.md")
+
+    plans = {
+        path.parent.name: json.loads(path.read_bytes()) for path in scratch.glob("*/result.json")
+    }
+    assert {plan["status"] for plan in plans.values()} <= {"optimal", "within_eps"}
+    changes = {name: (len(plan["opened"]), len(plan["closed"])) for name, plan in plans.items()}
+    assert [changes[name] for name in ("three", "two-fewer", "moved")] == [(3, 0), (0, 2), (1, 1)]
+    assert plans["fewest"]["measures"]["share_covered_after"] >= 0.95
+    assert plans["reach"]["measures"]["share_covered_after"] == pytest.approx(
+        plans["reach"]["value"] / grid.population.sum()
+    )
+    assert pandas.read_csv("budget/sites.csv").opening_cost.sum() <= 1_500_000
+    assert pandas.read_csv("sized/sites.csv").utilisation.max() <= 1
+    assert list(plans["fair"]["groups"]) == ["Middle", "North", "South"]
+    assert len(plans["choices"]["alternatives"]) == 3
+    assert "<h1>Three new hospitals" in Path("three/report.html").read_text("utf-8")
+    assert 'id="changes"' in Path("either/report.html").read_text("utf-8")
+
+
 def test_commands_are_found_in_chains_and_across_lines():
     script = "pip install hubsite && .venv/bin/hubsite solve 'a b' \\\n  -k 2  # two\nhubsite -h\n"
     assert list(commands(script)) == [["solve", "a b", "-k", "2"], ["-h"]]
@@ -128,7 +171,15 @@ def test_no_exemption_is_stale(name, text):
 
 @pytest.mark.parametrize(
     "name",
-    ["api.solve", "api.objectives", "api.network", "api.sweep", "api.evaluate", "api.estimator"],
+    [
+        "api.solve",
+        "api.objectives",
+        "api.network",
+        "api.sweep",
+        "api.evaluate",
+        "api.compare",
+        "api.estimator",
+    ],
 )
 def test_the_docstring_examples_run(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"hubsite.{name}"))

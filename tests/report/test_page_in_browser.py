@@ -6,9 +6,12 @@ from faces import data_of
 from plans import HOSTILE, ODD, grid, street, with_sites
 
 import hubsite
+from hubsite.api.compare import comparison_of
 from hubsite.inputs.job import load_job
 from hubsite.model.problem import Job
 from hubsite.model.settings import Settings
+from hubsite.report import palette
+from hubsite.report.comparison import with_today
 from hubsite.report.page import report_page
 from hubsite.report.page.shown import Shown
 
@@ -160,3 +163,54 @@ def test_one_node_makes_a_map(read):
     across, up = reader.scales()
     assert 0 < across == pytest.approx(up)
     assert "33.9000°S 151.2000°E" in reader.page.inner_text("#sites")
+
+
+def test_a_move_has_its_marks_views_polygons_and_leeway(read):
+    geopandas = pytest.importorskip("geopandas")
+    network = grid(9)
+    xy = data_of(network).details.coordinates
+    people = {"id": network.ids, "demand": 1, "ward": [HOSTILE[1]] * 40 + ["east"] * 41}
+    tracts = geopandas.GeoDataFrame(people, geometry=geopandas.points_from_xy(*xy.T).buffer(0.4))
+    moves = {"existing": [0, 1, 80], "add": 1, "close": 1}
+    result = data_of(
+        hubsite.solve(hubsite.Problem(network, demand=tracts, group_column="ward", **moves))
+    )
+    reader = read(report_page(Shown(result, with_today(result), HOSTILE[0])))
+    page, count = reader.page, "named('{}').data_source.data.{}.length".format
+    assert page.inner_text("h1") == HOSTILE[0]
+    assert page.inner_text("#answer").startswith("Moving one site cuts the mean trip from")
+    assert HOSTILE[1] in page.inner_text("#groups")
+    marks = count("stars", "x"), count("Closed", "x"), count("tracts", "xs"), count("demand", "x")
+    assert reader.ask(f"[{', '.join(marks)}]") == [1, 1, 81, 0]
+    colours = "[...new Set(named('tracts').data_source.data.colour)]"
+    page.click(".views >> text=Trips")
+    assert set(reader.ask(colours)) <= set(palette.TRIPS)
+    page.click(".views >> text=Change")
+    assert {palette.NEUTRAL, palette.GAINS[0], palette.LOSSES[0]} <= set(reader.ask(colours))
+    assert "shorter" in page.inner_text(".scale:visible")
+    page.check("#leeway")
+    assert reader.ask(f"named('leeway').visible && {count('leeway', 'x')}") > 0
+
+
+def test_a_cost_table_with_coordinates_has_a_map_and_two_plans_a_page(read):
+    pandas = pytest.importorskip("pandas")
+    places = pandas.DataFrame({"id": list("abc"), "lon": [10, 10.1, 10.3], "lat": [50, 50.1, 50]})
+    costs = pandas.DataFrame(
+        [[0, 1, 3], [1, 0, 2], [3, 2, 0]], places.id.tolist(), places.id.tolist()
+    )
+    one, two = (
+        hubsite.solve(
+            hubsite.Problem.from_cost_matrix(
+                costs, k=k, demand=places.assign(demand=[3, 1, 1]), candidates=places
+            )
+        )
+        for k in (1, 2)
+    )
+    found = comparison_of(two, one, None)
+    reader = read(report_page(Shown(found.after.result, found)))
+    assert reader.page.inner_text("h1") == "From A to B"
+    assert "Trips get longer for 20% of the demand (1): by 3 on average" in reader.page.inner_text(
+        "#proof"
+    )
+    reader.point_at("Closed", 0)
+    assert "c" in reader.tooltip("Closed")
