@@ -112,7 +112,7 @@ def test_on_a_phone_the_map_waits_for_a_tap_and_the_table_is_folded(read):
     details = reader.tooltip("Mean trip")
     assert "Longest trip" in details
     assert f"Site: {busiest} Demand" in " ".join(details.split())
-    page.tap(".map-section .legend")
+    page.tap(".legend.marks")
     page.wait_for_selector(".bk-tooltip-content", state="detached")
     swipe()
     reader.wait_until(f"y.start < {start}")

@@ -95,7 +95,8 @@ def _draw_backdrop(ax: Any, around: Backdrop, view: View) -> None:
             ]
             parts = [paths.Path.make_compound_path(*rings[a:b]) for a, b in pairwise(areas.parts)]
             ax.add_collection(collections.PathCollection(parts, **style))
-    ax.plot(*around.banks.T, color=SHORE, linewidth=0.8, zorder=0)
+    if len(around.banks):
+        ax.plot(*around.banks.T, color=SHORE, linewidth=0.8, zorder=0)
     for marks, label, look in (
         (around.closed, "Closed site", {"marker": "X", "c": CLOSED}),
         (around.competitors, "Competitor", {"marker": "^", "c": "white", "edgecolors": INK}),
