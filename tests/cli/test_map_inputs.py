@@ -145,6 +145,5 @@ def test_the_summary_locates_sites_on_a_projected_map(town):
     assert re.search(r"1 +2683000 +1247000", town("solve streets.shp --demand xy.csv -k 1").out)
 
 
-@pytest.mark.parametrize("option", ["--snap-limit 9"])
-def test_options_for_snapping_do_not_apply_to_a_cost_table(run, option):
-    assert "applies to a network" in run(f"solve --costs roads.csv -k 1 {option}").err
+def test_snapping_does_not_apply_to_a_cost_table(run):
+    assert "applies to a network" in run("solve --costs roads.csv -k 1 --snap-limit 9").err

@@ -87,6 +87,12 @@ def test_a_group_for_each_row_gets_a_warning():
     assert "30 different values" in doubt
 
 
+@pytest.mark.parametrize(("other", "count"), [("SÉ", 2), ("Sé.", 2), ("Se\u0301", 1)])
+def test_groups_that_look_alike(other, count):
+    problem = loaded({"demand": f"id,pop,ward\na,1,Sé\nb,1,{other}\n"}, k=1, group_column="ward")
+    assert (len(problem.groups.names), len(warnings_in(problem.notes))) == (count, count - 1)
+
+
 def test_groups_of_frames():
     people = pd.DataFrame({"id": [*"abc"], "pop": 1, "ward": [3, np.nan, 0.5]})
     problem = Problem(network(), k=1, demand=people, group_column="ward").__data__

@@ -168,13 +168,14 @@ def use(path, kind, options):
     if kind == "cnf":
         return Reduction(read_cnf(path)).edges
     files = {"costs" if kind == "costs" else "network": path}
-    if kind in ("nodes", "demand", "candidates"):
+    if kind in ("nodes", "demand", "candidates", "existing", "groups"):
         network = "plain.gr" if kind == "nodes" else "placed.graphml"
         files = {"network": path.with_name(network), kind: path}
     if kind == "graphml" or path.name == "nodes.csv":
         files["demand"] = path.with_name("spots.csv")
+    limit = {"add": 1} if kind == "existing" else {"k": 2}
     # With a cutoff, a network that has fallen apart still has a plan.
-    problem = load_job(Job(files, Settings(k=2, cutoff=1e6, **options))).problem
+    problem = load_job(Job(files, Settings(**limit, cutoff=1e6, **options))).problem
     if len(data_of(problem).clients) > 100:  # a header may add nodes that no edge touches
         return problem
     result = hubsite.solve(problem, eps=0.5, threads=1)

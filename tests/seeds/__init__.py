@@ -2,8 +2,15 @@
 
 import seed_files
 
-from seeds import costs, edges, gtfs, lines, osm, tntp
+from seeds import costs, edges, gtfs, lines, osm, places, tntp
 
 SEEDS = (
-    seed_files.SEEDS | costs.SEEDS | edges.SEEDS | gtfs.SEEDS | lines.SEEDS | osm.SEEDS | tntp.SEEDS
+    seed_files.SEEDS
+    | costs.SEEDS
+    | edges.SEEDS
+    | gtfs.SEEDS
+    | lines.SEEDS
+    | osm.SEEDS
+    | places.SEEDS
+    | tntp.SEEDS
 )

@@ -13,7 +13,15 @@ from hubsite.inputs.places.reading import open_places, read_candidates, read_dem
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
 from hubsite.inputs.tables.looks import counts_things
-from hubsite.inputs.tables.roles import COORDINATES, DEMAND, ENDS, OPENING_COST, REQUIRED, Role
+from hubsite.inputs.tables.roles import (
+    COORDINATES,
+    DEMAND,
+    ENDS,
+    EXISTING,
+    OPENING_COST,
+    REQUIRED,
+    Role,
+)
 from hubsite.inputs.tables.sources import holds_parquet
 from hubsite.model.problem import Job, Preview
 from hubsite.model.settings import Settings
@@ -55,6 +63,12 @@ def preview(files: dict[str, Path], how: Settings) -> Preview:
         layer = how.layers.get("candidates")
         sites = read_candidates(files["candidates"], columns=how.columns, layer=layer)
         notes, candidates = [*notes, *sites.notes, *sites.doubts], len(sites.ids)
+    if "existing" in files:
+        layer, mark = how.layers.get("existing"), {EXISTING: how.columns.get("existing")}
+        sites = read_candidates(
+            files["existing"], columns=how.columns, layer=layer, today=True, optional=mark
+        )
+        notes += [*sites.notes, *sites.doubts]
     return Preview(tuple(notes), None, demand, candidates)
 
 

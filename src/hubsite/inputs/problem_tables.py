@@ -2,13 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hubsite.errors import InputError
-from hubsite.inputs.places.matching import among, spelled_as
-from hubsite.inputs.places.outside import Ground, Rows, check_inside, ids_for, rows_inside
+from hubsite.errors import InputError, first_few, warning
+from hubsite.inputs.places.matching import among, on_the_spot, spelled_as
+from hubsite.inputs.places.outside import (
+    Ground,
+    Rows,
+    check_inside,
+    ids_for,
+    rows_inside,
+    without_outside,
+)
 from hubsite.inputs.places.placing import places_of, sheet_of
 from hubsite.inputs.places.reading import (
     CandidateTable,
@@ -20,7 +29,15 @@ from hubsite.inputs.places.reading import (
 from hubsite.inputs.places.whereabouts import Places
 from hubsite.inputs.tables.groups import groups_of
 from hubsite.inputs.tables.lookup import locate
-from hubsite.inputs.tables.request import check_roles
+from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
+from hubsite.inputs.tables.roles import (
+    ATTRACTION,
+    CAPACITY,
+    EXISTING,
+    MIN_LOAD,
+    OPENING_COST,
+    REQUIRED,
+)
 from hubsite.inputs.tables.sources import Source
 from hubsite.model.amounts import amounts as amounts_of
 from hubsite.model.amounts import id_list
@@ -34,6 +51,8 @@ from hubsite.network.points import Points
 from hubsite.network.space import System, named_system
 from hubsite.runtime.arrays import Ints
 
+_FLAGS = {"existing": EXISTING, "required": REQUIRED}  # either table of sites may have these
+
 
 @dataclass
 class Tables:
@@ -44,6 +63,8 @@ class Tables:
     ground: Ground  # a matrix gains the places that it has left out
     open: list[Id] = field(default_factory=list)  # the sites under evaluation
     _ours: list[tuple[Id, float]] | None = None  # the attractions of candidates and today's sites
+    _candidates: CandidateTable | None = None
+    _marks: list[Id] = field(default_factory=list)  # the candidates that are marked as today's
 
     def __post_init__(self) -> None:
         self._asked = replace(self.given.limits)  # with the names of columns
@@ -127,17 +148,17 @@ class Tables:
     def read_candidates(self, source: Source, *, priced: bool = False) -> None:
         given, how = self.given, self.settings
         apart = given.existing is not None  # today's sites have a table or a list of their own
+        elsewhere = _FLAGS if isinstance(given.existing, Path) or is_frame(given.existing) else {}
         table = read_candidates(
             source,
-            columns={
-                key: name for key, name in how.columns.items() if key != "existing" or not apart
-            },
+            columns={key: name for key, name in how.columns.items() if key not in elsewhere},
             marked=apart or (how.add, how.close) != (None, None),
             layer=how.layers.get("candidates"),
             attraction=self._attraction,
             capacity=_column(given.limits.capacity),
             min_load=_column(given.limits.min_load),
             priced=priced or given.opening_cost is not None,
+            optional={role: how.columns.get(key) for key, role in elsewhere.items()},
         )
         table, found = self._inside(_indexed(table, source, self.sites))
         given.candidates, known = found, self.sites
@@ -149,47 +170,69 @@ class Tables:
             "required", () if given.required is None else given.required, len(known), len(rows)
         )
         self._take_columns(table, ids, rows)
-        if table.existing is not None and not apart:
-            given.existing = ids.take(rows[table.existing > 0])
-            if not given.existing:
-                raise InputError(
-                    f"{table.name}: no row is marked as open today. Mark at least one."
-                )
+        self._candidates = table
+        if table.existing is not None:
+            self._marks = ids.take(rows[table.existing > 0])
+            if not apart:
+                given.existing = self._marks
+                _marked(table)
         if table.opening_costs is not None and given.opening_cost is None:
             given.opening_cost = table.opening_costs
         elif table.opening_costs is not None:
             given.notes.append("--opening-cost replaces the opening costs in the candidate table.")
 
     def read_existing(self, source: Source) -> None:
-        """After the candidates."""
-        given, how = self.given, self.settings
+        """After the candidates. What is named for those counts here too, if the table has it."""
+        given, how, earlier = self.given, self.settings, self._candidates
+        names = {role: how.columns.get(key) for key, role in COLUMN_ROLES["candidates"].items()}
+        del names[OPENING_COST]
+        capacity, min_load = _column(self._asked.capacity), _column(self._asked.min_load)
+        alone = earlier is None  # if so, every column that is named must be here
         table = read_candidates(
             source,
             columns=how.columns,
             layer=how.layers.get("existing"),
-            attraction=self._attraction,
-            capacity=_column(self._asked.capacity),
-            min_load=_column(self._asked.min_load),
+            attraction=self._attraction if alone else None,
+            capacity=capacity if alone else None,
+            min_load=min_load if alone else None,
+            priced=given.opening_cost is not None,
             today=True,
+            optional=names | {CAPACITY: capacity, MIN_LOAD: min_load, ATTRACTION: self._attraction},
         )
-        table = _indexed(table, source, self.sites)
-        if table.existing is not None:
-            if not table.existing.any():
+        for key, role in _FLAGS.items():
+            if names[role] and role not in {*table.named, *(earlier.named if earlier else ())}:
                 raise InputError(
-                    f"{table.name}: no row is marked as open today. Mark at least one."
+                    f"{table.name}: no column is named {names[role]!r}. Correct --column "
+                    f"{key}=HEADER (columns= in Python), or leave it out."
                 )
-            table = table.take(np.flatnonzero(table.existing))
-        listed = given.candidates if isinstance(given.candidates, Points) else None
-        if listed and table.points is None:  # they are candidates, or else nodes
-            given.notes += table.notes
-            ids = spelled_as(table.ids, listed.ids, self.sites)
-        elif isinstance(found := self._placed(table, as_points=bool(listed)), Located):
-            ids = self.sites.take(found.positions)
-        else:
-            ids, given.existing_points = among(found, table.has_ids, listed, self.sites)
+        table, given.existing = self._today(_marked(_indexed(table, source, self.sites)))
         given.notes += table.doubts
-        given.existing = ids
-        self._take_columns(table, Ids(ids), np.arange(len(ids)))
+        self._take_columns(table, Ids(given.existing), np.arange(len(given.existing)))
+        if left := list(compress(self._marks, Ids(given.existing).find_all(self._marks) < 0)):
+            doubt = (
+                f"The candidates mark {first_few(left, 3)} as open today, but only the sites of "
+                f"{table.name} count as such. Add them there if they are."
+            )
+            given.notes.append(warning(doubt))
+
+    def _today(self, table: CandidateTable) -> tuple[CandidateTable, list[Id]]:
+        """The rows that count, and the id of each."""
+        given, skip = self.given, self.settings.skip_outside
+        listed = given.candidates if isinstance(given.candidates, Points) else None
+        if listed and table.has_ids and (table.points is None or np.isnan(table.points).all()):
+            given.notes += table.notes  # they are candidates, or else nodes
+            found = Located(
+                np.maximum(locate(table.ids, listed.ids), locate(table.ids, self.sites))
+            )
+            if not (skip and (found.positions >= 0).any()):
+                check_inside(table, found, self.ground)
+            table = without_outside(table, found.positions >= 0, self.ground, given.notes)
+            return table, spelled_as(table.ids, listed.ids, self.sites)
+        table, places = self._inside(table, as_points=bool(listed))
+        if isinstance(places, Located):
+            return table, self.sites.take(places.positions)
+        ids, given.existing_points = among(places, table.has_ids, listed, self.sites, given.notes)
+        return table, ids
 
     def _take_columns(self, table: CandidateTable, ids: Ids, rows: Ints) -> None:
         """What a table says of each site, beside what an earlier one has said."""
@@ -241,7 +284,20 @@ class Tables:
     def read_open(self, source: Source) -> None:
         """After the candidates. Points that are not among them become candidates too."""
         given, how = self.given, self.settings
-        table = read_candidates(source, columns=how.columns, layer=how.layers.get("open"))
+        # With no others, these are today's sites, and may be named and marked as such.
+        roles = COLUMN_ROLES["existing"] if given.existing is None else {}
+        table = read_candidates(
+            source,
+            columns={key: name for key, name in how.columns.items() if key != "existing" or roles},
+            layer=how.layers.get("open"),
+            optional={role: how.columns.get(key) for key, role in roles.items()},
+        )
+        table = _marked(table)
+        if (
+            given.existing_points
+            and not (table := self._not_today(table, given.existing_points)).ids
+        ):
+            return
         listed = given.candidates if isinstance(given.candidates, Points) else None
         if listed and table.has_ids and _are_among(table, listed):
             self.open += table.ids
@@ -260,27 +316,49 @@ class Tables:
         if table.names is not None:
             given.site_names |= zip(ids, table.names, strict=True)
 
+    def _not_today(self, table: CandidateTable, today: Points) -> CandidateTable:
+        """Opens the rows that are sites of today, and returns the others."""
+        same, sheet = locate(table.ids, today.ids), sheet_of(table, self._assumed)
+        if sheet.points is not None:
+            rows = Points(table.name, Ids(table.ids), sheet.points, sheet.system, same)
+            same = on_the_spot(rows, table.has_ids, today)
+        self.open += today.ids.take(same[same >= 0])
+        return table.take(np.flatnonzero(same < 0))
+
     def _found(self, table: Places, *, as_points: bool = False) -> Located | Points:
         amounts = table.weights if isinstance(table, DemandTable) else None
         network = None if isinstance(self.ground, CostMatrix) else self.ground
         known = Ids([]) if as_points else ids_for(table, self.ground)
         return places_of(table, amounts, known, network, self._assumed, self.given.notes)
 
-    def _placed(self, table: Places, *, as_points: bool = False) -> Located | Points:
+    def _placed(self, table: Places) -> Located | Points:
         """Sites, all of which must be there."""
-        found = self._found(table, as_points=as_points)
+        found = self._found(table)
         check_inside(table, found, self.ground)
         return found
 
-    def _inside(self, table: Rows) -> tuple[Rows, Located | Points]:
+    def _inside(self, table: Rows, *, as_points: bool = False) -> tuple[Rows, Located | Points]:
         table, found, self.ground = rows_inside(
-            table, self._found(table), self.ground, self.settings, self.given.notes
+            table,
+            self._found(table, as_points=as_points),
+            self.ground,
+            self.settings,
+            self.given.notes,
         )
         return table, found
 
 
 def _column(setting: object) -> str | None:
     return setting if isinstance(setting, str) else None
+
+
+def _marked(table: CandidateTable) -> CandidateTable:
+    """The rows that are open today."""
+    if table.existing is None:
+        return table
+    if not table.existing.any():
+        raise InputError(f"{table.name}: no row is marked as open today. Mark at least one.")
+    return table.take(np.flatnonzero(table.existing))
 
 
 def _are_among(table: Places, candidates: Points) -> bool:

@@ -9,10 +9,11 @@ import numpy as np
 from hubsite.errors import InputError
 from hubsite.model.allowance import Allowance
 from hubsite.model.amounts import id_list
+from hubsite.model.candidates import candidates_among
 from hubsite.model.loads import widened
 from hubsite.model.plan import Start
-from hubsite.model.posing import candidates_among, common_fee
 from hubsite.model.problem import ProblemData
+from hubsite.model.snapped import common_fee
 from hubsite.network.ids import Id, Ids, Located
 from hubsite.runtime.arrays import distinct
 

@@ -20,7 +20,7 @@ class Groups(NamedTuple):
 
 def groups_named(column: str, words: Iterable[str], word_of_row: Ints) -> Groups:
     """In natural order, with blanks and the clients outside last."""
-    words = [word or BLANK for word in words]
+    words = [unicodedata.normalize("NFC", word) or BLANK for word in words]
     names = sorted(set(words), key=_natural)
     number = {name: at for at, name in enumerate(names)}
     of_word = np.array([number[word] for word in words], np.int64)

@@ -21,6 +21,7 @@ from hubsite.model.sentinels import sentinel_in
 from hubsite.runtime.arrays import Floats, Ints
 
 UNWEIGHTED = "--unweighted (unweighted=True in Python)"
+_TO_LIMIT = "To limit each site by it, name it with --capacity (capacity= in Python)"
 _MUST = ["required", "existing", "fixed", "mandatory", "current", "keep", "open", "operational"]
 # ArcGIS marks as chosen what its last run opened.
 _MAY = ["candidate", "potential", "proposed", "planned", "optional", "possible", "new", "chosen"]
@@ -88,7 +89,7 @@ def of_candidates(
         said = named - _FILLERS if yes_no else set()
         advice = None
         if columns.fits(at, CAPACITY) and not columns.is_named(CAPACITY):
-            advice = "To limit each site by it, name it with --capacity (capacity= in Python)"
+            advice = _TO_LIMIT
         elif (
             words & _BARRING or (typed and "2" in words) or (said and said <= _BARRING | _ALLOWING)
         ):
@@ -109,6 +110,9 @@ def of_candidates(
 
 def of_today(columns: Columns, *, marked: bool, placed: bool) -> tuple[str, ...]:
     found = list(_of_systems(columns) if placed else ())
+    for at in () if columns.is_named(CAPACITY) else columns.left():
+        if columns.fits(at, CAPACITY):
+            found.append(f"the column {columns.table.label(at)} is not used. {_TO_LIMIT}")
     for at in () if marked else columns.left():
         named, words = set(header_words(columns.header[at])), _words(columns.table.columns[at])
         flag = len(words) > 1 and words <= {*YES_NO, "x"} and named & (_FLAGS | {"active"})
@@ -116,7 +120,8 @@ def of_today(columns: Columns, *, marked: bool, placed: bool) -> tuple[str, ...]
             header = _shell(columns.header[at])
             found.append(
                 f"the column {columns.table.label(at)} is not used, so every row counts as open "
-                f"today. If it marks those that are, add --column existing={header}"
+                f"today. If it marks those that are, add --column existing={header}; if those "
+                f"that must stay, --column required={header}"
             )
     return _warnings(columns, found)
 

@@ -1,6 +1,8 @@
 """The groups of clients from a file of their own: polygons that hold them, or a table by id."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from hubsite.inputs.tables.request import GROUP_OPTION, Kind, Request
 from hubsite.inputs.tables.roles import COORDINATES, GROUP, ID, NAME, ROW_NUMBER, Role
 from hubsite.inputs.tables.sources import Source, open_table
 from hubsite.inputs.tables.table import Points, Table
-from hubsite.model.groups import BLANK, OUTSIDE
+from hubsite.model.groups import BLANK, OUTSIDE, Groups
 from hubsite.model.polygons import Polygons
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Settings
@@ -41,14 +43,23 @@ def with_groups(problem: ProblemData, source: Source | None, how: Settings) -> P
             "demand to hold it. Give one with --demand FILE (a DataFrame in Python), or give the "
             "groups with --groups FILE (groups= in Python)."
         )
+    return replace(problem, notes=(*problem.notes, *map(warning, _doubts(groups))))
+
+
+def _doubts(groups: Groups) -> Iterator[str]:
     count, rows = len(groups.names), len(groups.of_row)
-    if count <= max(10, 0.9 * rows):
-        return problem
-    doubt = (
-        f"{groups.column!r} has {count:,} different values in {counted(rows, 'row')} of demand, "
-        f"so nearly each is a group of its own. Give {GROUP_OPTION} a coarser column."
-    )
-    return replace(problem, notes=(*problem.notes, warning(doubt)))
+    if count > max(10, 0.9 * rows):
+        yield (
+            f"{groups.column!r} has {count:,} different values in {counted(rows, 'row')} of "
+            f"demand, so nearly each is a group of its own. Give {GROUP_OPTION} a coarser column."
+        )
+        return
+    first: dict[str, str] = {}
+    for name in groups.names:
+        loose = " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
+        if (twin := first.setdefault(loose, name)) != name:
+            yield f"{twin!r} and {name!r} are two groups. If they are one, write them alike."
+            return
 
 
 @limits.within_memory("The groups")

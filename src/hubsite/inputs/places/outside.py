@@ -39,7 +39,7 @@ def rows_inside(
         if not how.skip_outside or isinstance(ground, CostMatrix):
             return table, found, ground
         inside = Placer(ground, [found], how.snap_limit).on_network(found)[found.rows]
-        return _without(table, inside, ground, notes), found.of_rows(inside), ground
+        return without_outside(table, inside, ground, notes), found.of_rows(inside), ground
     if (inside := found.positions >= 0).all():
         return table, found, ground
     slip, amounts = _likely_slip(table, found, ground), found.amounts
@@ -48,7 +48,7 @@ def rows_inside(
     if how.skip_outside:
         notes += [warning(f"{table.name}: {slip}")] if slip else []
         kept = Located(found.positions[inside], None if amounts is None else amounts[inside])
-        return _without(table, inside, ground, notes), kept, ground
+        return without_outside(table, inside, ground, notes), kept, ground
     advice = f"If they lie outside, leave them out with {SKIP_OUTSIDE}."
     if not (isinstance(ground, CostMatrix) and ground.omits) or amounts is None:
         raise _unknown_error(table, found, ground, advice)
@@ -65,7 +65,7 @@ def rows_inside(
     return table, Located(locate(table.ids, ground.clients), amounts), ground
 
 
-def _without(table: Rows, inside: Flags, ground: Ground, notes: list[str]) -> Rows:
+def without_outside(table: Rows, inside: Flags, ground: Ground, notes: list[str]) -> Rows:
     if inside.all():
         return table
     if not inside.any():

@@ -14,7 +14,6 @@ from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
 from hubsite.inputs.tables.groups import group_column
-from hubsite.inputs.tables.header import name_test
 from hubsite.inputs.tables.request import Kind, Request
 from hubsite.inputs.tables.roles import (
     ATTRACTION,
@@ -39,6 +38,7 @@ from hubsite.inputs.tables.roles import (
 from hubsite.inputs.tables.sources import Source, open_table
 from hubsite.inputs.tables.table import Table
 from hubsite.inputs.tables.totals import without_total
+from hubsite.inputs.tables.typed_cells import Stored, blank
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
 
@@ -83,6 +83,7 @@ class CandidateTable(Places):
     min_loads: Floats | None
     required: Ints  # 1 or 0
     existing: Ints | None  # the same, if a column marks today's sites
+    named: tuple[Role, ...]  # of those two, the ones whose column the user has named
     doubts: tuple[str, ...]  # warnings that hold only if these are a problem's candidates
 
 
@@ -109,8 +110,7 @@ def read_demand(
     if unweighted and column is not None:
         raise InputError(f"Give {DEMAND_OPTION} or {doubts.UNWEIGHTED}, not both.")
     request = Request(_DEMAND, columns, layer, column, {LOAD: load})
-    grouped = Request(_DEMAND, columns, layer, column, {LOAD: load, GROUP: group})
-    chosen = Columns(open_table(source, grouped), request)
+    chosen = Columns(open_table(source, request.hinted({GROUP: group})), request)
     table = chosen.table
     if table.header is None and len(table.columns) > 2:
         raise table.error(
@@ -158,26 +158,19 @@ def read_candidates(
     priced: bool = False,
     marked: bool = False,
     today: bool = False,
+    optional: Mapping[Role, str | None] | None = None,
 ) -> CandidateTable:
     """Read the places where a site may open, with any opening costs, required flags and names.
 
     `attraction`, `capacity` and `min_load` name columns. Without `merging`, rows of one place stay
     apart. They are `priced` if the opening costs come from elsewhere. A column may have
-    `marked` today's sites. A table of `today` lists those, and need not have every column named.
+    `marked` today's sites. A table of `today` lists those. The `optional` headers may be meant
+    for another table, so they count only if this one has them.
     """
     asked = {CAPACITY: capacity, MIN_LOAD: min_load}
-    if today:
-        header = open_table(source, Request(_EXISTING, columns, layer)).header or []
-        asked |= {EXISTING: (columns or {}).get("existing"), ATTRACTION: attraction}
-        asked = {
-            role: name
-            for role, name in asked.items()
-            if name and any(map(name_test((), [name]), header))
-        }
-        attraction = asked.pop(ATTRACTION, None)
     request = Request(_EXISTING if today else _CANDIDATES, columns, layer, attraction, asked)
-    chosen = Columns(open_table(source, request), request)
-    table = chosen.table
+    table = open_table(source, request.hinted(optional or {}))
+    chosen = Columns(table, request.widened(optional or {}, table.header or []))
     if table.header is None and len(table.columns) > 1:
         raise table.error(
             f"The table has {len(table.columns)} columns and no known header. Add a first "
@@ -188,6 +181,10 @@ def read_candidates(
     mark = chosen.find(EXISTING) if marked or today else chosen.named(EXISTING)
     cost, flag = None if today else chosen.find(OPENING_COST), chosen.find(REQUIRED)
     named = {role: chosen.named(role) for role in (CAPACITY, MIN_LOAD, ATTRACTION)}
+    if today and priced:  # they cost nothing to keep
+        chosen.hide([at for at in chosen.left() if chosen.fits(at, OPENING_COST)])
+    if mark is not None and cost is not None:
+        chosen.table = _free_to_keep(table, cost, mark)
     found, table = _amounts(chosen, {OPENING_COST: cost, **named}), chosen.table
     flags = np.zeros(len(table.lines), np.int64)
     if flag is not None:
@@ -215,6 +212,7 @@ def read_candidates(
         min_loads=found.get(MIN_LOAD),
         required=flags,
         existing=marks,
+        named=tuple(filter(chosen.is_named, (REQUIRED, EXISTING))),
         doubts=doubts.of_today(chosen, marked=mark is not None, placed=places.in_columns)
         if today
         else doubts.of_candidates(
@@ -231,13 +229,30 @@ def read_candidates(
     return replace(candidates.take(rows), notes=notes)
 
 
+def _free_to_keep(table: Table, cost: int, mark: int) -> Table:
+    """With 0 for each opening cost that is left empty for a site of today."""
+    cells = table.columns[cost]
+    empty = np.flatnonzero(blank(cells))
+    if not len(free := empty[doubts.existing_flags(table.take(empty), mark) > 0]):
+        return table
+    if isinstance(cells, Stored):
+        cells = Stored(cells.values.copy())
+        cells.values[free] = 0
+    else:
+        rows = np.arange(len(cells))
+        rows[free] = len(cells)
+        cells = (cells + Cells.of("0")).take(rows)
+    return replace(table, columns=[*table.columns[:cost], cells, *table.columns[cost + 1 :]])
+
+
 def _beyond_a_plan(chosen: Columns) -> list[int]:
-    """In a plan's own sites.csv, the user's columns must not outrank hubsite's."""
+    """In a plan's own sites.csv, no other column may pass for the site's id, place or flags."""
     if chosen.header[:1] != ["site"] or not {"mean_distance", "max_distance"} <= {*chosen.header}:
         return []
     rivals = ID, NAME, OPENING_COST, REQUIRED, EXISTING, *COORDINATES
     last = chosen.header.index("max_distance")
-    return [at for at in chosen.left() if at > last and chosen.fits(at, *rivals)]
+    others = (at for at in chosen.left() if at > last or chosen.header[at] == "clients")
+    return [at for at in others if chosen.fits(at, *rivals)]
 
 
 def _amounts(chosen: Columns, columns: Mapping[Role, int | None]) -> dict[Role, Floats]:

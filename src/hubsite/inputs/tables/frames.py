@@ -48,14 +48,14 @@ def _table(frame: Any, name: str, request: Request, place: str, first_row: int) 
     shapes = [str(kind) == "geometry" for kind in frame.dtypes]
     pairs = [pair for pair, shape in zip(frame.items(), shapes, strict=True) if not shape]
     if any(shapes) and request.kind.name != "network":  # whose reader sets them aside itself
-        idle = own_fields(frame, request.named.values())
+        idle = own_fields(frame, request.headers)
         pairs = [pair for pair in pairs if pair[0] not in idle]
     index = _index_columns(frame)
     labels = [label for label, _ in index + pairs]
     header = [
         "" if _UNNAMED.fullmatch(text) else text for text in text_cells(map(spelling, labels))
     ]
-    numbered = _is_default(frame.columns) and not (index or request.named)
+    numbered = _is_default(frame.columns) and not (index or request.headers)
     return stored_table(
         Table(
             name,

@@ -1,6 +1,7 @@
 """What a reader wants from a table, and what the user said about finding it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 from hubsite.errors import InputError
@@ -123,7 +124,30 @@ class Request:
         for role, header in (asked or {}).items():
             if header is not None:
                 self.named[role], self.options[role] = header, _ON_REQUEST[role]
+        self.hints: list[str] = []  # more headers that the table may have
         self.is_name = name_test(kind.roles, list(self.named.values()))
+
+    def hinted(self, headers: Mapping[Role, str | None]) -> "Request":
+        """One by which these headers are known too, whether the table has them or not."""
+        twin = copy(self)
+        twin.hints = list(filter(None, headers.values()))
+        twin.is_name = name_test(self.kind.roles, twin.headers)
+        return twin
+
+    def widened(self, headers: Mapping[Role, str | None], header: Sequence[str]) -> "Request":
+        """One that also names those of the `headers` that are in the table's `header`."""
+        twin = copy(self)
+        twin.named, twin.options = dict(self.named), dict(self.options)
+        for role, name in headers.items():
+            if name and role not in self.named and any(map(name_test((), [name]), header)):
+                twin.named[role] = name
+                twin.options.setdefault(role, _ON_REQUEST.get(role, "--column"))
+        return twin
+
+    @property
+    def headers(self) -> list[str]:
+        """All that the user has named."""
+        return [*self.named.values(), *self.hints]
 
     @property
     def layer_option(self) -> str:

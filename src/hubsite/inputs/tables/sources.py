@@ -34,7 +34,7 @@ def open_table(source: Source, request: Request) -> Table:
         )
     elif isinstance(source, Text) or holds_text(source):
         text = source if isinstance(source, Text) else read_text(source)
-        named, kind = request.named.values(), request.kind
+        named, kind = request.headers, request.kind
         table = tntp_table(text, kind.name) or parse_table(
             text, kind.roles, *named, find=kind.find_header
         )

@@ -31,6 +31,7 @@ _SHEET_NAMES = {
     **dict.fromkeys(["candidates", "sites", "facilities"], "candidates"),
     **dict.fromkeys(["costs", "distances", "matrix"], "costs"),
 }
+_TODAY = "existing", "existingsites", "today", "current", "currentsites"
 _CELL_BYTES = 32  # of a cell, empty or not, in Calamine
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 _NO_TIMES = (
@@ -58,6 +59,8 @@ def workbook_table(name: str, request: Request) -> Table:
     sheets = [sheet for sheet in sheets if sheet.width >= request.kind.fewest_columns] or sheets
     if not sheets:
         raise InputError(f"{name}: The workbook shows no sheet of cells. Check that it was saved.")
+    if request.kind.name == "existing":
+        sheets = [sheet for sheet in sheets if plain_header(sheet.title) in _TODAY] or sheets
     fitting = sheets if len(sheets) == 1 else [sheet for sheet in sheets if _fits(sheet, request)]
     if len(fitting) != 1:
         titles = first_few([sheet.title for sheet in fitting or sheets], 12)
@@ -137,6 +140,8 @@ def _fits(sheet: _Sheet, request: Request) -> bool:
     """By name and header alone: a faulty cell must not make another sheet look like the one."""
     if (kind := _SHEET_NAMES.get(plain_header(sheet.title))) == request.kind.name:
         return True
+    if request.kind.name == "existing" and plain_header(sheet.title) in ("sites", "facilities"):
+        kind = None  # these may as well be today's
     try:
         return kind is None and request.fits(_find_header(sheet, request)[0] or [])
     except InputError:  # something like a header is there
