@@ -57,3 +57,15 @@ def graph(edges):
 
 def reaches(edges, source, target):
     return nx.has_path(graph(edges), source, target)
+
+
+def restriction(id, sign, sources, via, targets, tags="", *, extra=""):
+    """`via` is a node, or a list of ways."""
+    middle = (
+        [("way", ref, "via") for ref in via] if isinstance(via, list) else [("node", via, "via")]
+    )
+    parts = [*(("way", ref, "from") for ref in sources), *middle]
+    parts += [("way", ref, "to") for ref in targets]
+    members = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*part) for part in parts)
+    tags = _tags(f"type=restriction,restriction={sign},{tags}")
+    return f'<relation id="{id}" {extra}>{members}{tags}</relation>'

@@ -1,6 +1,6 @@
 """Seeds for the mutation tests."""
 
-from osm_maps import document, node, relation, road, way
+from osm_maps import document, node, relation, restriction, road, way
 from seed_files import text
 
 SQUARE = document(
@@ -11,4 +11,16 @@ SQUARE = document(
     relation(1, [3, 9], "type=multipolygon,highway=pedestrian"),
 )
 
-SEEDS = {"square.osm": text("osm", SQUARE, {"mode": "walk"}, {"mode": "bike", "tolerance": 200})}
+TURNS = document(
+    *(node(1), node(2), node(3), node(4), node(5, "place=town,name=Mill", at=(3, 1))),
+    *(road(id, [id, id + 1], "name=High Street") for id in (1, 2, 3)),
+    road(4, [2, 5, 4]),
+    way(5, [1, 3, 5, 1], "natural=water"),
+    restriction(1, "no_left_turn", [1], 2, [4], "except=bicycle"),
+    restriction(2, "only_straight_on", [1], [2], [3]),
+)
+
+SEEDS = {
+    "turns.osm": text("osm", TURNS, {"mode": "bike"}),
+    "square.osm": text("osm", SQUARE, {"mode": "walk"}, {"mode": "bike", "tolerance": 200}),
+}

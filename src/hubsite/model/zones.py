@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hubsite.model.junctions import with_junctions_split
 from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Ids
 from hubsite.network.network import build_network
@@ -15,8 +16,11 @@ def with_zones_split(problem: ProblemData) -> ProblemData:
 
     Seen from the sites, no arc leaves the first and none enters the second, so no path passes
     through either. The clients' nodes come before all others, which keeps every list ascending.
+    A network with turn restrictions has no zones, and its junctions are split instead.
     """
     network = problem.network
+    if network is not None and network.details.turns:
+        return with_junctions_split(problem, network)
     if network is None or not (count := network.details.zones):
         return problem
 

@@ -11,9 +11,10 @@ from hubsite.network.graph import Graph, build_graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.layout import Layout, nested_layout
 from hubsite.network.scenery import Scenery, StreetNames
+from hubsite.network.turns import Turns
 from hubsite.network.ways import Ways
 from hubsite.runtime import limits
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,8 @@ class Details:
     geographic: bool = False  # whether x and y are longitude and latitude
     crs: str | None = None  # as pyproj reads it, if it is known and is not WGS 84
     ways: Ways | None = None  # without them, edges are taken as straight
+    turns: Turns | None = None  # they are not in the graph until a problem is posed on it
+    main_ways: Flags | None = None  # those of the main part, if their ends do not tell
     streets: StreetNames | None = None  # of the `ways`
     scenery: Scenery | None = None
     unit: str | None = None  # of lengths, in the plural: "minutes", "metres", "km"

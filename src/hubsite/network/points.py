@@ -148,8 +148,13 @@ def join_points(
 
     spots = Spots(*(np.concatenate(column) for column in zip(*found, strict=True)))
     arcs = arcs_with_points(network.graph, snapper.ways, spots)
+    turns = details.turns and details.turns._replace(point_way=spots.way, point_share=spots.share)
     details = replace(
-        details, coordinates=np.vstack(coordinates), geographic=system.geographic, crs=system.crs
+        details,
+        turns=turns,
+        coordinates=np.vstack(coordinates),
+        geographic=system.geographic,
+        crs=system.crs,
     )
     # These only name nodes in messages, so it does no harm if a point has the id of a node.
     ids = Ids([*network.ids, *(place for table in tables for place in table.ids.values)])

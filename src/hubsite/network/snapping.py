@@ -26,7 +26,7 @@ class Snapper:
 
     Attributes:
         ways: Of the whole network.
-        inside: Which nodes that component has.
+        inside: Which of them that component has.
         typical: The median length of a straight segment, in the units of `System.space`.
     """
 
@@ -34,14 +34,16 @@ class Snapper:
         from scipy.spatial import KDTree
 
         self.ways = ways = ways_of(network)
-        self.inside = main_component(network.graph, network.details.default_nodes)
+        if (inside := network.details.main_ways) is None:
+            nodes = main_component(network.graph, network.details.default_nodes)
+            inside = nodes[ways.tail] & nodes[ways.head]
+        self.inside = inside
         points = system.space(ways.points)
         way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
         # Segment i runs from point i to the next, unless that belongs to another way.
         steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
         steps[ways.first[1:] - 1] = 0
-        allowed = self.inside[ways.tail] & self.inside[ways.head]
-        allowed = ~allowed if outside else allowed
+        allowed = inside ^ outside
         allowed[way[~np.isfinite(steps)]] = False
         if outside or (allowed & ways.usable).any():
             allowed &= ways.usable

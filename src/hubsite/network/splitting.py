@@ -5,9 +5,17 @@ import numpy as np
 from hubsite.network.graph import Graph
 from hubsite.network.snapping import Spots
 from hubsite.network.ways import Ways
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
 _AT_THE_END = 1e-9  # a spot this near the end of its way, as a share of it, is on the junction
+
+
+def between_ends(share: Floats) -> Flags:
+    return (share > _AT_THE_END) & (share < 1 - _AT_THE_END)
+
+
+def nearer_ends(ways: Ways, way: Ints, share: Floats) -> Ints:
+    return np.where(share < 0.5, ways.tail[way], ways.head[way])
 
 
 def arcs_with_points(graph: Graph, ways: Ways, spots: Spots) -> tuple[Ints, Ints, Floats]:
@@ -18,9 +26,9 @@ def arcs_with_points(graph: Graph, ways: Ways, spots: Spots) -> tuple[Ints, Ints
     """
     way, share = spots.way, spots.share
     nodes = graph.size + np.arange(len(way))
-    host = np.where(share < 0.5, ways.tail[way], ways.head[way])
+    host = nearer_ends(ways, way, share)
 
-    inner = np.flatnonzero((share > _AT_THE_END) & (share < 1 - _AT_THE_END))
+    inner = np.flatnonzero(between_ends(share))
     inner = inner[np.lexsort((share[inner], way[inner]))]
     fresh = (np.diff(way[inner], prepend=-1) != 0) | (np.diff(share[inner], prepend=-1) != 0)
     cuts = inner[fresh]  # the first point on each spot cuts the way

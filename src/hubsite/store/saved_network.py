@@ -34,6 +34,7 @@ def about_network(network: NetworkData) -> dict[str, object]:
 
 def network_arrays(network: NetworkData) -> Arrays:
     graph, details = network.graph, network.details
+    assert details.turns is None  # posing has put them into the graph
     first, heads, lengths = graph
     if not network.directed:  # each edge once
         tails = graph.tails()
@@ -48,6 +49,7 @@ def network_arrays(network: NetworkData) -> Arrays:
         **{f"way_{name}": array for name, array in ways.items()},
         "coordinates": details.coordinates,
         "default_nodes": details.default_nodes,
+        "way_main": details.main_ways,
         "way_street": details.streets and details.streets.of_way,
         **(_scenery_arrays(details.scenery) if details.scenery else {}),
     }
@@ -75,11 +77,15 @@ def read_saved_network(saved: Archive) -> NetworkData:
     ways, streets = _read_ways(saved, size) if "way_tail" in saved else None, None
     if ways and (table := about.texts("streets")):
         streets = StreetNames(table, saved.positions("way_street", len(table), len(ways.tail)))
+    main = None
+    if ways and "way_main" in saved:
+        main = saved.positions("way_main", 2, len(ways.tail)).astype(np.bool_)
     details = Details(
         coordinates=_points(saved, "coordinates", size) if "coordinates" in saved else None,
         geographic=about.take("geographic", bool),
         crs=about.take("crs", str, NoneType),
         ways=ways,
+        main_ways=main,
         streets=streets,
         scenery=_read_scenery(saved, about.texts("places")) if "water_first" in saved else None,
         unit=about.take("unit", str, NoneType),

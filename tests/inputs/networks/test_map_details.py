@@ -1,5 +1,7 @@
 """Street names and scenery, from each reader to a saved problem."""
 
+import gc
+
 import geopandas
 import networkx as nx
 import numpy as np
@@ -112,6 +114,12 @@ def test_water_that_is_cut_keeps_only_its_banks(tmp_path, lacking):
     assert scenery.water.each() == []
     length = sum(shapely.LineString(1000 * line).length for line in scenery.shores.each())
     assert length == pytest.approx(16 if "12" in lacking else 12)
+
+
+def test_damaged_water_costs_only_the_scenery(tmp_path):
+    river = node(50, at=(0, 95_000)), way(50, [1, 50], "waterway=river")
+    assert read_osm(write(tmp_path, *STREETS, *river)).details.scenery is None
+    gc.collect()  # of osmium's writer, which failed
 
 
 def test_saved_and_checked(tmp_path):

@@ -15,7 +15,7 @@ FORMAT = Format(
         weight=how.weight,
         tolerance=how.tolerance,
         speed=how.speed,
-        turns=how.turns,
+        turns=how.turns and how.directed is not False,
     ),
     holds_osm,
     options=("weight", "mode", "tolerance", "speed", "turns"),

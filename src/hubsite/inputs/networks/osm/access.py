@@ -32,19 +32,19 @@ def access(tags: Tags, mode: Mode, direction: str = "") -> bool | None:
     """
     for key in mode.access_keys:
         if value := tags.get(key + direction) or tags.get(key):
-            words = _words(value)
-            return words.isdisjoint(mode.refusals) or bool((words & _INVITATIONS) - mode.refusals)
+            said = words(value)
+            return said.isdisjoint(mode.refusals) or bool((said & _INVITATIONS) - mode.refusals)
     return None
 
 
 @lru_cache(maxsize=1024)
-def _words(value: str) -> frozenset[str]:
+def words(value: str) -> frozenset[str]:
     return frozenset(re.split(r"[;,\s]+", value.lower()))
 
 
 def invited(tags: Tags, mode: Mode) -> bool:
     """Whether a tag names the mode as welcome. ``access=yes`` does not open a footway to cars."""
-    return any(_words(tags[key]) & _INVITATIONS for key in mode.access_keys[:-1] if key in tags)
+    return any(words(tags[key]) & _INVITATIONS for key in mode.access_keys[:-1] if key in tags)
 
 
 def directions(tags: Tags, mode: Mode) -> tuple[bool, bool]:

@@ -11,7 +11,6 @@ from hubsite.network.scenery import PLACE_KINDS, Lines, Scenery
 from hubsite.runtime.arrays import Floats
 from hubsite.runtime.extras import optional_module
 
-WATER_KEYS = ("natural", "waterway", "landuse")
 _WATER = (("natural", "water"), ("waterway", "riverbank"), ("landuse", "reservoir"))
 _RIVERS = (("waterway", "river"), ("waterway", "canal"))
 _COAST = ("natural", "coastline")
@@ -44,6 +43,7 @@ class Landmarks:
         self, osmium: Any, file: Any, locator: Any, deleted: set[int], roads: Floats
     ) -> Scenery | None:
         """Of the region around `roads`. None if there is none, or if it is damaged."""
+        roads = roads[~np.isnan(roads[:, 0])]
         members = {way for ways in self.lakes.values() for way in ways}
         filters = [osmium.filter.TagFilter(*_WATER, *_RIVERS, _COAST)]
         filters += [id_filter(osmium, members)] if members else []

@@ -1,6 +1,7 @@
 """From an OpenStreetMap file to the edges of a network."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,13 @@ from hubsite.inputs.networks.osm.extract import Extract, read_extract
 from hubsite.inputs.networks.osm.files import unpacked
 from hubsite.inputs.networks.osm.folding import Folded, fold
 from hubsite.inputs.networks.osm.gaps import bridged, gaps
+from hubsite.inputs.networks.osm.manoeuvres import read_turns
 from hubsite.inputs.networks.osm.modes import MODES
+from hubsite.network.components import outside_notes
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.network.scenery import StreetNames
+from hubsite.network.turns import main_part
 from hubsite.runtime.arrays import Ints
 
 _UNITS = {"time": "minutes", "length": "metres"}
@@ -40,12 +44,13 @@ def read_osm(
         mode: ``"drive"`` (the default), ``"walk"`` or ``"bike"``.
         weight: ``"time"`` in minutes (the default), or ``"length"`` in metres.
         tolerance: Join nodes on one spot, and dead ends to a node within so many metres.
+        turns: Whether to heed turn restrictions. They are in `Details.turns`, and not in the edges.
     """
     name = os.fsdecode(path)
     mode = _choice(name, "mode", mode, tuple(MODES))
     weight = _choice(name, "weight", weight, tuple(_UNITS))
     with unpacked(name) as source:
-        extract = read_extract(source, MODES[mode])
+        extract = read_extract(source, MODES[mode], turns=turns)
     pairs = gaps(extract, tolerance or 0)
     links = pairs[:0] if tolerance is None else pairs
     extract = bridged(extract, links, MODES[mode].guest_speed)
@@ -55,20 +60,24 @@ def read_osm(
         raise _no_roads(name, mode, folded.clipped)
     ways, unit = folded.ways, _UNITS[weight]
     names = StreetNames.of(extract.names)
-    return EdgeList(
-        Ids(folded.ids),
-        *ways.arcs(),
-        directed=not np.array_equal(ways.forward, ways.backward),
-        notes=(*_notes(folded, extract, mode, unit), *_gap_notes(name, extract, pairs, tolerance)),
-        details=Details(
-            coordinates=folded.coordinates,
-            geographic=True,
-            ways=ways,
-            streets=names and names.take(folded.parent),
-            scenery=extract.scenery,
-            unit=unit,
-        ),
+    bans, on_turns = read_turns(name, extract, folded)
+    notes = _notes(folded, extract, mode, unit) + on_turns
+    notes += _gap_notes(name, extract, pairs, tolerance)
+    details = Details(
+        coordinates=folded.coordinates,
+        geographic=True,
+        ways=ways,
+        turns=bans,
+        streets=names and names.take(folded.parent),
+        scenery=extract.scenery,
+        unit=unit,
     )
+    if bans:
+        inside, main_ways = main_part(ways, bans)
+        details = replace(details, default_nodes=np.flatnonzero(inside), main_ways=main_ways)
+        notes += outside_notes(int(inside.sum()), len(inside), "node")
+    directed = bans is not None or not np.array_equal(ways.forward, ways.backward)
+    return EdgeList(Ids(folded.ids), *ways.arcs(), directed, tuple(notes), details=details)
 
 
 def _choice(name: str, option: str, value: str | None, allowed: tuple[str, ...]) -> str:
