@@ -16,7 +16,8 @@ def with_junctions_split(problem: ProblemData, network: NetworkData) -> ProblemD
 
     They take its place in that order, which keeps every list ascending and the points last. All
     have its id, and an id finds the last of them. Ways end at the clients' nodes, whose distances
-    a map shows. Inner nodes have no coordinates.
+    a map shows. Inner nodes have no coordinates. Those that serve points come between the roads and
+    the points, with an empty id, so that the roads are numbered alike whatever the points.
     """
     market, old, own = problem.competitors, network.details, np.arange(network.n_nodes)
     sites = np.append(problem.candidate_nodes, market.nodes if market else own[:0])
@@ -31,6 +32,7 @@ def with_junctions_split(problem: ProblemData, network: NetworkData) -> ProblemD
     place, owner = inverse(order), owner[order]
     of_client, of_site = place[of_client], place[of_site]
 
+    assert old.turns is not None
     assert old.ways is not None
     assert old.coordinates is not None
     details = replace(
@@ -41,7 +43,9 @@ def with_junctions_split(problem: ProblemData, network: NetworkData) -> ProblemD
         names=old.names and [old.names[node] for node in owner[owner < len(old.names)].tolist()],
         default_nodes=None if old.default_nodes is None else of_site[old.default_nodes],
     )
-    ids, arcs = Ids(network.nodes.take(owner)), (place[tails], place[heads], lengths)
+    nameless = (rank[order] == 0) & (owner == old.turns.nodes)
+    ids = Ids([*network.ids, ""]).subset(np.where(nameless, len(own), owner))
+    arcs = place[tails], place[heads], lengths
     return replace(
         problem,
         network=build_network(ids, *arcs, directed=True, details=details),

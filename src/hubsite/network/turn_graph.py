@@ -17,7 +17,7 @@ class TurnGraph(NamedTuple):
     """The network's own nodes come first. Trips begin at those, free to leave by any way."""
 
     arcs: Arcs
-    owner: Ints  # of each node: the one of the network's that it is, or that it stands by
+    owner: Ints  # of each node: its junction, or itself; for a lane, the first point
     arrival: Ints  # for each of the network's nodes, the node at which trips to it end
 
 
@@ -48,7 +48,7 @@ def turn_graph(network: NetworkData, origins: Ints) -> TurnGraph:
     along = points[inner & (is_split[ways.tail[way]] | is_split[ways.head[way]])]
     on_junction = ~inner & is_split[host]
     leaving, ending = (on_junction & (is_origin[points] == role) for role in (True, False))
-    lanes, beside = _lanes(ways, turns, along, is_origin, len(owner))
+    lanes, count = _lanes(ways, turns, along, is_origin, len(owner))
 
     graph, replaced = network.graph, is_split.copy()
     replaced[along] = True
@@ -62,18 +62,20 @@ def turn_graph(network: NetworkData, origins: Ints) -> TurnGraph:
         *lanes,
     ]
     tails, heads, lengths = map(np.concatenate, zip(*parts, strict=True))
-    return TurnGraph((tails, heads, lengths), np.append(owner, beside), arrival)
+    return TurnGraph(
+        (tails, heads, lengths), np.append(owner, np.full(count, turns.nodes)), arrival
+    )
 
 
 def _lanes(
     ways: Ways, turns: Turns, points: Ints, is_origin: Flags, first: int
-) -> tuple[list[Arcs], Ints]:
-    """The arcs for points along ways, and the owners of the nodes that they add from `first` on.
+) -> tuple[list[Arcs], int]:
+    """The arcs for points along ways, and how many nodes they add from `first` on.
 
     Each direction of a way gets a lane with a node for each spot. It is entered by every move along
     it and from origins, and leads only to destinations. Origins also lead straight to its far end.
     """
-    tails, _, lengths = arc_table(ways)
+    lengths = arc_table(ways)[2]
     way, share = turns.point_way[points - turns.nodes], turns.point_share[points - turns.nodes]
     point, arc, share = (
         np.tile(points, 2),
@@ -99,7 +101,7 @@ def _lanes(
         _ties(point[begins], spot[begins]),
         _ties(spot[~begins], point[~begins]),
     ]
-    return arcs, tails[lane]
+    return arcs, len(lane)
 
 
 def _ties(tails: Ints, heads: Ints) -> Arcs:

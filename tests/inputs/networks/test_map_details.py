@@ -91,7 +91,9 @@ def test_names_in_a_graph(tmp_path):
         assert found == ["Rue de l'Est", "Elm & Rue de l'Est", "Elm"]
 
 
-def test_a_lake_with_an_island_a_river_and_places(tmp_path):
+@pytest.mark.parametrize("many", [0, 100])
+def test_a_lake_with_an_island_a_river_and_places(tmp_path, monkeypatch, many):
+    monkeypatch.setattr("hubsite.inputs.networks.osm.listing._MANY_WAYS", many)
     others = (
         *square(40, 6, 2, 0.002),
         way(13, [40, 41, 42, 43, 40], "natural=water"),

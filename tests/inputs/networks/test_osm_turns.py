@@ -200,6 +200,13 @@ def test_a_plan_names_and_draws_only_the_users_nodes(tmp_path, direction):
     assert hubsite.evaluate(narrow, [3]).given.cost == pytest.approx(2 * STEP)
 
 
+def test_a_site_that_is_no_candidate_among_points(tmp_path):
+    homes = points({1: (1, 0.5), 2: (1, 0.25)})
+    problem = hubsite.Problem(read(tmp_path, *BLOCK, NO_LEFT), k=1, demand=homes, candidates=[1])
+    costs = [hubsite.evaluate(problem, [site]).given.cost / STEP for site in (2, 3)]
+    assert costs == pytest.approx([7.25, 1.25])
+
+
 def test_the_size_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(turns, "_FREE_STEPS", 0)
     ids = range(2, 60)

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -64,8 +64,9 @@ def read_extract(source: Source, mode: Mode, *, turns: bool) -> Extract:
             raise not_a_snapshot(source.name)
         found = _Found(mode, deleted, turns=turns and mode is not WALK)
         locator = found.scan(osmium, file)
+        by_id = partial(id_filter, osmium, len(listed.ways))
         filters = [osmium.filter.KeyFilter(*WAY_KEYS)]
-        filters += [id_filter(osmium, set(found.outlines))] if found.outlines else []
+        filters += [by_id(set(found.outlines))] if found.outlines else []
         options = (header.get(f"pbf_optional_feature_{at}") for at in range(8))
         inline = source.format == "xml" or "LocationsOnWays" in options
         parts = [_located(osmium, file, one, locator, source.name, inline) for one in filters]
@@ -95,7 +96,7 @@ def read_extract(source: Source, mode: Mode, *, turns: bool) -> Extract:
         names=names,
         deleted=sum(map(len, deleted)),
         restrictions=[found.restrictions[key] for key in sorted(found.restrictions)],
-        scenery=found.landmarks.scenery(osmium, file, locator, deleted.ways, places),
+        scenery=found.landmarks.scenery(osmium, file, locator, by_id, deleted.ways, places),
     )
 
 

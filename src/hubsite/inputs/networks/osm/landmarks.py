@@ -1,11 +1,12 @@
 """Water and the names of places, for maps."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from hubsite.inputs.networks.osm.listing import Listed, id_filter, list_ways, tags_of
+from hubsite.inputs.networks.osm.listing import Listed, list_ways, tags_of
 from hubsite.inputs.networks.osm.modes import Tags
 from hubsite.network.scenery import PLACE_KINDS, Lines, Scenery
 from hubsite.runtime.arrays import Floats
@@ -40,13 +41,19 @@ class Landmarks:
             self.lakes[relation.id] = [one.ref for one in relation.members if one.type == "w"]
 
     def scenery(
-        self, osmium: Any, file: Any, locator: Any, deleted: set[int], roads: Floats
+        self,
+        osmium: Any,
+        file: Any,
+        locator: Any,
+        by_id: Callable[[set[int]], Any],
+        deleted: set[int],
+        roads: Floats,
     ) -> Scenery | None:
         """Of the region around `roads`. None if there is none, or if it is damaged."""
         roads = roads[~np.isnan(roads[:, 0])]
         members = {way for ways in self.lakes.values() for way in ways}
         filters = [osmium.filter.TagFilter(*_WATER, *_RIVERS, _COAST)]
-        filters += [id_filter(osmium, members)] if members else []
+        filters += [by_id(members)] if members else []
         with suppress(RuntimeError, ValueError, osmium.InvalidLocationError):
             listings = [list_ways(osmium, file, one, locator) for one in filters]
             if len(roads) and (self.places or any(len(listed.ids) for listed in listings)):

@@ -14,6 +14,7 @@ import numpy as np
 from hubsite.inputs.networks.osm.modes import Tags
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
+_MANY_WAYS = 50_000
 _CHUNK = 1 << 23
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _AS_TABLE = bytes.maketrans(b",xy", b"\n  ")
@@ -96,9 +97,10 @@ def unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "%" in text else text
 
 
-def id_filter(osmium: Any, ids: set[int]) -> Any:
-    """osmium's own takes memory by the size of an id, and no negative ones."""
-    if all(0 <= one < 2**32 for one in ids):
+def id_filter(osmium: Any, among: int, ids: set[int]) -> Any:
+    """For a file of so many ways. osmium's own filter takes no negative ids, and 4 MB for each
+    range of 2²⁵, which pays only in a large file."""
+    if among > _MANY_WAYS and all(0 <= one < 2**32 for one in ids):
         return osmium.filter.IdFilter(ids)
 
     class Others:
