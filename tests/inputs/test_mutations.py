@@ -171,6 +171,8 @@ def use(path, kind, options):
     if kind in ("nodes", "demand", "candidates", "existing", "groups"):
         network = "plain.gr" if kind == "nodes" else "placed.graphml"
         files = {"network": path.with_name(network), kind: path}
+    if kind == "gtfs" and "speed" in options:
+        files = {"network": path.with_name("placed.graphml"), "transit": path}
     if kind == "graphml" or path.name == "nodes.csv":
         files["demand"] = path.with_name("spots.csv")
     limit = {"add": 1} if kind == "existing" else {"k": 2}

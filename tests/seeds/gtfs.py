@@ -25,5 +25,6 @@ def backslashed(parts):
 
 SEEDS = {
     "linked.zip": Seed("gtfs", LINKED.copy, lambda parts: backslashed(FEED | parts)),
+    "on_streets": Seed("gtfs", FEED.copy, None, ({"speed": 4},)),
     "backslashed.xlsx": Seed("csv", partial(xlsx_parts, EDGE_ROWS), backslashed),
 }

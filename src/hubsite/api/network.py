@@ -129,6 +129,7 @@ def read_network(
     crs: str | None = None,
     speed: float | str | None = None,
     turns: bool = True,
+    transit: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None = None,
 ) -> Network:
     """Read a network from a file, a DataFrame of edges or a GeoDataFrame of lines.
 
@@ -155,6 +156,8 @@ def read_network(
         speed: In km/h, or a column of speeds: it turns the lengths of a table or a layer into
             minutes. For OpenStreetMap, the speed of walking.
         turns: For OpenStreetMap: whether cars obey turn restrictions.
+        transit: A GTFS feed, or a list of them, to join to these streets. Trips are then on foot
+            and by transit, in minutes. `speed` is that of walking.
 
     Raises:
         InputError: If a file cannot be read, or could be read in more than one way.
@@ -177,6 +180,10 @@ def read_network(
         columns=columns or {},
         layers={} if layer is None else {"network": layer},
     )
-    network = network_of(path, nodes, how)
+    if transit is None:
+        transit = ()
+    elif isinstance(transit, str | bytes) or not isinstance(transit, Iterable):
+        transit = [transit]
+    network = network_of(path, nodes, how, list(transit))
     warn_of(network.details.notes)
     return face_of(Network, network)

@@ -7,14 +7,15 @@ from typing import Annotated
 
 from hubsite.cli.flags import Chosen, Flags, option, with_flags
 from hubsite.cli.progress import live_line
-from hubsite.cli.shared import job_of, settings_of
+from hubsite.cli.shared import by_role, job_of, settings_of
 from hubsite.errors import InputError
 from hubsite.model.declaring import Group, declarations
 from hubsite.model.options import Options, SchemeOptions
 from hubsite.model.settings import Files, Settings
 from hubsite.model.words import printable
 
-_FILES = ["network", "costs", "demand", "candidates", "nodes"]  # a bare --layer is for the first
+# A bare --layer is for the first of these.
+_FILES = ["network", "costs", "demand", "candidates", "nodes", "transit"]
 _READING = [name for name, _, about in declarations(Settings) if about.group is Group.READING]
 
 
@@ -37,6 +38,10 @@ def command(
     ] = None,
 ) -> None:
     """Show how files would be read; for a network alone, also its highway dimension and towns."""
+    if "transit" in files and "network" not in files:
+        raise InputError(
+            "--transit joins a feed to streets. Add a NETWORK, or give the feed as it."
+        )
     if not files.keys() - {"nodes"}:
         raise InputError("Give a NETWORK, or a file as --demand, --candidates or --costs.")
     if files.keys() & {"network", "costs"}:
@@ -53,7 +58,7 @@ def command(
         if picture is not None:
             picture_kind(picture)
             check_drawing()
-        read = preview(files, settings_of(reading, min(files, key=_FILES.index)))
+        read = preview(by_role(files), settings_of(reading, min(files, key=_FILES.index)))
         if picture is not None and read.network is None:
             raise InputError("--picture draws the towns of a network. Give one, or leave it out.")
         scene = picture and read.network and scene_to_draw(read.network)

@@ -12,7 +12,7 @@ from hubsite.cli.interrupts import surviving_broken_sockets
 from hubsite.errors import InputError, is_warning
 from hubsite.model.declaring import Group, declarations
 from hubsite.model.options import Options
-from hubsite.model.settings import MAIN_FILE, Files, Settings
+from hubsite.model.settings import MAIN_FILE, Files, Settings, feed_role
 from hubsite.model.words import printable
 
 if TYPE_CHECKING:
@@ -48,7 +48,12 @@ def job_of(files: Chosen, question: Chosen) -> "Job":
                 f"{about.flag} applies to a network, not to --costs. Leave it out; --column "
                 "names the client, site and cost columns."
             )
-    return Job({main: files[main], **files}, settings_of(question, main))
+    return Job({main: files[main], **by_role(files)}, settings_of(question, main))
+
+
+def by_role(files: Chosen) -> dict[str, Path]:
+    feeds = {feed_role(at): feed for at, feed in enumerate(files.get("transit", ()))}
+    return files | feeds
 
 
 def settings_of(question: Chosen, main: str) -> Settings:

@@ -7,7 +7,7 @@ from typing import Any
 from hubsite.errors import InputError, warning
 from hubsite.inputs.checksums import digest
 from hubsite.inputs.costs.reading import read_costs
-from hubsite.inputs.networks.reading import network_of
+from hubsite.inputs.networks.reading import network_in
 from hubsite.inputs.places.grouping import with_groups
 from hubsite.inputs.problem_tables import Tables
 from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
@@ -51,7 +51,7 @@ def load_job(job: Job) -> Loaded:
 
 
 def _of_network(job: Job, given: Given) -> tuple[ProblemData, Tables]:
-    network = network_of(job.files["network"], job.files.get("nodes"), job.settings)
+    network = network_in(job.files, job.settings)
     given.notes += network.details.notes
     tables = _with_places(job, Tables(given, job.settings, network))
     return network_problem(network, tables.settings, given), tables

@@ -8,7 +8,7 @@ from hubsite.errors import InputError
 from hubsite.inputs.costs.routers import holds_answer
 from hubsite.inputs.job import load_job
 from hubsite.inputs.layers import holds_layer, read_layer
-from hubsite.inputs.networks.reading import network_of
+from hubsite.inputs.networks.reading import network_in
 from hubsite.inputs.places.reading import open_places, read_candidates, read_demand
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
@@ -31,11 +31,11 @@ from hubsite.network.network import NetworkData
 def preview(files: dict[str, Path], how: Settings) -> Preview:
     """A lone file that is no network is read as what it seems to be."""
     network: NetworkData | None
-    if files.keys() <= {"network", "nodes"}:
+    if all(role.startswith(("network", "nodes", "transit")) for role in files):
         try:
-            network = network_of(files["network"], files.get("nodes"), how)
+            network = network_in(files, how)
         except InputError:
-            if "nodes" in files or (role := _role_of(files["network"], how)) is None:
+            if len(files) > 1 or (role := _role_of(files["network"], how)) is None:
                 raise
             layers = {role: how.layers["network"]} if "network" in how.layers else {}
             found = preview({role: files["network"]}, replace(how, layers=layers))
@@ -45,9 +45,7 @@ def preview(files: dict[str, Path], how: Settings) -> Preview:
         # With a cutoff, nothing is refused or moved for being out of reach.
         k = None if "existing" in files.keys() | how.columns.keys() else sys.maxsize
         problem = load_job(Job(files, replace(how, k=k, cutoff=1.0))).problem
-        network = (
-            None if "costs" in files else network_of(files["network"], files.get("nodes"), how)
-        )
+        network = None if "costs" in files else network_in(files, how)
         return Preview(problem.notes, network, problem.row_demand, len(problem.candidates), problem)
     notes, demand, candidates = list[str](), None, None
     if "demand" in files:

@@ -57,6 +57,7 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
         points = 0 if problem.client_snaps is None else len(problem.client_snaps)
         ids = Ids(network.ids[: network.n_nodes - points])
         nodes = np.append(problem.candidate_nodes, ids.positions(sites, "open"))
+        network.check_places(nodes, "open")
         allowance = problem.allowance
         required, existing = map(problem.candidates.take, (allowance.named, allowance.existing))
         listed = Located(distinct(len(ids), nodes))

@@ -58,6 +58,7 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
         clients = _clients(demand.ids, Located(demand.rows, demand.amounts), "", "")
     else:
         clients = _clients(ids, demand, "node", "the network")
+        network.check_places(clients.nodes, "demand")
     if listed is None and _only_today(settings, given):
         listed = Located(np.empty(0, np.int64))
     if usual is not None and listed is None:
@@ -69,9 +70,14 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
         named.ids, named.listed, given.required, given.opening_cost, named.within, existing
     )
 
+    network.check_places(
+        named.nodes[sites.nodes[sites.nodes < len(named.nodes)]], "The list of sites"
+    )
     problem = _posed(objective, settings, given, clients, sites)
     if given.competitors is not None:
         rivals = rival_rows(given.competitors, network.nodes, "the network")
+        if not isinstance(given.competitors, Points):
+            network.check_places(rivals[1], "competitors")
         market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
         problem = replace(problem, competitors=market)
     problem = replace(problem, network=network, unit=network.unit)

@@ -48,6 +48,11 @@ def split_ids(lists: list[str]) -> tuple[str, ...]:
     return tuple(item.strip() for row in rows for item in row if item.strip())
 
 
+def feed_role(position: int) -> str:
+    """Each feed is a file with a role of its own."""
+    return f"transit_{position + 1}" if position else "transit"
+
+
 def _columns_by_role(pairs: list[str]) -> dict[str, str]:
     if faulty := [pair for pair in pairs if "=" not in pair]:
         raise InputError(f"--column takes a role and a header, as in source=A, not {faulty[0]!r}.")
@@ -69,6 +74,9 @@ class Files(Declared):
 
     network: Path | None = setting(
         None, "NETWORK", NETWORK_HELP, QUESTION)
+    transit: tuple[Path, ...] = setting(  # see `feed_role`
+        (), "--transit FEED", "Go on foot and by this GTFS feed, door to door. Repeats.",
+        QUESTION, parse=lambda names: tuple(map(Path, names)), needs_network=True)
     demand: Path | None = setting(
         None, "--demand FILE", "Demand by node id or coordinates; else 1 per node.", QUESTION)
     candidates: Path | None = setting(

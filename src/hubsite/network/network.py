@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hubsite.errors import InputError, counted
+from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph, build_graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.layout import Layout, nested_layout
@@ -32,6 +32,7 @@ class Details:
     unit: str | None = None  # of lengths, in the plural: "minutes", "metres", "km"
     default_nodes: Ints | None = None  # the clients and candidates if none are given; else all
     stops_only: bool = False  # whether points join at `default_nodes`, and not along edges
+    inner: range = range(0)  # the nodes of a transit feed, which are no clients or sites
     zones: int = 0  # so many of the first nodes may begin or end a trip, but not be passed through
     names: Sequence[str] | None = None  # one per node; empty where it is not known
     default_k: int | None = None
@@ -60,6 +61,15 @@ class NetworkData:
     @property
     def n_edges(self) -> int:
         return len(self.graph.head) // (1 if self.directed else 2)
+
+    def check_places(self, nodes: Ints, what: str) -> None:
+        """`what` names the list that has the `nodes`."""
+        inner = self.details.inner
+        if named := self.nodes.take(nodes[(inner.start <= nodes) & (nodes < inner.stop)]):
+            raise InputError(
+                f"{what} has {counted(len(named), 'inner node')} of a transit feed: "
+                f"{first_few(named, 3)}. Name nodes of the streets, or give places by coordinates."
+            )
 
     @cached_property
     def reverse(self) -> Graph:

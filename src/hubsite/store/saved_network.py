@@ -50,6 +50,7 @@ def network_arrays(network: NetworkData) -> Arrays:
         "coordinates": details.coordinates,
         "default_nodes": details.default_nodes,
         "way_main": details.main_ways,
+        "inner_ends": np.array([details.inner[0], details.inner[-1]]) if details.inner else None,
         "way_street": details.streets and details.streets.of_way,
         **(_scenery_arrays(details.scenery) if details.scenery else {}),
     }
@@ -80,6 +81,7 @@ def read_saved_network(saved: Archive) -> NetworkData:
     main = None
     if ways and "way_main" in saved:
         main = saved.positions("way_main", 2, len(ways.tail)).astype(np.bool_)
+    low, high = saved.positions("inner_ends", size, 2) if "inner_ends" in saved else (0, -1)
     details = Details(
         coordinates=_points(saved, "coordinates", size) if "coordinates" in saved else None,
         geographic=about.take("geographic", bool),
@@ -91,6 +93,7 @@ def read_saved_network(saved: Archive) -> NetworkData:
         unit=about.take("unit", str, NoneType),
         default_nodes=saved.positions("default_nodes", size) if "default_nodes" in saved else None,
         stops_only=about.take("stops_only", bool),
+        inner=range(low, high + 1),
         names=names or None,
         default_k=about.take("default_k", int, NoneType),
         notes=tuple(about.texts("notes")),

@@ -1,14 +1,15 @@
 """Reading a network: telling its format, and handing the file to that format's reader."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from hubsite.errors import InputError, counted, first_few
-from hubsite.inputs.files.text import Text, read_text
+from hubsite.inputs.files.text import FilePath, Text, read_text
 from hubsite.inputs.networks import (
     aequilibrae,
     dimacs,
@@ -28,7 +29,7 @@ from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
 from hubsite.inputs.tables.sources import Source, name_of
 from hubsite.model.checks import is_frame
 from hubsite.model.declaring import declarations
-from hubsite.model.settings import Settings
+from hubsite.model.settings import Settings, feed_role
 from hubsite.network.components import main_component
 from hubsite.network.network import Details, NetworkData, build_network
 from hubsite.network.space import named_system
@@ -39,12 +40,21 @@ _FORMATS: dict[str, Format] = {
     module.FORMAT.name: module.FORMAT
     for module in (osm, graphml, gtfs, gmns, aequilibrae, lines, edge_table, tntp, dimacs, orlib)
 }
+_NO_MODES = "--mode (mode= in Python) does not apply"
 
 
-def network_of(source: Source, nodes: Source | None, how: Settings) -> NetworkData:
+def network_in(files: Mapping[str, Path], how: Settings) -> NetworkData:
+    """`files` are by role."""
+    feeds = takewhile(files.__contains__, map(feed_role, count()))
+    return network_of(files["network"], files.get("nodes"), how, [files[role] for role in feeds])
+
+
+def network_of(
+    source: Source, nodes: Source | None, how: Settings, feeds: Sequence[FilePath] = ()
+) -> NetworkData:
     check_roles(how.columns)
     with limits.within_memory(name_of(source)):
-        name, edges = _read(source, how)
+        name, edges, mode = _read(source, how, transit=bool(feeds))
     format = _FORMATS[name]
     notes = (*edges.notes, *_idle_columns(how.columns, format, nodes is not None))
     details = replace(edges.details, default_k=edges.default_k, notes=notes)
@@ -61,6 +71,10 @@ def network_of(source: Source, nodes: Source | None, how: Settings) -> NetworkDa
         network = build_network(
             edges.ids, edges.tails, edges.heads, edges.lengths, directed=directed, details=details
         )
+        if feeds:
+            # Unless a mode chose them, one-way streets are so for cars.
+            two_way = mode is None and not how.directed
+            network = gtfs.with_transit(network, name_of(source), feeds, how, two_way=two_way)
     if format.of_stops or format.is_map or details.ways is not None:
         return replace(network, details=_with_main_part(network, stops=format.of_stops))
     return network
@@ -71,7 +85,10 @@ def files_of(path: Path) -> list[Path]:
     return next(filter(None, (one.files(path) for one in _FORMATS.values() if one.files)), [])
 
 
-def _read(source: Source, how: Settings) -> tuple[str, EdgeList]:
+def _read(
+    source: Source, how: Settings, *, transit: bool = False
+) -> tuple[str, EdgeList, str | None]:
+    """The name of the format, the edges, and the mode that they were read for, if any."""
     if hasattr(source, "is_multigraph"):
         raise InputError("This is a NetworkX graph. Give it to Network.from_networkx.")
     if isinstance(source, str | os.PathLike):
@@ -86,8 +103,34 @@ def _read(source: Source, how: Settings) -> tuple[str, EdgeList]:
         raise InputError(
             f"Expected the path of a file, not a value of type {type(source).__name__}."
         )
+    if transit:
+        how = _for_streets(name, format, how)
     _check_options(name, format, how)
-    return format.name, format.read(source, how)
+    if transit and how.mode is None and "mode" in format.options:
+        try:
+            return format.name, format.read(source, replace(how, mode="walk")), "walk"
+        except InputError as error:  # only its reader can tell whether a table has modes
+            if _NO_MODES not in str(error):
+                raise
+    return format.name, format.read(source, how), how.mode
+
+
+def _for_streets(name: str, format: Format, how: Settings) -> Settings:
+    """Without the settings that only the feeds take."""
+    if format.of_stops:
+        raise InputError(
+            f"{name}: --transit (transit= in Python) joins feeds to streets, but this is "
+            f"{format.called}. Give the streets as the network, and each feed with --transit."
+        )
+    if (how.mode or "").lower() == "drive":
+        raise InputError(
+            "With --transit (transit= in Python), --mode drive would put a car at every stop. "
+            "Leave it out to walk."
+        )
+    keeps_speed = "speed" in format.options or isinstance(how.speed, str)
+    speed = how.speed if keeps_speed else None
+    turns = how.turns and "turns" not in format.options  # cut streets would not keep them
+    return replace(how, day=None, window=None, speed=speed, turns=turns)
 
 
 def _named_format(name: object) -> Format:
@@ -129,7 +172,8 @@ def _check_options(name: str, format: Format, how: Settings) -> None:
         if option not in format.options and given[option] != default:
             raise InputError(
                 f"{name}: This is read as {format.called}, to which {flag} ({option}= in "
-                "Python) does not apply. Leave it out."
+                "Python) does not apply. Leave it out"
+                f"{', or add a feed with --transit' * (option in gtfs.FORMAT.options)}."
             )
 
 

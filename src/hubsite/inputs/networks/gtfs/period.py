@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +58,58 @@ def named(day: int) -> str:
     return f"{WEEKDAYS[_weekday(day)].title()} {date.fromordinal(day)}"
 
 
+class Season(NamedTuple):
+    """The days on which a feed has trips."""
+
+    name: str
+    days: Ints
+    trips: Ints  # by day
+
+    def __str__(self) -> str:
+        return f"runs from {named(self.days[0])} to {named(self.days[-1])}"
+
+    def lacks(self, day: int) -> InputError:
+        nearest = named(self.days[np.abs(self.days - day).argmin()])
+        within = f", and on {nearest} at the nearest" if self.days[0] < day < self.days[-1] else ""
+        return InputError(
+            f"{self.name}: No trip runs on {named(day)}. The feed {self}{within}: change "
+            f"{DAY_OPTION}."
+        )
+
+
+def choose_day(wanted: str | None, seasons: Sequence[Season]) -> int:
+    """The day that is meant, on which all the feeds run.
+
+    Unless a date is given, it is the first of the days with the most usual number of trips.
+    Days with under half the trips of the busiest do not count, nor by default do weekends.
+    """
+    text = "" if wanted is None else str(wanted).strip().lower()
+    weekday = [at for at, name in enumerate(WEEKDAYS) if text in (name, name[:3])]
+    if wanted is not None and not weekday:
+        day = _parse_date(text, wanted)
+        for season in seasons:
+            if day not in season.days and day - 1 not in season.days:
+                raise season.lacks(day)
+        return day
+    days = reduce(np.intersect1d, (season.days for season in seasons))
+    counts = np.sum([one.trips[np.searchsorted(one.days, days)] for one in seasons], axis=0)
+    for allowed in [weekday] if weekday else [[1, 2, 3], [0, 4], [5, 6]]:
+        if (fits := np.isin(_weekday(days), allowed)).any():
+            fits &= 2 * counts >= counts[fits].max()
+            usual = Counter(counts[fits].tolist()).most_common(1)[0][0]
+            return int(days[fits & (counts == usual)][0])
+    kind = WEEKDAYS[weekday[0]].title() if weekday else "day"
+    for season in seasons:
+        if weekday and weekday[0] not in _weekday(season.days):
+            raise InputError(
+                f"{season.name}: No trip runs on a {kind}. The feed {season}: change {DAY_OPTION}."
+            )
+    each = "; ".join(f"{season.name} {season}" for season in seasons)
+    raise InputError(
+        f"There is no {kind} on which all the feeds run: {each}. Use feeds of the same dates."
+    )
+
+
 class Calendar:
     """Which services run on which days."""
 
@@ -93,37 +147,18 @@ class Calendar:
         runs[self._service[self._day == day]] = self._added[self._day == day]
         return runs
 
-    def choose(self, wanted: str | None, trips: Ints) -> int:
-        """The day that is meant. `trips` counts those of each service.
-
-        Unless a date is given, it is the first of the days with the most usual number of trips.
-        Days with under half the trips of the busiest do not count, nor by default do weekends.
-        """
-        days, counts = self._trips_by_day(trips)
-        if not len(days):
-            raise self._feed.error("No trip runs on any day. Check the calendar's service ids.")
-        span = f"The feed runs from {named(days[0])} to {named(days[-1])}"
-        text = "" if wanted is None else str(wanted).strip().lower()
-        weekday = [at for at, name in enumerate(WEEKDAYS) if text in (name, name[:3])]
-        if wanted is not None and not weekday:
-            day = _parse_date(text, wanted)
-            if day in days or day - 1 in days:
-                return day
-            raise self._feed.error(f"No trip runs on {named(day)}. {span}: change {DAY_OPTION}.")
-        for allowed in [weekday] if weekday else [[1, 2, 3], [0, 4], [5, 6]]:
-            if (fits := np.isin(_weekday(days), allowed)).any():
-                fits &= 2 * counts >= counts[fits].max()
-                usual = Counter(counts[fits].tolist()).most_common(1)[0][0]
-                return int(days[fits & (counts == usual)][0])
-        missing = WEEKDAYS[weekday[0]].title()
-        raise self._feed.error(f"No trip runs on a {missing}. {span}: change {DAY_OPTION}.")
-
     def _regular(self, service: Ints, day: Ints) -> Flags:
         within = (self._first[service] <= day) & (day <= self._last[service])
         return np.asarray(within & self._week[service, (day - 1) % 7])
 
+    def season(self, trips: Ints) -> Season:
+        """`trips` counts those of each service."""
+        days, counts = self._trips_by_day(trips)
+        if not len(days):
+            raise self._feed.error("No trip runs on any day. Check the calendar's service ids.")
+        return Season(self._feed.name, days, counts)
+
     def _trips_by_day(self, trips: Ints) -> tuple[Ints, Ints]:
-        """The days on which trips run, and how many."""
         weekly = np.flatnonzero(self._week.any(axis=1) & (self._first <= self._last))
         first, last = self._first[weekly], self._last[weekly]
         if not len(known := np.concatenate([first, last, self._day])):

@@ -22,6 +22,18 @@ class Arcs(NamedTuple):
     head: Ints
     seconds: Floats
 
+    def join(self, *others: "Arcs") -> "Arcs":
+        return Arcs._make(map(np.concatenate, zip(self, *others, strict=True)))
+
+
+class Rides(NamedTuple):
+    """Each pair of stations that one line joins."""
+
+    tail: Ints
+    head: Ints
+    seconds: Floats  # the median
+    departures: Floats
+
 
 class Line(NamedTuple):
     """Vehicles that call alike."""
@@ -58,21 +70,23 @@ def patterns(calls: Calls, station: Ints, first: Ints, ends: Ints) -> Iterator[b
     )
 
 
-def ride_arcs(calls: Calls, station: Ints, lines: Sequence[Line], span: int, name: str) -> Arcs:
-    """Waiting and riding between stations, in a window of `span` seconds.
-
-    A traveller takes the first vehicle of the few quickest lines. With n departures in all, that
-    costs span / 2n and their mean ride, and the number of lines is the one that costs least.
-    """
+def rides_of(calls: Calls, station: Ints, lines: Sequence[Line], name: str) -> list[Rides]:
+    """Of each line that has any."""
     pairs = sum(
         math.comb(line.rows.shape[1], 2) if line.pairs is None else int(line.pairs.sum())
         for line in lines
     )
     way_out = "Each two stops of a trip get an edge: check the trip ids in stop_times.txt."
     limits.check_network(name, int(station.max(initial=0)) + 1, pairs, way_out)
-    rides = [_rides(calls, station, line) for line in lines]
-    if not sum(len(ride[0]) for ride in rides):
-        return Arcs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    return [rides for line in lines if len((rides := _rides(calls, station, line)).tail)]
+
+
+def with_waits(rides: Sequence[Rides], span: int) -> Arcs:
+    """Waiting and riding between stations, in a window of `span` seconds.
+
+    A traveller takes the first vehicle of the few quickest lines. With n departures in all, that
+    costs span / 2n and their mean ride, and the number of lines is the one that costs least.
+    """
     tail, head, ride, count = map(np.concatenate, zip(*rides, strict=True))
     pair = tail * (head.max() + 1) + head
     order = np.lexsort((ride, pair))
@@ -91,8 +105,7 @@ def ride_arcs(calls: Calls, station: Ints, lines: Sequence[Line], span: int, nam
     return Arcs(tail[order[first]], head[order[first]], best)
 
 
-def _rides(calls: Calls, station: Ints, line: Line) -> tuple[Ints, Ints, Floats, Floats]:
-    """Each pair of stations that one line joins, with its median ride and its departures."""
+def _rides(calls: Calls, station: Ints, line: Line) -> Rides:
     rows, leaving, pairs = line
     stations = station[rows[0]]
     boards = np.flatnonzero(calls.boards[rows[0]] & leaving.any(axis=0))
@@ -113,8 +126,8 @@ def _rides(calls: Calls, station: Ints, line: Line) -> tuple[Ints, Ints, Floats,
     tail, head, ride = stations[boards[start]], stations[end], median[start, end]
     count = leaving.sum(axis=0)[boards[start]]
     if len(set(stations.tolist())) == len(stations):
-        return tail, head, ride, count
+        return Rides(tail, head, ride, count)
     # A vehicle that passes a station twice is still one vehicle.
     order = np.argsort(ride, kind="stable")
     once = order[np.unique((tail * (stations.max() + 1) + head)[order], return_index=True)[1]]
-    return tail[once], head[once], ride[once], count[once]
+    return Rides(tail[once], head[once], ride[once], count[once])

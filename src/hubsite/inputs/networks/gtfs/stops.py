@@ -1,5 +1,6 @@
 """Stops, and the stations that they belong to."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from hubsite.network.ways import metres_between
 from hubsite.runtime.arrays import Floats, Ints
 
 LONGEST_WALK = 400  # metres in a straight line
-PACE = 1.3 / (5 / 3.6)  # seconds per such metre: 5 km/h, along streets that are 1.3 times as long
+WALKING = 5.0  # km/h
+DETOUR = 1.3  # streets are so many times as long as a straight line
+PACE = DETOUR / (WALKING / 3.6)  # seconds for each straight metre
 _DEEPEST = 4  # GTFS has two levels, boarding area to platform to station; feeds add their own
 
 
@@ -45,6 +48,14 @@ def read_stops(feed: Feed) -> Stops:
         message = f"The parents of {quoted(ids[bad[0]])} never end in a station. Correct them."
         raise sheet.error(message, int(bad[0]), "parent_station")
     return Stops(row, ids, sheet.texts("stop_name"), _places(sheet, station), station)
+
+
+def unused_mark(ids: Sequence[str]) -> str:
+    """For making ids that differ from all of these."""
+    mark = "@"
+    while any(mark in one for one in ids):
+        mark += "@"
+    return mark
 
 
 def _places(sheet: Sheet, station: Ints) -> Floats:

@@ -4,31 +4,35 @@ from statistics import median
 
 import numpy as np
 
-from hubsite.inputs.networks.gtfs.feed import Feed
 from hubsite.inputs.networks.gtfs.rides import Arcs
 from hubsite.inputs.networks.gtfs.rules import ANY, FORBIDDEN, TIMED, Rules
+from hubsite.inputs.networks.gtfs.service import Service
 from hubsite.inputs.networks.gtfs.stops import LONGEST_WALK, PACE, Stops
 from hubsite.inputs.networks.gtfs.trips import Calls, Trips
-from hubsite.network.ways import EARTH_RADIUS
+from hubsite.network.space import DEGREES
+from hubsite.network.ways import metres_between
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
+_ONE_SPOT = 10  # metres between two listings of one stop
 _WALK_BYTES = 150  # as an entry of a dictionary
 _CHANGE_BYTES = 32
 
 
 def transfer_times(
-    feed: Feed, rules: Rules, stops: Stops, trips: Trips, calls: Calls, stations: Ints
+    service: Service, stations: Ints, on_streets: Flags, pace: float = PACE
 ) -> tuple[Floats, Arcs]:
     """The seconds to change within each of the `stations`, and the walks between them.
 
-    `calls` are those of the trips that can be ridden. A network has one time for two stations, so
-    rules for single platforms, routes or trips count by the share of changes that they govern.
+    A network has one time for two stations, so rules for single platforms, routes or trips count
+    by the share of changes that they govern. `pace` is in seconds for each straight metre.
     """
-    within = np.zeros(len(stations))
-    walks = dict.fromkeys(_neighbours(stops.places[stations], feed.name), np.nan)
+    feed, rules, stops, trips = service.feed, service.rules, service.stops, service.trips
+    within, calls = np.zeros(len(stations)), service.ridden()
+    near = short_walks(stops.places[stations], on_streets, feed.name)
+    walks = dict.fromkeys(zip(*near.T.tolist(), strict=True), np.nan)
     changes = _Changes(feed.name, rules, stops, trips, calls)
-    unkept = timed = 0
+    unkept = by_street = timed = 0
     for (tail, head), own in _by_stations(rules, stops, trips, calls, stations).items():
         general = [rules.seconds[rule] for rule in own if not rules.narrowness[rule]]
         stated = [time for time in general if time < np.inf]
@@ -37,6 +41,7 @@ def transfer_times(
             banned = int(np.count_nonzero(rules.kind[winners] == FORBIDDEN))
             if banned == count and tail != head:
                 walks.pop((tail, head), None)
+                by_street += bool(on_streets[tail] and on_streets[head])
                 continue
             unkept += banned > 0
             narrow = winners[(rules.narrowness[winners] > 0) & (rules.seconds[winners] < np.inf)]
@@ -50,12 +55,32 @@ def transfer_times(
             walks[tail, head] = median(stated or [np.nan])
     fate = "in transfers.txt not kept, being within a station or for only some of its vehicles"
     feed.account.doubt(unkept, "ban", fate)
+    feed.account.doubt(by_street, "ban", "in transfers.txt not kept, as streets join the stations")
     fate = "charged the usual wait of half a headway, which may be too long"
     feed.account.doubt(timed, "timed transfer point", fate)
+    if feed.has_rows("pathways.txt"):
+        feed.account.doubts.append("pathways.txt is not used, so walks in stations may take longer")
     tails, heads = np.array(list(walks), np.int64).reshape(-1, 2).T
     seconds = np.array(list(walks.values()), np.float64)
-    on_foot = PACE * np.nan_to_num(stops.apart(stations[tails], stations[heads]))
+    on_foot = pace * np.nan_to_num(stops.apart(stations[tails], stations[heads]))
     return within, Arcs(tails, heads, np.where(np.isnan(seconds), on_foot, seconds))
+
+
+def interchanges(service: Service, stations: Ints) -> Flags:
+    """Whether a change can be of use at each: not if all its vehicles are of one route, and some
+    of them call wherever the others do."""
+    calls, station = service.calls, service.stops.station
+    lines = {
+        (route, frozenset(station[calls.stop[line.rows[0]]].tolist()))
+        for line in service.lines
+        for route in set(service.trips.route[calls.trip[line.rows[:, 0]]].tolist())
+    }
+    found, longest = np.zeros(len(station), np.bool_), dict[int, tuple[int, frozenset[int]]]()
+    for route, called in sorted(lines, key=lambda line: -len(line[1])):
+        for at in called:
+            main_route, main_calls = longest.setdefault(at, (route, called))
+            found[at] = found[at] or route != main_route or not called <= main_calls
+    return found[stations]
 
 
 def _by_stations(
@@ -116,16 +141,38 @@ class _Changes:
         return self._calls.take(rows[allowed[rows]] if allowed[rows].any() else rows)
 
 
-def _neighbours(places: Floats, name: str) -> list[tuple[int, int]]:
-    """The ordered pairs of stations that are a short walk apart."""
+def short_walks(places: Floats, on_streets: Flags, name: str) -> Ints:
+    """The ordered pairs of stations that are a short walk apart, unless that is along streets."""
     from scipy.spatial import KDTree
 
     known = np.flatnonzero(~np.isnan(places[:, 0]))
-    lon, lat = np.radians(places[known]).T
-    space = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    tree, reach = KDTree(space), LONGEST_WALK / EARTH_RADIUS
-    walks = int(tree.count_neighbors(tree, reach)) - len(known)
+    tree = KDTree(DEGREES.space(places[known]))
+    walks = int(tree.count_neighbors(tree, LONGEST_WALK)) - len(known)
     way_out = "Check that the stations in stops.txt do not all have the same coordinates."
     limits.check_memory(name, f"{walks:,} walks between stations", _WALK_BYTES * walks, way_out)
-    pairs = known[tree.query_pairs(reach, output_type="ndarray")]
-    return [pair for one, other in sorted(pairs.tolist()) for pair in ((one, other), (other, one))]
+    pairs = known[tree.query_pairs(LONGEST_WALK, output_type="ndarray")]
+    one_stop = metres_between(places[pairs[:, 0]], places[pairs[:, 1]]) <= _ONE_SPOT
+    pairs = np.unique(pairs[one_stop | ~on_streets[pairs].all(axis=1)], axis=0)
+    return np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
+
+
+def with_platforms(rides: Arcs, walks: Arcs, within: Floats) -> tuple[Arcs, Ints]:
+    """All the arcs, and the stations that have further nodes: all for boarding, then for alighting.
+
+    A path may pass through a station's node, so no change there can cost more than leaving the
+    station and entering it again. Each of those therefore takes half the time of a change. Such a
+    station gets a boarding and an alighting node, so that a walk from platform to platform of two
+    stations pays only its own time.
+    """
+    stations, slow = np.arange(len(within)), np.flatnonzero(within)
+    board, alight = stations.copy(), stations.copy()
+    board[slow] = len(stations) + np.arange(len(slow))
+    alight[slow] = board[slow] + len(slow)
+    inner = (within[walks.tail] > 0) | (within[walks.head] > 0)
+    arcs = Arcs(board[rides.tail], alight[rides.head], rides.seconds).join(
+        Arcs(slow, board[slow], within[slow] / 2),
+        Arcs(alight[slow], slow, within[slow] / 2),
+        walks,
+        Arcs(alight[walks.tail[inner]], board[walks.head[inner]], walks.seconds[inner]),
+    )
+    return arcs, slow

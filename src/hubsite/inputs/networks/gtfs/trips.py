@@ -54,21 +54,29 @@ class Calls(NamedTuple):
         return np.asarray(np.diff(self.trip, prepend=-1) != 0)
 
 
-def read_trips(feed: Feed, day: str | None, hours: Window) -> Trips:
-    calendar = Calendar(feed)
-    sheet = feed.sheet("trips.txt", ("trip_id", "service_id"), ("route_id", "block_id"))
-    row = sheet.index("trip_id", "service_id")
-    service = sheet.positions("service_id", calendar.services)
-    fate = "had a service that no calendar lists"
-    feed.account.doubt(np.sum(service < 0), "trip", fate, sheet.size)
-    listed = np.zeros(sheet.size, np.bool_)
-    listed[list(row.values())] = True
-    listed &= service >= 0
-    chosen = calendar.choose(day, np.bincount(service[listed], minlength=len(calendar.services)))
-    days = range(-_DAYS_BEFORE, (hours.stop - 1) // DAY + 1)
-    runs = {at: listed & calendar.running(chosen + at)[service] for at in days}
-    route, block = (sheet.positions(key, sheet.numbers(key)) for key in ("route_id", "block_id"))
-    return Trips(row, sheet.numbers("route_id"), route, block, chosen, runs)
+class Schedule:
+    """The trips of a feed, until a day is chosen."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._calendar = calendar = Calendar(feed)
+        sheet = feed.sheet("trips.txt", ("trip_id", "service_id"), ("route_id", "block_id"))
+        self._sheet, self._row = sheet, sheet.index("trip_id", "service_id")
+        self._service = service = sheet.positions("service_id", calendar.services)
+        fate = "had a service that no calendar lists"
+        feed.account.doubt(np.sum(service < 0), "trip", fate, sheet.size)
+        self._listed = np.zeros(sheet.size, np.bool_)
+        self._listed[list(self._row.values())] = True
+        self._listed &= service >= 0
+        trips = np.bincount(service[self._listed], minlength=len(calendar.services))
+        self.season = calendar.season(trips)
+
+    def on(self, day: int, hours: Window) -> Trips:
+        sheet, days = self._sheet, range(-_DAYS_BEFORE, (hours.stop - 1) // DAY + 1)
+        runs = {at: self._listed & self._calendar.running(day + at)[self._service] for at in days}
+        route, block = (
+            sheet.positions(key, sheet.numbers(key)) for key in ("route_id", "block_id")
+        )
+        return Trips(self._row, sheet.numbers("route_id"), route, block, day, runs)
 
 
 def read_calls(feed: Feed, trips: Trips, stops: Stops) -> Calls:
