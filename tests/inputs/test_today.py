@@ -217,3 +217,14 @@ def test_a_site_with_no_name_goes_by_its_street():
     tables["existing"]["lon"] = 8.009
     result = hubsite.solve(Problem(hubsite.read_network("streets.gpkg"), add=1, **tables))
     assert result.to_frame()["name"].tolist() == ["near Rua X", "Old"]
+
+
+def test_groups_do_not_hinder_resuming_and_todays_sites_can_be_inspected(capsys):
+    tables = write({"demand": "id,pop,ward\na,5,N\ne,9,S\n", "existing": "id\na\n"})
+    Path("sides.csv").write_text("id,side\na,W\ne,E\n")
+    for more in [], ["--group-column", "ward"], ["--groups", "sides.csv"], []:
+        run("solve", *tables, "--add", 1, "--out", "p", "--no-report", "--resume", *more)
+    for files in tables, tables[-1:]:
+        capsys.readouterr()
+        run("inspect", *files)
+        assert "existing.csv: read 'id' as id" in capsys.readouterr().out

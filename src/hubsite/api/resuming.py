@@ -1,5 +1,6 @@
 """Going on from a saved plan or sweep."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,8 @@ def _difference(description: Fields, loaded: Loaded, settings: Settings) -> str 
     if not inputs.values.keys() - {"problem"}:
         return "It was saved from Python, so it does not name its input files."
     for role in dict.fromkeys([*files, *inputs.values]):
+        if role == "groups":  # they have no say in the plan
+            continue
         if role not in files or role not in inputs.values:
             return f"It was solved {'without' if role in files else 'with'} a {role} file."
         saved = inputs.section(role).values.get("sha256")
@@ -111,8 +114,14 @@ def _difference(description: Fields, loaded: Loaded, settings: Settings) -> str 
             return f"A {role} that is read from a pipe cannot be told to be the same."
         if saved != loaded.digests[role]:
             return f"The {role} file {files[role]} is not the one that it was solved with."
-    changes = differences(saved_settings(description), settings)
+    changes = differences(_ungrouped(saved_settings(description)), _ungrouped(settings))
     return f"Its settings differ: {'; '.join(changes)}." if changes else None
+
+
+def _ungrouped(settings: Settings) -> Settings:
+    columns = {role: name for role, name in settings.columns.items() if role != "group-id"}
+    layers = {role: name for role, name in settings.layers.items() if role != "groups"}
+    return replace(settings, group_column=None, columns=columns, layers=layers)
 
 
 def _cannot_resume(what: str, folder: Path, cause: str) -> InputError:

@@ -1,6 +1,7 @@
 """`hubsite evaluate`."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +48,9 @@ def command(
             job.files["open"] = open_file
         elif not job.settings.open and "existing" in files:
             job.files["open"] = job.files.pop("existing")
+            named = job.settings.layers.items()
+            layers = {"open" if role == "existing" else role: name for role, name in named}
+            job = job._replace(settings=replace(job.settings, layers=layers))
         elif not job.settings.open:
             raise InputError("Name the sites to evaluate: --open ID,ID or --open-file FILE.")
         output = Output(

@@ -15,7 +15,7 @@ from hubsite.model.settings import Files, Settings
 from hubsite.model.words import printable
 
 # A bare --layer is for the first of these.
-_FILES = ["network", "costs", "demand", "candidates", "nodes", "transit"]
+_FILES = ["network", "costs", "demand", "candidates", "existing", "nodes", "transit"]
 _READING = [name for name, _, about in declarations(Settings) if about.group is Group.READING]
 
 

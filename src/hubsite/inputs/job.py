@@ -104,13 +104,12 @@ def _idle_columns(job: Job) -> list[str]:
     given = {
         *job.files,
         *["nodes"] * ("network" in job.files),
-        *["candidates"] * bool(job.files.keys() & {"open", "competitors"}),
+        *["candidates"] * bool(job.files.keys() & {"open", "competitors", "existing"}),
+        *["existing"] * ("open" in job.files),
     }
     return [
         f"--column {key} has no effect, as there is no {table} file."
         for table, roles in COLUMN_ROLES.items()
         for key in roles
-        if table not in given
-        and not (key == "existing" and key in given)
-        and key in job.settings.columns
+        if table not in given and key in job.settings.columns
     ]

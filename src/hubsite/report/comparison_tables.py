@@ -113,7 +113,7 @@ def comparison_keys(found: ComparisonData) -> dict[str, object]:
 
 
 def frame_against_today(result: ResultData, name: str) -> Any:
-    if name == "changes" and result.changes is None:
+    if name == "changes" and (result.changes is None or result.problem.lost):
         return data_frame(result, name)
     found = with_today(result)
     if found is None or name not in tables_of(found):
