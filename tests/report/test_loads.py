@@ -45,7 +45,9 @@ def test_a_minimum_alone_shows_no_capacity():
 def test_demand_that_finds_no_room_is_not_said_to_be_far():
     problem = schools(objective=hubsite.Coverage(1), split=True)
     data = data_of(plan_of(problem, WHOLE | {"b": {"a": 0.5}}))
-    assert verdict_of(data).startswith("80% of the demand is within 1 of a site that takes it")
+    assert verdict_of(data, None).startswith(
+        "80% of the demand is within 1 of a site that takes it"
+    )
     assert dict(figure_rows(data))["Unserved"] == "1 client, 20% of demand"
 
 

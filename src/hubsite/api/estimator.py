@@ -183,6 +183,9 @@ class KMedoids(
         if self.metric == "graph":
             if isinstance(X, Network) and data_of(X).details.zones:
                 raise InputError("X has zones that no route may pass. Use hubsite.solve for it.")
+            if isinstance(X, Network) and data_of(X).details.turns:
+                text = "KMedoids ignores the turn restrictions of X. hubsite.solve obeys them."
+                warnings.warn(text, stacklevel=3)
             X = data_of(X).graph.to_scipy() if isinstance(X, Network) else X
             # A change of format or type would add up parallel edges.
             rules.update(accept_sparse=["coo", "csr", "csc"])

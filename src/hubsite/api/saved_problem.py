@@ -1,6 +1,7 @@
 """The problem of a saved plan: from its own copy, or from the input files that it names."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from types import NoneType
 from typing import NamedTuple
@@ -90,11 +91,12 @@ def find_inputs(plan: SavedPlan) -> Inputs:
 def read_again(plan: SavedPlan, inputs: Inputs, expected: str | None = None) -> Reading:
     """`expected` is the fingerprint, if it is known better than from the plan's own word."""
     from hubsite.inputs.job import load_job  # slow to import, and a plan with a copy loads without
+    from hubsite.inputs.networks.osm import holds_osm
 
-    job, expected = (
-        Job(inputs.files, saved_settings(plan.result)),
-        expected or saved_fingerprint(plan.result),
-    )
+    settings, network = saved_settings(plan.result), inputs.files.get("network")
+    if plan.result.values.get("hubsite_version") == "0.1.0" and network and holds_osm(network):
+        settings = replace(settings, turns=False)  # that release knew no turn restrictions
+    job, expected = Job(inputs.files, settings), expected or saved_fingerprint(plan.result)
     try:
         problem = load_job(job).problem
     except MissingExtraError:

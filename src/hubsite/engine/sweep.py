@@ -48,7 +48,9 @@ def checked_values(values: object, over: str) -> list[float]:
         or getattr(values, "ndim", 1) == 0
     ):
         raise InputError(f"ks must be values of {over}, such as range(1, 21), not {values!r}.")
-    check = number if over in ("within", "budget") else partial(whole_number, least=over == "k")
+    check = (
+        number if over in ("within", "budget") else partial(whole_number, least=int(over == "k"))
+    )
     distinct = {check(over, value) for value in islice(values, _MOST_VALUES + 1)}
     if not 0 < len(distinct) <= _MOST_VALUES:
         raise InputError(f"A sweep takes from 1 to {_MOST_VALUES:,} values of {over}.")

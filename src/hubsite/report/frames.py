@@ -21,7 +21,7 @@ from hubsite.model.tables import (
 from hubsite.network.ids import Id
 from hubsite.runtime.extras import optional_module
 
-_ID_COLUMNS = ("site", "client", "name", "change")
+_ID_COLUMNS = ("site", "client", "name", "change", "candidate")
 # A table with no rows has no values to tell these from.
 _DTYPES = {"required": np.bool_, "served": np.bool_, "clients": np.int64}
 

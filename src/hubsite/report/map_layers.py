@@ -1,4 +1,4 @@
-"""A plan's sites, demand, catchments and changes as GeoDataFrames, and as one GeoPackage."""
+"""A plan's map layers as GeoDataFrames, and as one GeoPackage."""
 
 import re
 import tempfile
@@ -118,6 +118,15 @@ def _changes(result: ResultData, where: Locations) -> _Layer:
     return _Layer(change_table(result), points, "Point")
 
 
+def _leeway(result: ResultData, where: Locations) -> _Layer:
+    from hubsite.report.leeway import leeway_of  # slow to import, and every run imports this
+
+    moves, ids = leeway_of(result), result.problem.candidates
+    table: Columns = {"site": ids.take(moves.site), "candidate": ids.take(moves.candidate)}
+    points = _points(where.candidates[moves.candidate], where.system)
+    return _Layer(table | {"loss": moves.loss}, points, "Point")
+
+
 def _demand(result: ResultData, where: Locations) -> _Layer:
     problem, (table, further, rows) = result.problem, assignment_parts(result)
     table |= {"served": np.isfinite(table["distance"]).tolist(), **further}
@@ -141,4 +150,5 @@ _LAYERS: dict[str, Callable[[ResultData, Locations], _Layer]] = {
     "demand": _demand,
     "catchments": _catchments,
     "changes": _changes,
+    "leeway": _leeway,
 }

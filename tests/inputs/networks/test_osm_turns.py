@@ -1,3 +1,4 @@
+import json
 import random
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ from osm_maps import STEP, node, restriction, road, write
 from turn_search import Streets, trips_of
 
 import hubsite
+from hubsite import cli
 from hubsite.api.faces import data_of
 from hubsite.network import turns
 from hubsite.report.plan_scene import plan_scene
@@ -220,3 +222,32 @@ def test_the_size_limit(tmp_path, monkeypatch):
         with pytest.raises(hubsite.InputError, match=r"map.osm: .* limit of 5\d0 .*--no-turns"):
             read(tmp_path, *items)
         assert read(tmp_path, *items, turns=False).n_nodes >= 59
+
+
+def test_a_plan_of_the_first_release_is_verified_without_them(tmp_path):
+    path, plan = write(tmp_path, *BLOCK, NO_LEFT), tmp_path / "plan"
+    with pytest.raises(SystemExit):
+        cli.run(
+            [
+                *[
+                    "solve",
+                    "--no-turns",
+                    "-k",
+                    "1",
+                    "--required",
+                    "2",
+                    "--no-report",
+                    "--no-problem-copy",
+                    "--out",
+                ],
+                str(plan),
+                str(path),
+            ]
+        )
+    saved = json.loads((plan / "result.json").read_text())
+    del saved["settings"]["turns"]
+    for release, code in ("0.1.0", 0), ("0.2.0", 1):
+        (plan / "result.json").write_text(json.dumps(saved | {"hubsite_version": release}))
+        with pytest.raises(SystemExit) as stop:
+            cli.run(["verify", str(plan)])
+        assert stop.value.code == code

@@ -167,8 +167,8 @@ class PlanMap {
     for (const [x, y, text, ofSite] of this.settings.labels) {
       const list = ofSite ? sites : towns;
       if (list.text.length >= (width * height) / (ofSite ? 12000 : 40000)) continue;
-      for (const lower of ofSite ? [27, -27] : [0]) {
-        const box = boxAt(x, y, 3.6 * text.length + (ofSite ? 2 : 16), ofSite ? 8 : 22, lower);
+      for (const lower of ofSite ? [27, -27] : [0, 30, -30]) {
+        const box = boxAt(x, y, 3.6 * text.length + (ofSite ? 2 : 16), ofSite ? 8 : 16, lower);
         const inside = box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height;
         const clashes = (other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3];
         if (!inside || taken.some(clashes)) continue;

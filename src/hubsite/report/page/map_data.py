@@ -60,7 +60,11 @@ def map_data(
             f"to {len(roads.shade):,}."
         )
     clients, on_demand = _clients_shown(result, plan)
-    if missing := int(np.isnan(plan.scene.nodes[:, 0]).sum()):
+    ways, unknown = plan.scene.ways, np.isnan(plan.scene.nodes[:, 0])
+    if result.problem.network is not None:  # a junction's inner copies are no places
+        ends = np.concatenate([ways.tail, ways.head, result.problem.client_nodes])
+        unknown &= np.bincount(ends, minlength=len(unknown)) > 0
+    if missing := int(unknown.sum()):
         what = "place" if result.problem.network is None else "node"
         remarks.append(f"Left out for lack of coordinates: {counted(missing, what)}.")
     if len(rows) > MOST_SITES:
