@@ -101,7 +101,8 @@ def test_no_coordinates(problem):
 def test_an_unknown_layer_and_a_missing_library(monkeypatch):
     result = plan_of(chain("ab"), ["a"])
     with pytest.raises(
-        hubsite.InputError, match="'sites', 'demand', 'catchments', 'changes', not 'roads'"
+        hubsite.InputError,
+        match="'sites', 'demand', 'catchments', 'changes', 'leeway', not 'roads'",
     ):
         result.to_geoframe("roads")
     assert layers_available()

@@ -45,7 +45,8 @@ def catchment_shapes(result: ResultData) -> list[Any]:
         plan, details = plan_scene(result), problem.network.details
         assert plan is not None
         assert details.coordinates is not None
-        coordinates, clients = details.coordinates, problem.client_nodes
+        coordinates, clients = details.coordinates.copy(), problem.client_nodes
+        coordinates[details.inner] = np.nan  # stops may lie beyond the map
         owner, sites = plan.node_site, plan.site_nodes
         if plan.scene.tangled or details.stops_only:  # nobody is served in the air or on a ride
             plan = None

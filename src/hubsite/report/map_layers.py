@@ -57,7 +57,9 @@ def geopackage(result: ResultData) -> bytes | None:
         path = Path(folder, "plan.gpkg")
         for name, build in _LAYERS.items():
             if name != "changes" or result.changes:
-                _add_layer(path, name, build(result, where), where.system)
+                layer = build(result, where)
+                if name != "leeway" or len(layer.shapes):
+                    _add_layer(path, name, layer, where.system)
         return path.read_bytes()
 
 

@@ -226,24 +226,9 @@ def test_the_size_limit(tmp_path, monkeypatch):
 
 def test_a_plan_of_the_first_release_is_verified_without_them(tmp_path):
     path, plan = write(tmp_path, *BLOCK, NO_LEFT), tmp_path / "plan"
+    line = "solve --no-turns -k 1 --required 2 --no-report --no-problem-copy --out"
     with pytest.raises(SystemExit):
-        cli.run(
-            [
-                *[
-                    "solve",
-                    "--no-turns",
-                    "-k",
-                    "1",
-                    "--required",
-                    "2",
-                    "--no-report",
-                    "--no-problem-copy",
-                    "--out",
-                ],
-                str(plan),
-                str(path),
-            ]
-        )
+        cli.run([*line.split(), str(plan), str(path)])
     saved = json.loads((plan / "result.json").read_text())
     del saved["settings"]["turns"]
     for release, code in ("0.1.0", 0), ("0.2.0", 1):
