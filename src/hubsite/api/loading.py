@@ -4,7 +4,9 @@ import contextlib
 import math
 import os
 import warnings
+from dataclasses import replace
 from types import NoneType
+from typing import get_args
 
 import numpy as np
 
@@ -20,13 +22,15 @@ from hubsite.check.claims import check_conclusions, check_plan
 from hubsite.engine.allocated import allocated_service
 from hubsite.engine.service import service_of
 from hubsite.errors import InputError
-from hubsite.model.plan import ResultData, Service
+from hubsite.model.plan import ResultData, Service, Status
 from hubsite.model.problem import ProblemData
 from hubsite.model.proof import Claim
 from hubsite.model.tables import PROGRESS_COLUMNS
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.lost_problem import from_tables
 from hubsite.store.plan_writer import PROGRESS
+from hubsite.store.saved_alternatives import subfolders
+from hubsite.store.saved_fields import Fields
 from hubsite.store.saved_plan import SavedPlan, folder_path, open_plan, saved_fingerprint
 from hubsite.store.saved_steps import saved_steps
 from hubsite.store.saved_tables import check_values, with_tables
@@ -38,11 +42,43 @@ def load_result(folder: str | os.PathLike[str]) -> tuple[ResultData, ProblemData
     """The result, and the problem that can be solved again, if there is one."""
     plan, faults = open_plan(folder_path(folder)), list[str]()
     if not holds_copy(plan):
-        return _by_inputs(plan)
+        result, problem = _by_inputs(plan)
+        return _with_alternatives(plan, result), problem
     problem = copied_problem(plan, faults)
-    if problem is None or (result := _checked(plan, problem, faults, plan.is_intact)) is None:
+    if problem is None or (found := _checked(plan, problem, faults, plan.is_intact)) is None:
         raise _refusal(plan, faults)
-    return result, problem
+    return _with_alternatives(plan, found), problem
+
+
+def _with_alternatives(plan: SavedPlan, result: ResultData) -> ResultData:
+    """The plan does not depend on them, so one that is gone or has changed is only left out."""
+    if "alternatives" not in plan.result.values:
+        return result
+    rows, search = plan.result.sections("alternatives"), plan.result.section("alternatives_search")
+    others = []
+    for row, folder in zip(rows, subfolders(plan.folder, len(rows)), strict=True):
+        try:
+            other = _alternative(open_plan(folder), plan, row, result.problem)
+        except InputError as error:
+            warnings.warn(f"The alternative in {folder} is left out. {error}", stacklevel=4)
+        else:
+            others.append(replace(other, differing=row.take("sites_that_differ", int)))
+    sought, stopped = (
+        search.take("asked_for", int),
+        search.one_of("stopped", (*get_args(Status), None)),
+    )
+    return replace(result, alternatives=tuple(others), sought=sought, shortfall=stopped)
+
+
+def _alternative(plan: SavedPlan, main: SavedPlan, row: Fields, problem: ProblemData) -> ResultData:
+    listed = all(plan.result.values.get(key) == row.values.get(key) for key in ("sites", "value"))
+    if not listed or saved_fingerprint(plan.result) != saved_fingerprint(main.result):
+        raise InputError("It is not the one that was saved with this plan.")
+    if problem.lost:
+        return _as_saved(plan, problem.lost)
+    if (result := _checked(plan, problem, faults := list[str](), plan.is_intact)) is None:
+        raise _refusal(plan, faults)
+    return result
 
 
 def _by_inputs(plan: SavedPlan) -> tuple[ResultData, ProblemData | None]:

@@ -22,7 +22,8 @@ class Result:
         lower_bound: No allowed plan costs less.
         dual_bound: The part of `lower_bound` that `prices` alone prove.
         status: ``"optimal"``, ``"within_eps"``, or why the run stopped short: ``"time_limit"``,
-            ``"memory_limit"``, ``"interrupted"`` or ``"unproven"``.
+            ``"memory_limit"``, ``"interrupted"`` or ``"unproven"``. An alternative that is beyond
+            `eps` has the status ``"alternative"``.
         eps: The gap that was asked for.
         seconds: Wall time, set-up included.
         scheme_cost: With ``method="ptas"``, the true cost of the scheme's own answer.
@@ -76,6 +77,11 @@ class Result:
             return {"opened": list(self.sites), "closed": [], "kept": []}
         ids = data.problem.candidates
         return {name: ids.take(sites) for name, sites in data.changes._asdict().items()}
+
+    @cached_property
+    def alternatives(self) -> list["Result"]:
+        """Further plans that differ in substance, best first, if `solve` was asked for any."""
+        return [result_of(other, self._problem) for other in self._data.alternatives]
 
     @property
     def prices(self) -> dict[Id, float]:
@@ -149,9 +155,11 @@ class Result:
             f"This plan holds only its tables, so it {outcome}. {self._data.problem.lost}"
         )
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         from hubsite.report.notebook import result_html
 
+        if self.status == "alternative":  # the summary has no words for that
+            return None
         return result_html(self.__data__)
 
     def __repr__(self) -> str:

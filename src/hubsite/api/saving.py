@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -24,7 +25,15 @@ from hubsite.store.plan_writer import (
     PROGRESS,
     REPORT,
     RESULT,
+    Description,
     standalone_files,
+)
+from hubsite.store.saved_alternatives import (
+    MARK,
+    check_subfolders,
+    remove_alternatives,
+    share_problem,
+    subfolders,
 )
 from hubsite.store.saved_plan import folder_path
 
@@ -34,19 +43,43 @@ def save_result(
 ) -> None:
     path, title = folder_path(folder), title and checks.text("title", title)
     check_folder(path, (*NEEDED_FILES, PROBLEM), ())
-    warn = partial(warnings.warn, stacklevel=5)
-    left_out = to_leave_out(path, (), report, warn)
-    today = with_today(result)
-    files = standalone_files(result, left_out, comparison_keys(today) if today else {})
-    files |= compared_files(path, today, (), warn)
-    write_files(path, files, OPTIONAL_FILES)
+    check_subfolders(path, len(result.alternatives), ())
+    warn = partial(warnings.warn, stacklevel=6)
+    reports = [_save(result, path, {}, report, warn)]
+    remove_alternatives(path, ())
+    places = zip(result.alternatives, subfolders(path, len(result.alternatives)), strict=True)
+    for number, (other, place) in enumerate(places, 1):
+        reports.append(_save(other, place, {MARK: number}, report, warn))
+        share_problem(path, place)
     if report:
         problem = result.problem
         notes = [*(problem.network.details.notes if problem.network else ()), *problem.notes]
         notes += map(warning, problem.warnings)
         notes = list(dict.fromkeys(notes))  # a plan of the command has the network's among its own
-        shown = Shown(result, today, title, path.resolve().name, notes)
-        add_report(path, files[RESULT], shown, left_out)
+        for number, add in enumerate(reports):
+            add(titled(title, number), notes)
+
+
+def titled(title: str | None, number: int) -> str | None:
+    """The heading of an alternative's report. The plan itself has the number 0."""
+    if not number:
+        return title
+    return f"{title}: alternative {number}" if title else f"Alternative {number}"
+
+
+def _save(
+    result: ResultData, path: Path, more: Description, report: bool, warn: Callable[[str], None]
+) -> Callable[[str | None, list[str]], bool]:
+    """It returns what adds the report, given a title and notes."""
+    left_out = to_leave_out(path, (), report, warn)
+    today = with_today(result)
+    files = standalone_files(result, left_out, more | (comparison_keys(today) if today else {}))
+    files |= compared_files(path, today, (), warn)
+    write_files(path, files, OPTIONAL_FILES)
+    saved, name = files[RESULT], path.resolve().name
+    return lambda title, notes: add_report(
+        path, saved, Shown(result, today, title, name, notes), left_out
+    )
 
 
 def to_leave_out(
@@ -93,6 +126,14 @@ def in_the_way(
     return taken
 
 
+def worded(result: ResultData) -> ResultData:
+    """An alternative did not stop short of any gap, so the page says just what is proven of it."""
+    if result.status != "alternative":
+        return result
+    gap = result.gap
+    return replace(result, status="unproven" if gap is None else "within_eps", eps=gap or 0.0)
+
+
 def add_report(folder: Path, saved: bytes, shown: Shown, left_out: Collection[str]) -> bool:
     """Add what the installed extras can make to the plan whose ``result.json`` is `saved`.
 
@@ -104,7 +145,7 @@ def add_report(folder: Path, saved: bytes, shown: Shown, left_out: Collection[st
 
     def parts() -> Iterator[dict[str, bytes]]:
         if page_available() and REPORT not in left_out:
-            yield {REPORT: report_page(shown)}
+            yield {REPORT: report_page(shown._replace(result=worded(shown.result)))}
         if layers_available() and LAYERS not in left_out and (layers := geopackage(shown.result)):
             yield {LAYERS: layers}
 

@@ -1,7 +1,8 @@
 """`solve`."""
 
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from typing import Any, Literal
 
 from hubsite.api.faces import argument, data_of
@@ -11,13 +12,16 @@ from hubsite.engine.objectives import method_for
 from hubsite.engine.record import Watcher
 from hubsite.engine.run import run_method
 from hubsite.engine.supervisor import Keeper
-from hubsite.model.checks import size_in_bytes
+from hubsite.errors import InputError
+from hubsite.model.checks import size_in_bytes, whole_number
 from hubsite.model.given_sites import start_from
 from hubsite.model.options import Options, SchemeOptions
 from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import ProblemData
 from hubsite.model.proof import claim_of
 from hubsite.network.ids import Id
+
+_MOST_ALTERNATIVES = 100
 
 
 def solve(
@@ -32,6 +36,7 @@ def solve(
     memory_limit: int | str | None = None,
     start: Iterable[Id] | Result | None = None,
     client: Any = None,
+    alternatives: int = 0,
 ) -> Result:
     """Find a plan, and prove that it costs at most (1 + eps) times the optimum.
 
@@ -49,6 +54,8 @@ def solve(
             as ``"4GB"``. The default adds 80% of what is free to what it holds now.
         start: The ids of a plan to begin with, or an earlier result. The answer costs no more.
         client: A Dask ``distributed.Client``, whose workers share the work. The plan is the same.
+        alternatives: How many further plans to seek, which differ in substance from the best and
+            from each other. See docs/alternatives.md.
 
     Returns:
         The plan and its proof; `Result.status` says whether `eps` was reached. Ctrl-C also
@@ -71,7 +78,9 @@ def solve(
         given: Start | None = _start_of(data, data_of(start))
     else:
         given = None if start is None else start_from(data, start)
-    return result_of(run(data, options, time.perf_counter(), start=given, client=client), problem)
+    started = time.perf_counter()
+    found = run(data, options, started, start=given, client=client, alternatives=alternatives)
+    return result_of(found, problem)
 
 
 def _start_of(problem: ProblemData, earlier: ResultData) -> Start:
@@ -95,9 +104,15 @@ def run(
     start: Start | None = None,
     keeper: Keeper | None = None,
     client: object = None,
+    alternatives: int = 0,
+    announce: Callable[[int], None] = lambda number: None,
 ) -> ResultData:
     """`run_method`, with the method that the options and the objective ask for."""
-    method = method_for(problem)
+    method, sequel = method_for(problem), None
+    if count := count_of_alternatives(alternatives, options):
+        from hubsite.engine.alternatives.search import with_alternatives  # slow to import
+
+        sequel = partial(with_alternatives, count, announce)
     if options.scheme is not None:
         from hubsite.ptas.method import by_scheme  # slow to import, and seldom asked for
 
@@ -112,4 +127,14 @@ def run(
         start=start,
         keeper=keeper,
         client=client,
+        sequel=sequel,
     )
+
+
+def count_of_alternatives(given: object, options: Options) -> int:
+    count = whole_number("alternatives", given, least=0)
+    if count > _MOST_ALTERNATIVES:
+        raise InputError(f"alternatives must be at most {_MOST_ALTERNATIVES}, not {count:,}.")
+    if count and options.scheme is not None:
+        raise InputError("The paper's scheme gives no alternatives. Leave out --method ptas.")
+    return count

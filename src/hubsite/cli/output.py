@@ -3,12 +3,13 @@
 import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 import typer
 
 from hubsite.api.resuming import holds_better, saved_start
-from hubsite.api.saving import add_report, compared_files, to_leave_out
+from hubsite.api.saving import add_report, compared_files, titled, to_leave_out
 from hubsite.cli.checkpoints import Failures, warn
 from hubsite.cli.interrupts import Interrupts
 from hubsite.cli.progress import live_line
@@ -27,12 +28,20 @@ from hubsite.store.plan_writer import (
     OPTIONAL_FILES,
     PROBLEM,
     REPORT,
+    RESULT,
     Description,
     Packed,
     describe,
     packed,
     plan_files,
     to_json,
+)
+from hubsite.store.saved_alternatives import (
+    MARK,
+    check_subfolders,
+    remove_alternatives,
+    share_problem,
+    subfolders,
 )
 
 
@@ -46,6 +55,7 @@ class Output:
         report: bool,
         copy: bool = True,
         title: str | None = None,
+        alternatives: int = 0,
     ) -> None:
         """Fails at once if the folder cannot take a plan."""
         self.folder, self.as_json, self.report = folder, as_json, report
@@ -57,6 +67,7 @@ class Output:
         if folder is not None:
             inputs = self._inputs
             check_folder(folder, NEEDED_FILES, inputs)
+            check_subfolders(folder, alternatives, inputs)
             self._left_out = to_leave_out(folder, inputs, report, warn, copy)
             read = set(map(os.path.realpath, inputs))  # such as an earlier plan's map layers
             self._stale = [n for n in OPTIONAL_FILES if os.path.realpath(folder / n) not in read]
@@ -82,12 +93,13 @@ class Output:
             return
         with self._failures.told_once():
             held = self._packed(loaded)
-            write_files(
+            if write_files(
                 folder,
                 plan_files(result, describe(result, loaded, folder, held), held, self._left_out),
                 self._stale,
                 provided=lambda: not (self._resuming and holds_better(folder, result, loaded)),
-            )
+            ):
+                remove_alternatives(folder, self._inputs)
 
     def deliver(
         self,
@@ -118,10 +130,13 @@ class Output:
             if self.folder is not None:
                 self._save(self.folder, result, self._packed(loaded), described, today)
                 saved_in = self.folder
+                reports = self._save_alternatives(self.folder, result, loaded)
                 if self.report and not interrupts.pressed:
                     with interrupts.allowed(), live_line("Writing the report"):
                         saved = to_json(description).encode()
                         remarks += self._publish(self.folder, saved, result, today, loaded, better)
+                        for add in reports:
+                            add()
                 if result.status == "interrupted" and better is None:
                     remarks.append("To go on from here, run the same command with --resume.")
         finally:  # a plan that could not be saved is still shown
@@ -162,6 +177,27 @@ class Output:
             write_files(spare, plan_files(result, described(spare), held) | tables)
             raise InputError(f"{error} For now, the plan is saved in {spare}.") from None
 
+    def _save_alternatives(
+        self, folder: Path, result: ResultData, loaded: Loaded
+    ) -> list[Callable[[], object]]:
+        """In place of any earlier ones. It returns what adds the report of each."""
+        count, held, inputs = len(result.alternatives), self._packed(loaded), self._inputs
+        remove_alternatives(folder, inputs)
+        check_subfolders(folder, count, inputs)
+        reports: list[Callable[[], object]] = []
+        places = zip(result.alternatives, subfolders(folder, count), strict=True)
+        for number, (other, place) in enumerate(places, 1):
+            left_out = to_leave_out(place, inputs, self.report, warn, bool(held.files))
+            own = packed(loaded.problem, copy=False) if PROBLEM in left_out else held
+            today = with_today(other)
+            more = {MARK: number, **(comparison_keys(today) if today else {})}
+            files = plan_files(other, describe(other, loaded, place, own) | more, own, left_out)
+            write_files(place, files | compared_files(place, today, inputs, warn))
+            share_problem(folder, place)
+            shown = Shown(other, today, titled(self._title, number), _source(loaded), loaded.notes)
+            reports.append(partial(add_report, place, files[RESULT], shown, left_out))
+        return reports
+
     def _publish(
         self,
         folder: Path,
@@ -172,11 +208,15 @@ class Output:
         better: ResultData | None,
     ) -> list[str]:
         """Add the report, and give the summary's line about it."""
-        files, left_out = loaded.job.files, self._left_out
-        source = (files.get("network") or files["costs"]).absolute().name
-        shown = Shown(result, today, self._title, source, loaded.notes, better)
+        left_out = self._left_out
+        shown = Shown(result, today, self._title, _source(loaded), loaded.notes, better)
         if not add_report(folder, saved, shown, left_out):
             return ["Another run has replaced this plan meanwhile."]
         if not page_available():
             return [f"For a report with a map, {how_to_install('report')}"]
         return [] if REPORT in left_out else [f"Report: {printable(folder / REPORT)}"]
+
+
+def _source(loaded: Loaded) -> str:
+    files = loaded.job.files
+    return (files.get("network") or files["costs"]).absolute().name

@@ -16,6 +16,9 @@ _START = option("--start", "ID,ID", "Begin with these sites; never end worse.", 
 _START_FILE = option(
     "--start-file", "FILE", "The same, from a table of ids or a plan.", Group.EFFORT
 )
+_ALTERNATIVES = option(
+    "--alternatives", "N", "Also seek N plans that differ in substance.", Group.QUESTION
+)
 _RESUME = option("--resume", None, "Go on from the plan or checkpoint in --out.")
 
 
@@ -25,6 +28,7 @@ def command(
     k: Annotated[Chosen, Flags(Settings, only=["k"])],
     files: shared.InputFiles,
     question: Annotated[Chosen, Flags(Settings, without=["k", "open"])],
+    alternatives: Annotated[int, _ALTERNATIVES] = 0,
     effort: Annotated[Chosen, Flags(Options)],
     tuning: Annotated[Chosen, Flags(SchemeOptions, unset=True)],
     start: Annotated[list[str] | None, _START] = None,
@@ -42,10 +46,11 @@ def command(
     if resume and out is None:
         raise InputError("--resume goes on from a saved plan. Add --out DIR, its folder.")
     with solving_line() as show:
-        from hubsite.api.solve import run
+        from hubsite.api.solve import count_of_alternatives, run
         from hubsite.cli.output import Output
         from hubsite.cli.site_lists import listed_sites
         from hubsite.model.given_sites import start_from
+        from hubsite.report.alternatives import alternative_lines
         from hubsite.report.summary import solve_summary
 
         job = shared.job_of(files, k | question)
@@ -61,6 +66,7 @@ def command(
             report=not no_report,
             copy=not no_copy,
             title=title,
+            alternatives=count_of_alternatives(alternatives, options),
         )
         sites = (*split_ids(start or []), *(listed_sites(start_file) if start_file else ()))
         with shared.cluster_client(scheduler) as client, shared.loading(job, as_json) as loaded:
@@ -77,8 +83,15 @@ def command(
                 start=given,
                 keeper=(lambda result: output.checkpoint(result, loaded)) if out else None,
                 client=client,
+                alternatives=alternatives,
+                announce=lambda number: show(f"Seeking alternative {number} of {alternatives}"),
             )
             output.interrupts.hold()
+    others = alternative_lines(result)
     output.deliver(
-        result, loaded, lambda today, saved_in: solve_summary(result, today, loaded, saved_in)
+        result,
+        loaded,
+        lambda today, saved_in: "\n".join(
+            [solve_summary(result, today, loaded, saved_in), *others]
+        ),
     )

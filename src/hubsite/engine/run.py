@@ -1,22 +1,25 @@
 """One run of a method: its threads and limits, its first plan, and the result made of it."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from hubsite.engine.bound.first_bound import zone_certificate
-from hubsite.engine.costs.instance import Instance
+from hubsite.engine.costs.from_hubs import HubSource
+from hubsite.engine.costs.from_network import NetworkSource
+from hubsite.engine.costs.instance import Instance, source_of
 from hubsite.engine.record import Record, Watcher
 from hubsite.engine.search.cover import gave_up
 from hubsite.engine.search.seeding import first_plan, seed_plan
 from hubsite.engine.supervisor import Keeper, Minutes, supervise, workers_for
 from hubsite.model.options import Options
-from hubsite.model.plan import ResultData, Start
+from hubsite.model.plan import ResultData, Start, Status
 from hubsite.model.problem import ProblemData
 from hubsite.runtime.workers import OutOfTime, Workers
 
@@ -36,6 +39,7 @@ class Run:
     without: Collection[str]  # steps to leave out, for tests and measurements
     watcher: Watcher | None
     minutes: Minutes
+    hubs: Instance | None = None  # of an earlier run on the same network, for the same clients
 
     def first_record(self, instance: Instance, *, hurried: bool) -> Record:
         """From here on there is a plan to return, and so the limits hold."""
@@ -68,8 +72,24 @@ class Run:
         """The same record on an instance that searches through the network's hubs."""
         self.workers.check_limits()
         record.keep_in_reserve(zone_certificate(record.instance, record.plan))
-        instance = Instance(self.problem, self.workers, sites=len(record.plan.sites) + 1)
+        if self.hubs is None:
+            instance = Instance(self.problem, self.workers, sites=len(record.plan.sites) + 1)
+        else:
+            instance = _through_the_same_hubs(self.hubs, self.problem, self.workers)
         return self.minutes.follow(record.moved_to(instance))
+
+
+def _through_the_same_hubs(earlier: Instance, problem: ProblemData, workers: Workers) -> Instance:
+    """The problem may have other candidates."""
+    hubs, plain = earlier.source, source_of(problem, earlier.clients, workers)
+    assert isinstance(hubs, HubSource)
+    assert isinstance(plain, NetworkSource)
+    assert problem.network is not None
+    source = HubSource(plain, problem.network.layout, hubs.hierarchy, 1)
+    source.fleet = source.fleet._replace(workspaces=hubs.fleet.workspaces)
+    frame = copy.copy(earlier)
+    frame.workers, frame.source, frame.plain = workers, source, plain
+    return Instance.beside(frame, problem)
 
 
 # Works until its record has earned a status, or it can do no more.
@@ -96,11 +116,20 @@ def run_method(
     start: Start | None = None,
     keeper: Keeper | None = None,
     client: object = None,
+    sequel: Callable[[Run, ResultData, Status], ResultData] | None = None,
 ) -> ResultData:
-    """The time limit counts from `started`. `watcher` shows progress, and `keeper` saves it."""
+    """The time limit counts from `started`. `watcher` shows progress, and `keeper` saves it.
+
+    A `sequel` goes on from the result, and is left at least half of the time.
+    """
     deadline = math.inf if options.time_limit is None else started + options.time_limit
     rng, minutes = np.random.default_rng(options.seed), Minutes(options, started, keeper)
     with workers_for(options, client) as pool:
         start = start or as_today(problem)
         run = Run(problem, options, pool, rng, deadline, start, without, watcher, minutes)
-        return minutes.result(supervise(lambda: method(run), pool, minutes.checkpoint))
+        first = (
+            run if sequel is None else replace(run, deadline=(time.perf_counter() + deadline) / 2)
+        )
+        stopped = supervise(lambda: method(first), pool, minutes.checkpoint)
+        result = minutes.result(stopped)
+        return result if sequel is None else sequel(run, result, stopped)

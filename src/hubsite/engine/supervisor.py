@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import Protocol, Self, TypeAlias, TypeVar
 
-from hubsite.engine.costs.instance import Plan
+from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Status
 from hubsite.runtime.arrays import Ints
@@ -96,6 +96,8 @@ class Ledger(Protocol):
     """The best plan and bound of a run."""
 
     @property
+    def instance(self) -> Instance: ...
+    @property
     def plan(self) -> Plan: ...
     @property
     def bound(self) -> float: ...
@@ -112,23 +114,23 @@ class Minutes:
 
     def __init__(self, options: Options, started: float, keeper: Keeper | None = None) -> None:
         self.options, self.started, self.keeper = options, started, keeper
-        self._record: Ledger | None = None
+        self.record: Ledger | None = None
         self._pace = Pace()
 
     def follow(self, record: Kept) -> Kept:
-        self._record = record
+        self.record = record
         return record
 
     def result(self, stopped: Status) -> ResultData:
-        if (record := self._record) is None:  # there is no plan to return
+        if (record := self.record) is None:  # there is no plan to return
             raise KeyboardInterrupt if stopped == "interrupted" else MemoryError
         return despite_ctrl_c(lambda: record.settled().result(stopped, self.options, self.started))
 
     def checkpoint(self) -> None:
         """Hand the keeper a result, if one is due and there is news."""
-        if (keeper := self.keeper) is None or self._record is None or not self._pace.is_due:
+        if (keeper := self.keeper) is None or self.record is None or not self._pace.is_due:
             return
-        record = self._record.settled()
+        record = self.record.settled()
         self._pace.keep(
             (record.plan.cost, record.bound),
             lambda: keeper(record.result("interrupted", self.options, self.started)),

@@ -20,7 +20,7 @@ from hubsite.network.ids import Id
 from hubsite.runtime.arrays import Floats, Ints
 
 Status: TypeAlias = Literal[
-    "optimal", "within_eps", "time_limit", "memory_limit", "interrupted", "unproven"
+    "optimal", "within_eps", "time_limit", "memory_limit", "interrupted", "unproven", "alternative"
 ]
 EARNED = "optimal", "within_eps"
 
@@ -107,6 +107,10 @@ class ResultData:
     service: Service
     options: Options
     history: Floats  # rows of seconds, cost and bound, as they improved
+    alternatives: tuple["ResultData", ...] = ()  # best first
+    sought: int = 0  # how many alternatives were asked for
+    shortfall: Status | None = None  # if there are fewer: a limit, or "unproven" if none was met
+    differing: int = 0  # of an alternative: in how many sites it differs from the best plan
 
     @property
     def gap(self) -> float | None:

@@ -98,6 +98,20 @@ def write_files(
     return True
 
 
+def remove_files(folder: Path) -> None:
+    """Remove all that is hubsite's, and the folder too if that empties it."""
+    with disk.saving(f"in {folder}"), disk.locked(folder / _LOCK):
+        manifest = _settle(folder)
+        for name in sorted(
+            _own_files(folder, manifest, (), manifest.files), key=lambda name: name != RESULT
+        ):
+            disk.remove(folder / name)
+        if manifest.commit and not any(_is_there(folder / name) for name in manifest.files):
+            disk.remove(folder / MANIFEST)  # else it still shows which files the user has changed
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
 def read_files(folder: Path, names: Iterable[str]) -> Snapshot:
     """It writes nothing, and may run while another process commits."""
     names = list(names)

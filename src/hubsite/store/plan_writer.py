@@ -84,6 +84,7 @@ def describe(result: ResultData, loaded: Loaded, folder: Path, held: Packed | No
         "unserved_demand": trips.unserved_demand,
         "sites": ids_to_json(result.sites),
         **_changes(result),
+        **_alternatives(result),
         "warnings": warnings_in(loaded.notes),
         "settings": settings_json(settings_with(loaded)) | asdict(options),
         "problem": held and held.about,
@@ -95,6 +96,26 @@ def _changes(result: ResultData) -> Description:
     changes, ids = result.changes, result.problem.candidates
     named = changes._asdict().items() if changes else ()
     return {name: ids_to_json(ids.take(sites)) for name, sites in named}
+
+
+def alternative_name(number: int) -> str:
+    return f"alternative-{number}"
+
+
+def _alternatives(result: ResultData) -> Description:
+    listed = [
+        {
+            "folder": alternative_name(number),
+            "value": other.value,
+            "gap": other.gap,
+            "status": other.status,
+            "sites": ids_to_json(other.sites),
+            "sites_that_differ": other.differing,
+        }
+        for number, other in enumerate(result.alternatives, 1)
+    ]
+    search = {"asked_for": result.sought, "stopped": result.shortfall}
+    return {"alternatives": listed, "alternatives_search": search} if result.sought else {}
 
 
 def heading(problem: ProblemData) -> Description:

@@ -1,0 +1,1 @@
+"""Further plans that differ in substance from the best one. See docs/alternatives.md."""
