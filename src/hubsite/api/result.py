@@ -114,7 +114,9 @@ class Result:
             return frame_against_today(self.__data__, table)
         return data_frame(self.__data__, table)
 
-    def to_geoframe(self, layer: Literal["sites", "demand", "catchments"] = "sites") -> Any:
+    def to_geoframe(
+        self, layer: Literal["sites", "demand", "catchments", "changes", "leeway"] = "sites"
+    ) -> Any:
         """One of the plan's map layers as a GeoDataFrame."""
         from hubsite.report.map_layers import geo_frame
 
@@ -155,11 +157,9 @@ class Result:
             f"This plan holds only its tables, so it {outcome}. {self._data.problem.lost}"
         )
 
-    def _repr_html_(self) -> str | None:
+    def _repr_html_(self) -> str:
         from hubsite.report.notebook import result_html
 
-        if self.status == "alternative":  # the summary has no words for that
-            return None
         return result_html(self.__data__)
 
     def __repr__(self) -> str:

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -126,14 +125,6 @@ def in_the_way(
     return taken
 
 
-def worded(result: ResultData) -> ResultData:
-    """An alternative did not stop short of any gap, so the page says just what is proven of it."""
-    if result.status != "alternative":
-        return result
-    gap = result.gap
-    return replace(result, status="unproven" if gap is None else "within_eps", eps=gap or 0.0)
-
-
 def add_report(folder: Path, saved: bytes, shown: Shown, left_out: Collection[str]) -> bool:
     """Add what the installed extras can make to the plan whose ``result.json`` is `saved`.
 
@@ -145,7 +136,7 @@ def add_report(folder: Path, saved: bytes, shown: Shown, left_out: Collection[st
 
     def parts() -> Iterator[dict[str, bytes]]:
         if page_available() and REPORT not in left_out:
-            yield {REPORT: report_page(shown._replace(result=worded(shown.result)))}
+            yield {REPORT: report_page(shown)}
         if layers_available() and LAYERS not in left_out and (layers := geopackage(shown.result)):
             yield {LAYERS: layers}
 

@@ -50,7 +50,6 @@ def command(
         from hubsite.cli.output import Output
         from hubsite.cli.site_lists import listed_sites
         from hubsite.model.given_sites import start_from
-        from hubsite.report.alternatives import alternative_lines
         from hubsite.report.summary import solve_summary
 
         job = shared.job_of(files, k | question)
@@ -87,11 +86,6 @@ def command(
                 announce=lambda number: show(f"Seeking alternative {number} of {alternatives}"),
             )
             output.interrupts.hold()
-    others = alternative_lines(result)
     output.deliver(
-        result,
-        loaded,
-        lambda today, saved_in: "\n".join(
-            [solve_summary(result, today, loaded, saved_in), *others]
-        ),
+        result, loaded, lambda today, saved_in: solve_summary(result, today, loaded, saved_in)
     )

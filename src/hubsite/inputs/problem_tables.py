@@ -241,8 +241,10 @@ class Tables:
         given.sheets.sites.append(sheet_of(table, self._assumed, sites))
 
         def joined(earlier: object, values: Iterable[Any]) -> list[tuple[Id, Any]]:
-            known = earlier if isinstance(earlier, list) else []
-            return [*known, *zip(sites, values, strict=True)]
+            """Of a candidate that is open today, what today's table says counts."""
+            known, stated = earlier if isinstance(earlier, list) else [], set(sites)
+            kept = (pair for pair in known if pair[0] not in stated)
+            return [*kept, *zip(sites, values, strict=True)]
 
         if table.capacities is not None:
             limits.capacity = joined(limits.capacity, table.capacities.tolist())

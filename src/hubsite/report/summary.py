@@ -11,6 +11,7 @@ from hubsite.model.proof import Audit
 from hubsite.model.settings import Axis
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, printable
+from hubsite.report.alternatives import alternative_lines
 from hubsite.report.answer import answer
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.comparison_text import comparison_lines
@@ -48,6 +49,7 @@ def solve_summary(
         *(comparison_lines(today, saved_in is not None) if today and today.before else ()),
         *site_lines(result, saved_in),
         *(comparison_lines(today, saved_in is not None) if today and not today.before else ()),
+        *alternative_lines(result),
         *note_lines(loaded.notes),
         *saved_lines(saved_in),
     ]
@@ -125,6 +127,8 @@ def _proven(result: ResultData) -> str:
         exact = result.lower_bound == result.cost
         return f"This plan is proven optimal{'' if exact else ', to one part in a billion'}."
     proven = f"This plan is proven to {closeness(result, 'the best one')}."
+    if result.status == "alternative":
+        return "Nothing is proven about this alternative." if result.gap is None else proven
     if result.status == "within_eps" or (result.gap and result.replayable == result.lower_bound):
         return proven
     short = f"{STOPS[result.status]} before reaching the {percent(result.eps)} asked for."

@@ -6,6 +6,7 @@ from typing import Any
 from hubsite.errors import is_warning, warnings_in
 from hubsite.model.words import amount, printable
 from hubsite.report import comparison_text as text
+from hubsite.report.alternatives import alternative_rows, shortfall
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.loads import client_detours
 from hubsite.report.page import words
@@ -91,8 +92,10 @@ def _texts(shown: Shown) -> dict[str, Any]:
         "heading": printable(shown.title or heading),
         "title": printable(shown.source),
         "lead": lead,
+        "alternatives": alternative_rows(result) * shown.is_chosen,
+        "shortfall": shortfall(result) * shown.is_chosen,
         "proof": proof,
-        "proven": run.status in ("optimal", "within_eps"),
+        "proven": run.status in ("optimal", "within_eps", "alternative"),
         "costs": [] if shown.compared else words.cost_figures(result, better),
         "unit": words.unit_of(result),
         "no_map": way_to_a_map(result),

@@ -66,6 +66,8 @@ def proof_sentence(result: ResultData) -> str:
     proven = f"is proven to {closeness(result, 'the best possible one')}."
     if result.status == "within_eps":
         return f"This plan {proven}"
+    if result.status == "alternative":
+        return f"This alternative {'has no proven gap.' if result.gap is None else proven}"
     if result.replayable is not None:
         shown = "Nothing is confirmed." if result.gap is None else f"By that, this plan {proven}"
         return f"Only a part of the run's proof was saved. {shown}"
