@@ -36,7 +36,14 @@ def project():
     return {"": aequilibrae(links, {1: (8.5, 47.3), 2: (8.501, 47.3), 3: (8.5, 47.301)}, {3})}
 
 
+SPEEDS = """u,v,km,highway,maxspeed,maxspeed:backward
+1,2,1.5,primary,30 mph,
+2,3,2,primary,,DE:urban
+3,1,0.5,service,"['20', '50']",0
+3,4,1,primary,0,
+"""
 SEEDS = {
+    "speeds.csv": text("csv", SPEEDS, {"weight": "time"}, {"speed": "maxspeed in mph or 9"}),
     "pgrouting.csv": text("csv", PGROUTING, {"weight": "x1"}, {"directed": False}),
     "links.csv": text("csv", LINKS, {"mode": "walk"}),
     "osmnx.csv": text("csv", OSMNX),

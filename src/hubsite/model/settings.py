@@ -13,6 +13,7 @@ from typing import Literal, TypeAlias
 from hubsite.errors import InputError
 from hubsite.model import checks
 from hubsite.model.declaring import Declared, Group, setting
+from hubsite.model.speeds import checked_speed
 
 Direction: TypeAlias = Literal["to-site", "from-site"]
 Axis: TypeAlias = Literal["k", "within", "budget", "add", "close"]  # what a sweep runs over
@@ -171,7 +172,7 @@ class Settings(Declared):
         READING, checks.text, needs_network=True)
     speed: float | str | None = setting(
         None, "--speed NUMBER|COLUMN", "In km/h: makes minutes of lengths, or sets the pace.",
-        READING, checks.column_or(checks.positive), typed=str, needs_network=True)
+        READING, checked_speed, typed=str, needs_network=True)
     turns: bool = setting(
         True, "--no-turns", "OpenStreetMap: ignore turn restrictions.",
         READING, checks.switch, needs_network=True)

@@ -65,8 +65,7 @@ def details_of(
 ) -> Details:
     """`about` holds the graph's own attributes. There are ways only if every end has a place."""
     known = np.isfinite(coordinates[:, 0]) & np.isfinite(coordinates[:, 1])
-    from_osmnx = "crs" in about or "osmnx" in str(about.get("created_with")).lower()
-    unit = _UNITS.get(weight) if from_osmnx else None
+    unit = units_of(about).get(weight)
     if not known.any():
         return Details(unit=unit)
     coordinates = np.where(known[:, None], coordinates, np.nan)
@@ -76,6 +75,11 @@ def details_of(
     return Details(
         coordinates=coordinates, geographic=geographic, crs=crs, ways=ways, streets=names, unit=unit
     )
+
+
+def units_of(about: Mapping[str, Any]) -> dict[str, str]:
+    """By attribute, for a graph that is from OSMnx."""
+    return _UNITS if "crs" in about or "osmnx" in str(about.get("created_with")).lower() else {}
 
 
 def _paired_ways(streets: Sequence[Street], coordinates: Floats) -> tuple[Ways, StreetNames | None]:

@@ -211,7 +211,7 @@ def test_a_speed_is_no_length(table, streets, speed):
     with pytest.raises(InputError, match=r"No column gives the length.*not a length"):
         table(f"u,v,{speed} / 1,2,50")
     with pytest.raises(InputError, match="not a length") as error:
-        streets({speed: [50], "slope": [1]}, weight="time")
+        streets({speed: [50], "slope": [1]}, weight="cost")
     assert speed not in str(error.value)
     assert "may give speeds" in warnings(table(f"u,v,km,{speed} / 1,2,1,50 / 2,3,1,30"))
     assert not warnings(table(f"u,v,minutes,{speed} / 1,2,1,50 / 2,3,1,30"))

@@ -147,10 +147,8 @@ def _read(path: str, how: Settings) -> EdgeList:
         header = [one for one in _headers(database, "links") if one not in ("geometry", "ogc_fid")]
         links = _table(database, "links", header, name, size)
         nodes = _table(database, "nodes", _NODE_COLUMNS, name, size)
-    edges = edge_table.FORMAT.read(
-        stored_table(links, ()), replace(how, weight=how.weight or "distance")
-    )
-    unit = "metres" if edges.measure == "distance" else edges.details.unit
+    how = replace(how, weight=how.weight or "distance")
+    edges = edge_table.read_as_set(stored_table(links, ()), how, {"distance": "metres"})
     centroids = nodes.columns[0].take(np.flatnonzero(words_of(nodes.columns[1]).where("1".__eq__)))
     edges, points = (
         _with_zones(edges, locate(as_text(centroids), edges.ids), name),
@@ -158,7 +156,7 @@ def _read(path: str, how: Settings) -> EdgeList:
     )
     listed = replace(nodes, header=["node_id"], columns=nodes.columns[:1], geometry=lambda: points)
     placed = read_nodes(stored_table(listed, ()), edges.ids)
-    details = replace(edges.details, unit=unit, coordinates=placed.coordinates, geographic=True)
+    details = replace(edges.details, coordinates=placed.coordinates, geographic=True)
     return replace(edges, details=details, notes=edges.notes + placed.notes)
 
 
@@ -167,7 +165,7 @@ FORMAT = Format(
     "an AequilibraE project",
     _read,
     _holds_project,
-    options=("weight", "mode"),
+    options=("weight", "mode", "speed"),
     roles=edge_table.FORMAT.roles,
     is_map=True,
     files=lambda path: [_database(path)] if path.is_dir() and _holds_project(path) else [],

@@ -19,4 +19,3 @@ class EdgeList:
     notes: tuple[str, ...]
     default_k: int | None = None
     details: Details = field(default_factory=Details)  # but for its notes and default k
-    measure: str = ""  # the header of the lengths, in plain letters, if they are from a table

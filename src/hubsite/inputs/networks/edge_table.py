@@ -13,6 +13,7 @@ from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.format import Format
 from hubsite.inputs.networks.travel.headers import column_called, has, is_suspect
 from hubsite.inputs.networks.travel.lengths import find_length, no_length
+from hubsite.inputs.networks.travel.measure import Measure
 from hubsite.inputs.networks.travel.reading import EDGES, Travel, travel_of
 from hubsite.inputs.networks.travel.twins import Twins, find_twins
 from hubsite.inputs.tables.cells import END, Cells
@@ -33,6 +34,7 @@ from hubsite.inputs.tables.roles import (
 from hubsite.inputs.tables.sources import Source, holds_binary_table, open_table
 from hubsite.inputs.tables.table import Table
 from hubsite.inputs.tables.typed_cells import as_text
+from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.runtime.arrays import Ints
@@ -46,25 +48,31 @@ def read_edges(
     mode: str | None = None,
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
+    speed: float | str | None = None,
+    units: Mapping[str, str | None] | None = None,
 ) -> EdgeList:
-    """Read an edge table. Its ids come in the order of their first appearance."""
+    """Read an edge table. Its ids come in the order of their first appearance.
+
+    `units` are those that its format gives, by plain header.
+    """
     table = source
     if not isinstance(table, Table):
         table = open_table(source, Request(EDGES, columns, layer, weight))
-    table, units = _without_units(table)
+    table, own_units = _without_units(table)
+    bare = table.header is None and not (weight or "").startswith("length in ")
     # A weight may be what two headers have in common, which `Columns` would not find.
-    chosen = Columns(table, Request(EDGES, columns, layer, None if table.header else weight))
-    ends, length, by_name = _choose(chosen, weight)
+    chosen = Columns(table, Request(EDGES, columns, layer, weight if bare else None))
+    measure = Measure(chosen, weight, speed, {**(units or {}), **own_units})
+    ends, length, by_name = _choose(chosen, measure)
     nodes, ids, tails, heads = _number_nodes(table, *ends)
-    travel = travel_of(chosen, length, directed=directed, weighed=weight is not None, mode=mode)
+    travel = travel_of(chosen, length, measure, directed=directed, mode=mode)
     if travel.directed and not by_name:
         raise chosen.missing(SOURCE)
     if directed is not False:
         travel = _with_twins(chosen, travel, find_twins(tails, heads, *travel[:2]))
 
     forward, backward = np.isfinite(travel.forward), np.isfinite(travel.backward)
-    measure = plain_header(travel.weighted or "")
-    remarks, details = [travel.remark], Details(unit=units.get(measure, travel.unit))
+    remarks, details = [*filter(None, [travel.timing, travel.remark])], Details(unit=travel.unit)
     if not (passable := forward | backward).all():
         remarks.append(f"left out {counted(int(np.count_nonzero(~passable)), 'closed row')}")
         # The others may be named, but no plan could serve them as default clients.
@@ -79,7 +87,21 @@ def read_edges(
         travel.directed,
         (*chosen.notes(*remarks), *doubts, *travel.notes),
         details=details,
-        measure=measure,
+    )
+
+
+def read_as_set(
+    source: Source, how: Settings, units: Mapping[str, str | None] | None = None
+) -> EdgeList:
+    return read_edges(
+        source,
+        weight=how.weight,
+        directed=how.directed,
+        mode=how.mode,
+        columns=how.columns,
+        layer=how.layers.get("network"),
+        speed=how.speed,
+        units=units,
     )
 
 
@@ -120,7 +142,7 @@ def _without_units(table: Table) -> tuple[Table, dict[str, str | None]]:
     return replace(table, columns=columns), units
 
 
-def _choose(columns: Columns, weight: str | None) -> tuple[tuple[int, int], int, bool]:
+def _choose(columns: Columns, measure: Measure) -> tuple[tuple[int, int], int, bool]:
     """The columns of the ends and the length, and whether it is known which end is which."""
     table = columns.table
     if table.header is None:
@@ -134,7 +156,7 @@ def _choose(columns: Columns, weight: str | None) -> tuple[tuple[int, int], int,
 
     source, target = _find_ends(columns)
     by_name = source is not None and target is not None
-    length = find_length(columns, weight, guess=by_name)
+    length = find_length(columns, measure, guess=by_name)
     if source is None and target is None and length is not None:
         # If the table proves undirected, the two columns left need no known names.
         left = columns.left(besides=(ROW_NUMBER, ID, NAME, DEMAND, *COORDINATES))
@@ -202,14 +224,7 @@ def _doubt_ids(table: Table, nodes: Cells, ends: tuple[int, int]) -> list[str]:
 FORMAT = Format(
     "csv",
     "an edge table",
-    lambda source, how: read_edges(
-        source,
-        weight=how.weight,
-        directed=how.directed,
-        mode=how.mode,
-        columns=how.columns,
-        layer=how.layers.get("network"),
-    ),
+    read_as_set,
     holds_binary_table,
     options=("weight", "layer", "mode", "speed"),
     roles=("source", "target", "oneway", "reverse"),

@@ -20,10 +20,11 @@ from hubsite.inputs.tables.roles import Role, plain_header, unit_of
 from hubsite.inputs.tables.table import parse_table
 from hubsite.model.settings import Settings
 from hubsite.network.space import DEGREES, PLANE, System, could_be_degrees, named_system
+from hubsite.network.units import speed_unit
 
 _LINK, _NODE, _CONFIG = _TABLES = "link.csv", "node.csv", "config.csv"
 _SETTING = Role("setting", (("datasetname", "shortlength", "longlength", "speed", "crs"),))
-_OF_OSM2GMNS = {"longlength": "meter", "crs": "4326"}  # which writes no config.csv
+_OF_OSM2GMNS = {"longlength": "meter", "speed": "kph", "crs": "4326"}  # it writes no config.csv
 _CENTROID = re.compile(r'(?im)[,;\t]"?centroid"?([,;\t]|$)')  # as a node_type
 
 
@@ -82,22 +83,28 @@ def _texts(path: str) -> dict[str, Text]:
 def _read(path: str, how: Settings) -> EdgeList:
     if _LINK not in (texts := _texts(path)):
         raise InputError(f"{path}: GMNS needs {_LINK}. Name it, or its folder or zip file.")
-    edges = edge_table.FORMAT.read(texts[_LINK], how)
+    config = _OF_OSM2GMNS if "osm_way_id" in texts[_LINK].content[:1000] else {}
+    fault, units = None, {}
     try:
-        return _with_side_tables(edges, texts, how)
+        config = config | _config(texts.get(_CONFIG))
+        units["length"] = unit_of(config.get("longlength", "").lower().replace("foot", "ft"))
+        units["freespeed"] = speed_unit(config.get("speed", ""))
+    except InputError as error:
+        fault = error
+    edges = edge_table.read_as_set(texts[_LINK], how, units)
+    try:
+        if fault:
+            raise fault
+        return _with_nodes(edges, texts.get(_NODE), config, how)
     except InputError as error:  # trips depend on the links alone
         return replace(edges, notes=(*edges.notes, warning(f"Only {_LINK} is read. {error}")))
 
 
-def _with_side_tables(edges: EdgeList, texts: dict[str, Text], how: Settings) -> EdgeList:
-    config = _OF_OSM2GMNS if "osm_way_id" in texts[_LINK].content[:1000] else {}
-    config = config | _config(texts.get(_CONFIG))
+def _with_nodes(
+    edges: EdgeList, text: Text | None, config: dict[str, str], how: Settings
+) -> EdgeList:
     details, notes = edges.details, edges.notes
-    if details.unit is None and edges.measure == "length":
-        details = replace(
-            details, unit=unit_of(config.get("longlength", "").lower().replace("foot", "ft"))
-        )
-    if text := texts.get(_NODE):
+    if text:
         nodes = read_nodes(text, edges.ids)
         system, doubt = DEGREES, ""
         if not nodes.geographic:
@@ -138,7 +145,7 @@ FORMAT = Format(
     "a GMNS network",
     _read,
     _holds_gmns,
-    options=("weight", "mode"),
+    options=("weight", "mode", "speed"),
     roles=edge_table.FORMAT.roles,
     files=lambda path: list(_beside(path).values()) if _holds_gmns(path) else [],
 )

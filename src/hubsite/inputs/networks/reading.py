@@ -127,7 +127,7 @@ def _for_streets(name: str, format: Format, how: Settings) -> Settings:
             "With --transit (transit= in Python), --mode drive would put a car at every stop. "
             "Leave it out to walk."
         )
-    keeps_speed = "speed" in format.options or isinstance(how.speed, str)
+    keeps_speed = format is osm.FORMAT or isinstance(how.speed, str)
     speed = how.speed if keeps_speed else None
     turns = how.turns and "turns" not in format.options  # cut streets would not keep them
     return replace(how, day=None, window=None, speed=speed, turns=turns)

@@ -9,11 +9,15 @@ from hubsite.errors import InputError, counted, warning
 from hubsite.inputs.files.text import Text, quoted
 from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.format import Format
+from hubsite.inputs.networks.travel.headers import is_speed
+from hubsite.inputs.networks.travel.lengths import find_length
+from hubsite.inputs.networks.travel.measure import Measure
+from hubsite.inputs.networks.travel.unused import AS_LENGTH
 from hubsite.inputs.tables import tntp
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import LENGTH, SOURCE, TARGET
 from hubsite.inputs.tables.request import Kind, Request
-from hubsite.inputs.tables.roles import CAPACITY, Role, names, plain_header, unit_of
+from hubsite.inputs.tables.roles import CAPACITY, Role, names, plain_header
 from hubsite.inputs.tables.table import Table
 from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
@@ -44,31 +48,35 @@ def _read(text: Text, how: Settings) -> EdgeList:
         raise tntp.misplaced_trips(text)
     document = tntp.parse_document(text)
     table = _with_header(tntp.parse_rows(document))
-    columns = Columns(table, Request(_LINKS, how.columns, None, _weight(table, how.weight)))
+    columns = Columns(table, Request(_LINKS, how.columns))
+    measure = Measure(columns, _weight(table, how.weight), how.speed)
     source, target = _needed(columns, SOURCE, _INIT), _needed(columns, TARGET, _TERM)
-    roles = (LENGTH,) if columns.is_named(LENGTH) else (_LENGTH, LENGTH, _TIME)
-    chosen = _needed(columns, *roles)
+    measure.weight = _weight(table, measure.weight)
+    named = None if measure.weight is None else find_length(columns, measure, guess=False)
+    chosen = _needed(columns, _LENGTH, LENGTH, _TIME) if named is None else named
     lengths = table.amounts(chosen, "length", endless=True)
+    measured = measure.one_way(lengths, columns.header[chosen])
 
     ends = np.column_stack([tntp.node_numbers(table, end) for end in (source, target)])
     nodes, zones, ends = _numbered(ends, document.number("FIRST THRU NODE") or 0)
     _check_counts(document, len(nodes), len(lengths))
     directed, open_ = how.directed is not False, lengths < np.inf
     remarks = [f"TNTP, {'directed' if directed else 'undirected'}"]
+    remarks += filter(None, [measured.remark])
     if zones:
         remarks.append(f"no route passes through its {counted(zones, 'zone')}")
     if not open_.all():
         remarks.append(f"left out {counted(int((~open_).sum()), 'link')} of infinite length")
     remarks += [f"ignored <{tag}>" for tag in document.tags if not _KNOWN_TAGS.fullmatch(tag)][:3]
-    doubts = _doubts(document, columns, chosen, lengths)
+    doubts = (warning(f"{text.name}: {it}") for it in _doubts(document, columns, chosen, lengths))
     return EdgeList(
         Ids(list(map(str, nodes.tolist()))),
         ends[open_, 0],
         ends[open_, 1],
-        lengths[open_],
+        measured.lengths[0, open_],
         directed,
-        (*columns.notes(*remarks), *(warning(f"{text.name}: {doubt}") for doubt in doubts)),
-        details=Details(unit=unit_of(columns.header[chosen]), zones=zones),
+        (*columns.notes(*remarks), *measured.notes, *doubts),
+        details=Details(unit=measured.unit, zones=zones),
     )
 
 
@@ -99,7 +107,8 @@ def _with_header(rows: tntp.Rows) -> Table:
 def _weight(table: Table, wanted: str | None) -> str | None:
     """The file's own header, for any usual name of the time or the length."""
     header = table.header or []
-    role = next((role for role in (_TIME, _LENGTH) if wanted and role.fits(wanted)), None)
+    plain = wanted and " in " not in wanted  # which states a unit
+    role = next((role for role in (_TIME, _LENGTH) if plain and role.fits(wanted or "")), None)
     fits = list(filter(role.fits, header)) if role else []
     return fits[0] if len(fits) == 1 and wanted not in header else wanted
 
@@ -137,6 +146,7 @@ def _doubts(document: tntp.Document, columns: Columns, chosen: int, used: Floats
         for tag in ("TOLL FACTOR", "DISTANCE FACTOR")
         if columns.fits(chosen, _TIME) and document.number(tag)
     ]
+    doubts += [f"{table.label(chosen)} {AS_LENGTH}"] * is_speed(columns.header[chosen])
     for column in (at for at in columns.left() if columns.fits(at, CAPACITY, _LENGTH, _TIME)):
         try:
             values = table.costs(column)
@@ -166,6 +176,6 @@ FORMAT = Format(
     "a TNTP network",
     _read,
     holds_text=tntp.has_metadata,
-    options=("weight",),
+    options=("weight", "speed"),
     roles=("source", "target"),
 )

@@ -3,17 +3,34 @@
 import math
 import re
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.errors import first_few, warning
 from hubsite.inputs.files import local
 from hubsite.inputs.files.text import FilePath, expanded, quoted
 from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.graphml.syntax import Document, Edge, parse_graphml
-from hubsite.inputs.tables.roles import LAT, LON, NAME, Role, X, Y, plain_header, unit_of
+from hubsite.inputs.networks.travel.headers import is_speed
+from hubsite.inputs.networks.travel.measure import Measure, Measured
+from hubsite.inputs.networks.travel.speeds import SPEED
+from hubsite.inputs.networks.travel.unused import AS_LENGTH
+from hubsite.inputs.tables.columns import Columns
+from hubsite.inputs.tables.roles import LAT, LON, NAME, Role, X, Y, plain_header
+from hubsite.inputs.tables.table import Table
+from hubsite.inputs.tables.typed_cells import Stored
 from hubsite.network import edge_attributes
-from hubsite.network.from_graphs import Point, Street, details_of, is_usable, shape_of, street_name
+from hubsite.network.from_graphs import (
+    Point,
+    Street,
+    details_of,
+    is_usable,
+    shape_of,
+    street_name,
+    units_of,
+)
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.runtime.arrays import Floats
@@ -30,7 +47,11 @@ def holds_graphml(path: FilePath) -> bool:
 
 
 def read_graphml(
-    path: FilePath, *, weight: str | None = None, directed: bool | None = None
+    path: FilePath,
+    *,
+    weight: str | None = None,
+    directed: bool | None = None,
+    speed: float | str | None = None,
 ) -> EdgeList:
     """Read a graph. Its ids are text, in the order in which the nodes are declared.
 
@@ -41,9 +62,13 @@ def read_graphml(
     document = parse_graphml(path)
     if not document.edges:
         raise document.error("The graph has no edges. Check what was exported.")
-    weight = _choose_weight(document, weight)
-    streets = _streets(document, weight, directed)
-    details = _details(document, streets, weight)
+    columns = Columns(_table(document))
+    units = {plain_header(key): unit for key, unit in units_of(document.about).items()}
+    measure = Measure(columns, weight, speed, units)
+    weight = _choose_weight(document, measure.weight)
+    streets, measured = _measured(document, _streets(document, weight, directed), measure, weight)
+    details = replace(_details(document, streets, weight), unit=measured.unit)
+    speeds = [columns.header[at] for at in columns.holding(SPEED)]
     if directed is False and details.ways is not None:
         shorter = np.minimum(details.ways.forward, details.ways.backward)
         details = replace(details, ways=details.ways._replace(forward=shorter, backward=shorter))
@@ -59,19 +84,60 @@ def read_graphml(
         np.array(heads, np.int64),
         np.array(lengths, np.float64),
         is_directed,
-        _notes(document, streets, weight, details, directed),
+        (
+            *_notes(document, streets, [weight, *speeds], details, directed, measured.remark),
+            *measured.notes,
+        ),
         details=details,
     )
 
 
+def _table(document: Document) -> Table:
+    """The attributes of the edges. One is gathered only if it is looked at."""
+    header = sorted({name for edge in document.edges for name in edge.values})
+    lines = np.array([edge.line for edge in document.edges])
+    return Table(document.name, header, [_Attribute(document, name) for name in header], lines)
+
+
+class _Attribute(Stored):
+    def __init__(self, document: Document, name: str) -> None:
+        self._edges, self._name = document.edges, name
+
+    @cached_property
+    def values(self) -> NDArray[np.object_]:  # type: ignore[override]
+        return np.fromiter((edge.values.get(self._name) for edge in self._edges), object)
+
+
+def _measured(
+    document: Document, streets: list[Street], measure: Measure, weight: str
+) -> tuple[list[Street], Measured]:
+    lengths = np.array([(one.length, one.length if one.two_way else np.inf) for one in streets])
+    measured = measure.of(lengths.T, weight)
+    if not measure.timed:
+        return streets, measured
+    there, back = measured.lengths
+    if len(unlike := np.flatnonzero((there != back) & (back < np.inf))):
+        message = "The edge has two speeds, but no direction. Save a directed graph."
+        raise document.error(message, document.edges[unlike[0]].line)
+    pairs = zip(streets, there.tolist(), strict=True)
+    return [street._replace(length=minutes) for street, minutes in pairs], measured
+
+
 def _notes(
-    document: Document, streets: list[Street], weight: str, details: Details, directed: bool | None
+    document: Document,
+    streets: list[Street],
+    used: list[str],
+    details: Details,
+    directed: bool | None,
+    timing: str,
 ) -> tuple[str, ...]:
-    values, used = [edge.values for edge in document.edges], [weight]
+    """The first attribute that is `used` is the weight."""
+    values, weight = [edge.values for edge in document.edges], used[0]
     used += ["name"] if details.streets else []
     one_way = directed is not False and not all(street.two_way for street in streets)
     courses = [street[:4] for street in streets]
     doubts = [] if directed is False else edge_attributes.doubts(courses, values, weight)
+    doubts += [f"{weight!r} {AS_LENGTH}"] * is_speed(weight)
     turned = directed and not all(edge.directed for edge in document.edges)
     if turned and (key := edge_attributes.one_way_key(values)):
         used += [key, "from", "to"]
@@ -81,7 +147,7 @@ def _notes(
                 "saved with its ends in any order. Check that, or save a directed graph."
             )
     note = f"GraphML, {'directed' if one_way else 'undirected'}, with lengths from {weight!r}"
-    note += f" in {details.unit}" if details.unit else ""
+    note += f"; {timing}" if timing else f" in {details.unit}" if details.unit else ""
     if ignored := edge_attributes.unused(values, *used):
         note += f"; ignored {first_few(ignored)}"
     return f"{document.name}: {note}.", *(warning(f"{document.name}: {text}") for text in doubts)
@@ -98,11 +164,12 @@ def _choose_weight(document: Document, wanted: str | None) -> str:
     numeric = [
         name
         for name in present
-        if any(_NUMBER.fullmatch(edge.values.get(name, "")) for edge in document.edges)
+        if not is_speed(name)
+        and any(_NUMBER.fullmatch(edge.values.get(name, "")) for edge in document.edges)
     ]
     advice = f"Give {_OPTION} one of {first_few(numeric, 12)}." if numeric else "Add one to each."
-    if meant in (["time"], ["traveltime"]) and "osmid" in present:
-        advice += " OSMnx adds times with add_edge_speeds and add_edge_travel_times."
+    if meant in (["time"], ["traveltime"]):
+        advice += " For minutes, give --speed (speed= in Python) a number or an attribute."
     missing = "'length' or 'weight'" if wanted is None else repr(wanted)
     raise document.error(f"The edges have no attribute {missing}. {advice}")
 
@@ -189,11 +256,8 @@ def _details(document: Document, streets: list[Street], weight: str) -> Details:
                 list(document.nodes.values())[bad[0]].line,
             )
         details = replace(details, geographic=details.coordinates is not None, crs=None)
-    return replace(
-        details,
-        names=[node.values.get(label, "") for node in document.nodes.values()] if label else None,
-        unit=details.unit or unit_of(weight),
-    )
+    names = [node.values.get(label, "") for node in document.nodes.values()] if label else None
+    return replace(details, names=names)
 
 
 def _attribute(present: list[str], role: Role) -> str | None:

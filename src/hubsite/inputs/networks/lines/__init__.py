@@ -41,6 +41,7 @@ def _read(source: Any, how: Settings) -> EdgeList:
         columns=how.columns,
         crs=how.crs,
         mode=how.mode,
+        speed=how.speed,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from hubsite.errors import InputError, first_few
 from hubsite.inputs.networks.travel.headers import column_called
 from hubsite.inputs.networks.travel.lengths import find_length
+from hubsite.inputs.networks.travel.measure import SHAPES, Measure
 from hubsite.inputs.networks.travel.reading import EDGES, Travel, travel_of
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.frames import layer_table
@@ -36,11 +37,13 @@ def read_travel(
     name: str,
     *,
     weight: str | None,
+    speed: float | str | None,
+    unit: str | None,
     directed: bool | None,
     columns: Mapping[str, str],
     used: Collection[Any] = (),
 ) -> Travel:
-    """For the given `rows`. `used` are the attributes that say how lines join."""
+    """For the given `rows`. `unit` is that of the shapes. `used` say how lines join."""
     named = {
         role: str(find_attribute(frame, header, name, f"--column {role}=NAME (columns= in Python)"))
         for role, header in columns.items()
@@ -49,9 +52,13 @@ def read_travel(
     chosen = Columns(_table(frame, rows, name), Request(EDGES, named))
     joining = {"", *(str(attribute).strip() for attribute in used)}
     chosen.hide([at for at, header in enumerate(chosen.header) if header in joining])
-    measured = weight is None or (weight == "length" and column_called(chosen, weight) is None)
-    length = None if measured else find_length(chosen, weight, guess=False)
-    travel = travel_of(chosen, length, directed=directed, weighed=weight is not None, drawn=True)
+    measure = Measure(chosen, weight, speed, {SHAPES: unit})
+    asked = measure.weight
+    measured = asked is None or (asked == "length" and column_called(chosen, asked) is None)
+    if measured and unit not in (None, measure.unit(SHAPES)):
+        raise InputError(f"{name}: Its lines are measured in {unit}. Leave out --weight.")
+    length = None if measured else find_length(chosen, measure, guess=False)
+    travel = travel_of(chosen, length, measure, directed=directed, drawn=True)
     if not (unused := chosen.left()):
         return travel
     return travel._replace(notes=(f"{name}: ignored {chosen.listed(unused, 5)}.", *travel.notes))

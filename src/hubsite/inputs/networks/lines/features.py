@@ -61,12 +61,10 @@ def line_parts(frame: Any, name: str) -> tuple[Any, Ints]:
     return parts[lines], rows[lines]
 
 
-def measure(travel: Travel, ground: Ground) -> tuple[str | None, str]:
-    """The unit of the lengths, and a remark on them."""
+def on_lengths(travel: Travel, ground: Ground) -> str:
     if travel.weighted is not None:
-        return travel.unit, f"lengths from {travel.weighted!r}"
-    unit = None if ground.degrees is None else "metres"
-    return unit, f"lengths in {unit}" if unit else "lengths in the layer's own unit"
+        return f"lengths from {travel.weighted!r}"
+    return "lengths in " + (ground.measured_in or "the layer's own unit")
 
 
 def tallies(*counts: tuple[SupportsInt, str, str]) -> list[str]:

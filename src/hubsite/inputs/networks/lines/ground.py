@@ -30,6 +30,10 @@ class Ground(NamedTuple):
     def unit(self) -> str:
         return "units" if self.degrees is None else "m"
 
+    @property
+    def measured_in(self) -> str | None:
+        return None if self.degrees is None else "metres"
+
     def space(self) -> Floats:
         """Coordinates in which short distances are true: from the Earth's centre, in metres."""
         if self.degrees is None:

@@ -13,7 +13,7 @@ from hubsite.inputs.layers.own_fields import own_fields
 from hubsite.inputs.layers.reading import geo_module
 from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.lines.attributes import read_names, read_travel
-from hubsite.inputs.networks.lines.features import frame_of, line_parts, measure, tallies
+from hubsite.inputs.networks.lines.features import frame_of, line_parts, on_lengths, tallies
 from hubsite.inputs.networks.lines.ground import ground_of
 from hubsite.inputs.networks.lines.junctions import Junctions
 from hubsite.inputs.networks.lines.loose_ends import loose_ends_notes
@@ -33,19 +33,20 @@ def read_lines(
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
     mode: str | None = None,
+    speed: float | str | None = None,
 ) -> EdgeList:
     """Read a path or a GeoDataFrame.
 
     Lines join by their node ids, or else where they touch within `tolerance` metres, on one level.
     An edge's length is in metres on the ground, or else its share, by length, of its feature's
-    attribute `weight`.
+    attribute `weight`. A `speed` makes minutes of either.
     """
     tolerance, columns = _checked_tolerance(tolerance), columns or {}
     name, frame = frame_of(source, layer)
     if holds_segments(frame):
         from hubsite.inputs.networks.lines.overture.reader import read_segments  # loads Arrow
 
-        return read_segments(frame, name, mode, weight, tolerance, columns, crs)
+        return read_segments(frame, name, mode, weight, speed, tolerance, columns, crs)
     if mode is not None:
         raise InputError(
             f"{name}: This is read as a line layer, to which --mode (mode= in Python) does not "
@@ -60,7 +61,15 @@ def read_lines(
     naming, names = read_names(frame, asked)
     used = *junctions.used, *naming, *own_fields(frame, asked)
     travel = read_travel(
-        frame, drawn, name, weight=weight, directed=directed, columns=columns, used=used
+        frame,
+        drawn,
+        name,
+        weight=weight,
+        speed=speed,
+        unit=ground.measured_in,
+        directed=directed,
+        columns=columns,
+        used=used,
     )
     amounts = np.column_stack([travel.forward, travel.backward])[feature]
     amounts[junctions.turned] = amounts[junctions.turned, ::-1]
@@ -71,9 +80,9 @@ def read_lines(
     streets = streets_of(pieces, drawing, ground, amounts[pieces.line] * share[:, None])
 
     ids = junctions.ids(streets)
-    unit, measured = measure(travel, ground)
+    measured = on_lengths(travel, ground)
     remarks = [f"{counted(int(is_open.sum()), 'line')}, with {measured}", ground.remark]
-    remarks += travel.remark, *junctions.remarks
+    remarks += travel.timing, travel.remark, *junctions.remarks
     remarks += (f"street names from {column!r}" for column in naming)
     remarks += tallies(
         (len(drawn) - len(np.unique(feature[is_open])), "closed feature", "left out {}"),
@@ -83,7 +92,7 @@ def read_lines(
     )
     notes = [f"{name}: {'; '.join(filter(None, remarks))}.", *junctions.warnings]
     notes += *loose_ends_notes(streets, ground, tolerance, name, junctions.advice), *travel.notes
-    edges = streets.edge_list(ids, ground, travel.directed, unit, notes)
+    edges = streets.edge_list(ids, ground, travel.directed, travel.unit, notes)
     names = names and names.take(rows[streets.lines])
     return replace(edges, details=replace(edges.details, streets=names))
 

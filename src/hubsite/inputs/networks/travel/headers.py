@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import DIRECTION, LENGTH, MODES, ONE_WAY, TWO_WAY
-from hubsite.inputs.tables.roles import Role, names, plain_header
+from hubsite.inputs.tables.roles import Role, names, plain_header, unit_of
+from hubsite.network.units import MINUTES
 
 BARRED = Role(
     "closure", (names("closed isclosed roadclosed closure blocked private restricted disabled"),)
@@ -21,7 +22,7 @@ ALLOWED = Role(
 STATUS = Role("status", (names("status roadstatus linkstatus operationalstate"),))
 
 _SPEED = re.compile(
-    r"speed|veloci|vitesse|geschwindigkeit|(?<![a-z])(v0|kmph|[km]ph|kmh)"
+    r"speed|veloci|vitesse|geschwindigkeit|snelheid|(?<![a-z])(v0|spd|kmph|[km]ph|kmh)"
     r"|(km|miles?|mi|(?<![a-z])m)[ _/-]+(per[ _-])?(h|hr|hour|s)(?![a-z])"
 )
 _NO_SPEED = re.compile(r"time|length|dist|cost|minutes|seconds|duration")
@@ -37,6 +38,7 @@ _MARKS = {
     "back": ("forward", "forth", "there", "out", ""),
     "return": ("outward", "out", ""),
     "^r": ("",),
+    "^to": ("fr", "from"),
 }
 _MARK = re.compile("|".join(_MARKS), re.IGNORECASE)
 _CUT_SHORT = {"reverseco": "reverse_cost"}  # by the ten letters of a Shapefile
@@ -56,6 +58,10 @@ def is_speed(header: str) -> bool:
     return bool(_SPEED.search(lower)) and not _NO_SPEED.search(lower)
 
 
+def is_time(header: str) -> bool:
+    return unit_of(header) in MINUTES or bool(re.search("time|duration", header.lower()))
+
+
 def is_suspect(header: str) -> bool:
     """Whether a column is neither an end nor a length, and may change the meaning of its row."""
     roles = ONE_WAY, TWO_WAY, DIRECTION, MODES, BARRED, ALLOWED, STATUS
@@ -64,7 +70,8 @@ def is_suspect(header: str) -> bool:
 
 def is_backward(header: str) -> bool:
     """Whether a header is that of a length of the way back."""
-    return any(LENGTH.fits(f"{before} {after}") for before, _, after in _marked(header))
+    stems = (f"{before} {after}" for before, mark, after in _marked(header) if mark != "^to")
+    return any(map(LENGTH.fits, stems))
 
 
 def column_called(columns: Columns, plain: str) -> int | None:
@@ -81,7 +88,8 @@ def find_pairs(columns: Columns) -> list[Pair]:
     for at, header in enumerate(columns.header):
         for before, mark, after in _marked(header):
             stem = f"{before} {after}".strip(" _")
-            if mark == "^r" and not (LENGTH.fits(stem) or MODES.fits(stem)):  # R is also "right"
+            measure = mark == "^r" and (LENGTH.fits(stem) or MODES.fits(stem))
+            if mark[0] == "^" and not (measure or is_speed(stem)):  # R is also "right"
                 continue
             for other in _MARKS[mark]:
                 if (forward := by_name.get(plain_header(before + other + after))) is not None:

@@ -4,7 +4,15 @@ import numpy as np
 
 from hubsite.errors import InputError
 from hubsite.inputs.files.text import quoted
-from hubsite.inputs.networks.travel.headers import ALLOWED, Pair, find_pairs, is_speed, is_suspect
+from hubsite.inputs.networks.travel.headers import (
+    ALLOWED,
+    Pair,
+    find_pairs,
+    is_speed,
+    is_suspect,
+    is_time,
+)
+from hubsite.inputs.networks.travel.measure import Measure
 from hubsite.inputs.networks.travel.words import NO, YES, words_of
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import LENGTH, LEVEL, REVERSE, SOURCE
@@ -12,6 +20,7 @@ from hubsite.inputs.tables.numbers import is_endless, is_missing
 from hubsite.inputs.tables.roles import ATTRIBUTE, COORDINATES, ID, ROW_NUMBER, plain_header
 from hubsite.inputs.tables.table import Table
 from hubsite.inputs.tables.typed_cells import Stored, as_text
+from hubsite.network.units import METRES
 from hubsite.runtime.arrays import Flags, Floats
 
 _NEVER = (ID, ROW_NUMBER, ATTRIBUTE, LEVEL, *COORDINATES)
@@ -19,13 +28,13 @@ _NEVER = (ID, ROW_NUMBER, ATTRIBUTE, LEVEL, *COORDINATES)
 _HUGE = [10.0**digits - less for digits in range(5, 16) for less in (0, 1)] + [2.0**31 - 1]
 
 
-def find_length(columns: Columns, weight: str | None, *, guess: bool) -> int | None:
+def find_length(columns: Columns, measure: Measure, *, guess: bool) -> int | None:
     """Take the column of lengths, which in a pair is that from source to target.
 
     To `guess` is to take the only column of numbers that has no other meaning.
     """
     header, pairs, offered = columns.header, find_pairs(columns), _offered(columns)
-    if weight is not None:
+    if (weight := measure.weight) is not None:
         key = plain_header(weight)
         fits = [at for at in columns.left() if header[at] == weight.strip()]
         fits = fits or [at for at in columns.left() if key and plain_header(header[at]) == key]
@@ -47,6 +56,9 @@ def find_length(columns: Columns, weight: str | None, *, guess: bool) -> int | N
         if guess and not fits:
             fits = list(filter(columns.holds_numbers, offered))
             fits = fits or list(filter(columns.table.holds_times, offered))
+        if measure.timed:
+            fits = [at for at in fits if not is_time(header[at])] or fits
+            fits = [at for at in fits if measure.unit(header[at]) in METRES] or fits
     if len(fits) > 1:
         alike = len({header[at] for at in fits}) < len(fits)
         way = "Rename all but one" if alike else f"Choose one with {columns.options[LENGTH]}"
@@ -66,7 +78,7 @@ def no_length(columns: Columns, weight: str | None = None) -> InputError:
         every = columns.listed(list(range(len(columns.header)))) or "none"
         way = f"The columns are {every}. Add one that is headed {quoted(weight or 'length')}"
     if any(map(is_speed, columns.header)):
-        way += ". A speed is not a length: for times, add a column of length divided by speed"
+        way += ". A speed is not a length: --speed makes minutes of a length and a speed"
     return columns.table.error(f"{cause}. {way}.")
 
 

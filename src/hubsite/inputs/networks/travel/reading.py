@@ -8,8 +8,15 @@ import numpy as np
 from hubsite.errors import InputError, counted, warning
 from hubsite.inputs.networks.travel import unused
 from hubsite.inputs.networks.travel.directions import BACKWARD, FORWARD, find_flag
-from hubsite.inputs.networks.travel.headers import Pair, column_called, find_pairs, is_speed
+from hubsite.inputs.networks.travel.headers import (
+    Pair,
+    column_called,
+    find_pairs,
+    is_speed,
+    is_time,
+)
 from hubsite.inputs.networks.travel.lengths import pair_of, read_pair, read_single
+from hubsite.inputs.networks.travel.measure import SHAPES, Measure
 from hubsite.inputs.networks.travel.modes import find_access
 from hubsite.inputs.networks.travel.twins import is_osmnx_digraph
 from hubsite.inputs.tables.columns import Columns
@@ -23,7 +30,7 @@ from hubsite.inputs.tables.edge_roles import (
     TWO_WAY,
 )
 from hubsite.inputs.tables.request import Kind
-from hubsite.inputs.tables.roles import plain_header, unit_of
+from hubsite.inputs.tables.roles import plain_header
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
 EDGES = Kind(
@@ -42,8 +49,9 @@ class Travel(NamedTuple):
     forward: Floats
     backward: Floats
     weighted: str | None  # the attribute that they are from. If None, they multiply the length.
-    unit: str | None  # of that attribute
+    unit: str | None  # of that attribute, or of that product
     directed: bool
+    timing: str  # a remark on speeds, if any
     remark: str  # on directions, for the layer's note
     notes: tuple[str, ...]  # on attributes that are not used
 
@@ -51,13 +59,13 @@ class Travel(NamedTuple):
 def travel_of(
     columns: Columns,
     length: int | None,
+    measure: Measure,
     *,
     directed: bool | None,
-    weighed: bool,
     mode: str | None = None,
     drawn: bool = False,
 ) -> Travel:
-    """The rows are `weighed` if the user chose their length, and `drawn` if they are lines."""
+    """The rows are `drawn` if they are lines."""
     rows = _Rows(columns)
     pair = pair_of(columns, length)
     arcs = directed is not False and not columns.is_named(ONE_WAY) and is_osmnx_digraph(columns)
@@ -82,7 +90,12 @@ def travel_of(
     if pair is None:
         single = 1.0 if length is None else read_single(columns.table, length, passable)
         lengths = np.broadcast_to(single, rows.open.shape)
-    forward, backward = np.where(rows.open, lengths, np.inf)
+    lengths = np.where(rows.open, lengths, np.inf)
+    rows.doubts += _doubt_length(columns, length, lengths[0])
+    header = None if length is None else columns.header[length]
+    times = length is not None and columns.table.holds_times(length)
+    measured = measure.of(lengths, pair.stem if pair else header or SHAPES, times=times)
+    forward, backward = measured.lengths
     if directed is False:
         forward = backward = np.minimum(forward, backward)
     one_way = directed is not False and bool(directed or flagged or (forward != backward).any())
@@ -95,25 +108,24 @@ def travel_of(
     elif one_way:
         remark = "directed as drawn" if drawn else "directed"
         remark += ", as each direction has a row" * arcs
-    header = None if length is None else columns.header[length]
-    unit = None if header is None else unit_of(pair.stem if pair else header)
-    unit = "minutes" if length is not None and columns.table.holds_times(length) else unit
-    timed = unit in ("seconds", "minutes", "hours") or "time" in (header or "").lower()
-    rows.doubts += _doubt_length(columns, length, forward)
+    timed = is_time(f"{header} {measured.unit}")
     rows.doubts += unused.doubts(
         columns,
         directions=directed is not False,
         stated=one_way or bool(rows.stating),
-        speeds=not (timed or weighed or "cost" in (header or "").lower()),
+        speeds=not (timed or measure.weight is not None or "cost" in (header or "").lower()),
     )
+    remark = ", ".join(filter(None, [remark, access and access.remark]))
+    doubts = (warning(f"{columns.table.name}: {doubt}") for doubt in rows.doubts if doubt)
     return Travel(
         forward,
         backward,
         header,
-        unit,
+        measured.unit,
         one_way,
-        ", ".join(filter(None, [remark, access and access.remark])),
-        tuple(warning(f"{columns.table.name}: {doubt}") for doubt in rows.doubts if doubt),
+        measured.remark,
+        remark,
+        (*measured.notes, *doubts),
     )
 
 
@@ -188,7 +200,7 @@ def _doubt_length(columns: Columns, length: int | None, forward: Floats) -> Iter
         return
     table = columns.table
     if is_speed(columns.header[length]):
-        yield f"{table.label(length)} is taken as the length, so the slowest road is the shortest."
+        yield f"{table.label(length)} {unused.AS_LENGTH}"
     metres = column_called(columns, "lengthm")
     if metres is not None and plain_header(columns.header[length]) in ("cost", "length"):
         row = int(np.argmax(np.where(np.isfinite(forward), forward, 0)))

@@ -23,9 +23,8 @@ _DIRECTION = "may give directions. Name it with --column oneway=HEADER, or recod
 _BACKWARD = "may give the way back. Name it with --column reverse=HEADER"
 _CLOSURE = "may close some rows, yet all are used. Remove those that are closed"
 _MODES = "may keep some rows for other modes, yet all are used. Remove those"
-_SPEED = (
-    "may give speeds, but trips go by length. For times, add a column and name it with --weight"
-)
+_SPEED = "may give speeds, but trips go by length. For minutes, name it with --speed"
+AS_LENGTH = "is taken as the length, so the slowest road is the shortest. Give it to --speed."
 CONNECTORS = "marks connectors of zones, and routes may take them as short cuts"
 
 _ONE_WAY = re.compile(r"oneway(?!bi|bus|psv|foot|moped|cond)|einbahn|sentido|fahrtricht|ajosuunta")

@@ -10,7 +10,7 @@ from hubsite.errors import InputError, counted, first_few, warning
 from hubsite.inputs.layers.reading import geo_module
 from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.lines.attributes import read_travel
-from hubsite.inputs.networks.lines.features import line_parts, measure, tallies
+from hubsite.inputs.networks.lines.features import line_parts, on_lengths, tallies
 from hubsite.inputs.networks.lines.ground import Ground, ground_of
 from hubsite.inputs.networks.lines.joining import joined_vertices, line_ends
 from hubsite.inputs.networks.lines.node_ids import distinct_ids
@@ -48,6 +48,7 @@ def read_segments(
     name: str,
     mode: str | None,
     weight: str | None,
+    speed: float | str | None,
     tolerance: float,
     columns: Mapping[str, str],
     crs: str | None,
@@ -57,6 +58,11 @@ def read_segments(
         raise InputError(
             f"{name}: --mode (mode= in Python) must be one of {first_few(list(MODES))}, not "
             f"{mode!r}."
+        )
+    if speed == "speed_limits":
+        raise InputError(
+            f"{name}: Overture's speed_limits are not read. Give --speed (speed= in Python) a "
+            "number, or add an attribute with one speed for each segment."
         )
     parts, rows = line_parts(frame, name)
     if len(split := np.flatnonzero(np.diff(rows) == 0)):
@@ -68,7 +74,16 @@ def read_segments(
     ground = ground_of(points, line, rows[line], frame, name, crs)
     # What is left of the attributes can only be a weight, or something to warn of.
     rest = frame.drop(columns=[key for key in frame if key in _USED | _IDLE and key != weight])
-    travel = read_travel(rest, rows, name, weight=weight, directed=None, columns=columns)
+    travel = read_travel(
+        rest,
+        rows,
+        name,
+        weight=weight,
+        speed=speed,
+        unit=ground.measured_in,
+        directed=None,
+        columns=columns,
+    )
     access, space = Access(frame, rows, mode, name), ground.space()
 
     steps = np.append(0, ground.steps(np.arange(len(line))) * (np.diff(line) == 0))
@@ -93,10 +108,10 @@ def read_segments(
         pieces.take(kept), marked.drawing, marked.ground, lengths[kept], usable[kept]
     )
 
-    (unit, measured), ways = measure(travel, ground), streets.ways
+    measured, ways = on_lengths(travel, ground), streets.ways
     count, one_way = len(np.unique(pieces.line[kept])), np.sum(ways.forward != ways.backward)
     remarks = [f"{counted(count, 'Overture segment')} to {mode} on, with {measured}", ground.remark]
-    remarks.append(f"joined at {connectors.source}")
+    remarks += travel.timing, f"joined at {connectors.source}"
     remarks += tallies(
         (one_way, "edge", "{} one-way"),
         (len(frame) - count, "other feature", "left out {}"),
@@ -119,7 +134,7 @@ def read_segments(
         notes.append(warning(doubt))
     joints, known = marked.drawing.joint[streets.nodes], len(connectors.ids)
     ids = distinct_ids([connectors.ids[one] if one < known else "" for one in joints.tolist()])
-    edges = streets.edge_list(ids, marked.ground, bool(one_way), unit, notes)
+    edges = streets.edge_list(ids, marked.ground, bool(one_way), travel.unit, notes)
     usual = np.flatnonzero(joints < known)
     return replace(
         edges, details=replace(edges.details, default_nodes=usual if len(usual) else None)
