@@ -2,7 +2,7 @@
 
 import seed_files
 
-from seeds import costs, edges, gtfs, lines, osm, places, tntp
+from seeds import costs, edges, gtfs, lines, osm, places, rasters, tntp
 
 SEEDS = (
     seed_files.SEEDS
@@ -12,5 +12,6 @@ SEEDS = (
     | lines.SEEDS
     | osm.SEEDS
     | places.SEEDS
+    | rasters.SEEDS
     | tntp.SEEDS
 )

@@ -1,5 +1,6 @@
 """The problem: who needs service, where sites may open, and what a plan costs."""
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar, cast
@@ -37,14 +38,14 @@ class Problem:
         k: Open at most this many sites. At least one of `k` and `opening_cost` must be given.
         opening_cost: One number, a mapping by id, one number per candidate, or a frame.
         power: 1 is k-median and 2 is k-means with centres on candidates. Any positive number.
-        demand: A mapping by node id, ``(id, demand)`` pairs, one number per node, or a frame. The
-            default is 1 on every node. Pairs with the same id add up.
+        demand: A mapping by node id, ``(id, demand)`` pairs, one number per node, a frame, or the
+            path of a GeoTIFF. The default is 1 on every node. Pairs with the same id add up.
         candidates: The ids where a site may open, or a frame. The default is every node.
         required: Sites that must open. They count toward `k`, and are candidates too.
         cutoff: A client with no site within this distance is unserved, and pays as if it
             travelled exactly this far.
         direction: On a directed network, whether trips go ``"to-site"`` or ``"from-site"``.
-        demand_column: The column of the `demand` frame that holds the demand.
+        demand_column: The column of the `demand` frame that holds the demand, or the band.
         columns: Other headers of the frames by role, as in ``{"demand-x": "east"}``.
         snap_limit: Most points must lie this near the network, in metres; by default 2 km.
         objective: Another question than the least travel: a `Coverage`, `FewestSites`, `WorstTrip`
@@ -65,6 +66,7 @@ class Problem:
         close: How many of today's sites to close. With `add`, they may move.
         groups: A frame of polygons that hold the clients, or of each client's id and group.
         group_column: The column of `groups`, or else of the `demand` frame, that names the groups.
+        merge_cells: Sum each N × N cells of a GeoTIFF into one client, at their weighted centre.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
     Its rows name nodes by id, or give points that are snapped onto the network.
@@ -82,7 +84,7 @@ class Problem:
         k: int | None = None,
         opening_cost: Amounts | None = None,
         power: float = 1,
-        demand: Amounts | None = None,
+        demand: Amounts | str | os.PathLike[str] | None = None,
         candidates: Iterable[Id] | None = None,
         required: Iterable[Id] | None = None,
         cutoff: float | None = None,
@@ -104,6 +106,7 @@ class Problem:
         close: int | None = None,
         groups: Any = None,
         group_column: str | None = None,
+        merge_cells: int | None = None,
     ) -> None:
         data = argument("network", network, NetworkData, _TO_A_NETWORK)
         settings = Settings(
@@ -114,6 +117,7 @@ class Problem:
             demand_column=demand_column,
             columns=columns or {},
             snap_limit=snap_limit,
+            merge_cells=merge_cells,
             budget=budget,
             max_trip=max_trip,
             split=split,
@@ -293,7 +297,8 @@ def _costs_of(
 def _read_frames(given: Given, settings: Settings, ground: Ground) -> Ground:
     """Into `given`. A matrix may gain rows."""
     in_costs = given.demand is None and isinstance(ground, CostMatrix) and ground.omits
-    if not (is_frame(given.demand) or in_costs):
+    in_file = isinstance(given.demand, str | os.PathLike)
+    if not (is_frame(given.demand) or in_file or in_costs):
         if settings.demand_column is not None:
             raise InputError("demand_column names a column of a frame. Give demand as a DataFrame.")
         if settings.unweighted and given.demand is not None:
@@ -301,7 +306,7 @@ def _read_frames(given: Given, settings: Settings, ground: Ground) -> Ground:
     by_id = hasattr(given.demand, "items") and not is_frame(given.demand)
     lenient = by_id and (settings.skip_outside or (isinstance(ground, CostMatrix) and ground.omits))
     parts = given.demand, given.candidates, given.existing, given.opening_cost, given.competitors
-    if not (lenient or any(map(is_frame, parts))):
+    if not (lenient or in_file or any(map(is_frame, parts))):
         return ground
     from hubsite.inputs.problem_tables import Tables  # slow to import
 

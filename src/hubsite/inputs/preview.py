@@ -9,6 +9,7 @@ from hubsite.inputs.costs.routers import holds_answer
 from hubsite.inputs.job import load_job
 from hubsite.inputs.layers import holds_layer, read_layer
 from hubsite.inputs.networks.reading import network_in
+from hubsite.inputs.places.rasters import describe_raster, holds_raster
 from hubsite.inputs.places.reading import open_places, read_candidates, read_demand
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
@@ -48,7 +49,9 @@ def preview(files: dict[str, Path], how: Settings) -> Preview:
         network = None if "costs" in files else network_in(files, how)
         return Preview(problem.notes, network, problem.row_demand, len(problem.candidates), problem)
     notes, demand, candidates = list[str](), None, None
-    if "demand" in files:
+    if holds_raster(files.get("demand")):
+        notes, demand = describe_raster(files["demand"], how)
+    elif "demand" in files:
         table = read_demand(
             files["demand"],
             column=how.demand_column,
@@ -74,6 +77,8 @@ def _role_of(path: Path, how: Settings) -> str | None:
     """None if the file may be a faulty network."""
     if how.format is not None:
         return None
+    if holds_raster(path):
+        return "demand"
     if holds_answer(path) and not holds_layer(path):
         return "costs"
     try:

@@ -19,6 +19,7 @@ from hubsite.inputs.places.outside import (
     without_outside,
 )
 from hubsite.inputs.places.placing import places_of, sheet_of
+from hubsite.inputs.places.rasters import holds_raster, read_raster
 from hubsite.inputs.places.reading import (
     CandidateTable,
     DemandTable,
@@ -91,7 +92,7 @@ class Tables:
 
     def read_frames(self) -> None:
         check_roles(self.settings.columns)
-        if is_frame(self.given.demand):
+        if is_frame(self.given.demand) or holds_raster(self.given.demand):
             self.read_demand(self.given.demand)
         if is_frame(self.given.opening_cost):
             self._read_fees(self.given.opening_cost)
@@ -128,14 +129,19 @@ class Tables:
 
     def read_demand(self, source: Source) -> None:
         how, limits = self.settings, self.given.limits
-        table = read_demand(
-            source,
-            column=how.demand_column,
-            columns=how.columns,
-            layer=how.layers.get("demand"),
-            load=_column(limits.load),
-            unweighted=how.unweighted,
-            group=self.given.group_column,
+        self.given.from_raster = holds_raster(source)
+        table = (
+            self._cells(source)
+            if self.given.from_raster
+            else read_demand(
+                source,
+                column=how.demand_column,
+                columns=how.columns,
+                layer=how.layers.get("demand"),
+                load=_column(limits.load),
+                unweighted=how.unweighted,
+                group=self.given.group_column,
+            )
         )
         table = _indexed(table, source, self.clients)
         table, self.given.demand = self._inside(table)
@@ -144,6 +150,19 @@ class Tables:
         self.given.sheets.demand = sheet_of(table, self._assumed)._replace(groups=groups)
         if table.loads is not None:
             limits.load = table.loads
+
+    def _cells(self, source: Any) -> DemandTable:
+        if isinstance(self.ground, CostMatrix):
+            raise InputError(
+                f"{source}: The cells of a raster have no ids in a cost table. Give a network, or "
+                "a table of the demand by the cost table's ids."
+            )
+        if _column(self.given.limits.load) or self.given.group_column:
+            raise InputError(
+                f"{source}: A raster has no column of loads or groups. Leave that option out; "
+                "--groups (groups= in Python) takes polygons."
+            )
+        return read_raster(source, self.ground, self.settings)
 
     def read_candidates(self, source: Source, *, priced: bool = False) -> None:
         given, how = self.given, self.settings

@@ -27,6 +27,7 @@ class Given:
     limits: Limits = field(default_factory=Limits)
     further: Points | None = None  # more candidates, which must be snapped in the same go
     demand_name: str = "The problem"  # or the file that the demand is from
+    from_raster: bool = False  # whether that file is one
     site_names: dict[Id, str] = field(default_factory=dict)
     group_column: str | None = None  # unless the groups have a file of their own
     sheets: Sheets = field(default_factory=Sheets)

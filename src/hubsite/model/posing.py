@@ -46,6 +46,10 @@ class _Clients(NamedTuple):
 def network_problem(network: NetworkData, settings: Settings, given: Given) -> ProblemData:
     ids, usual = network.nodes, network.details.default_nodes
     demand, listed = given.demand, given.candidates
+    if settings.merge_cells is not None and not given.from_raster:
+        raise InputError(
+            "--merge-cells (merge_cells= in Python) is for demand from a GeoTIFF. Leave it out."
+        )
     objective = objective_of(settings, given.competitors is not None)
     unlimited = settings.k is None and given.opening_cost is None and given.existing is None
     if objective.limits_sites and unlimited:

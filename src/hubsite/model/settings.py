@@ -36,7 +36,7 @@ _FILE_ROLES = (
 OF_OBJECTIVES = "power", "cutoff", "max_trip", "within", "decay", "target"
 OF_TODAY = "add", "close"
 OF_CAPACITIES = "capacity", "min_load", "load_column", "split"
-OF_TRUE_TIMES = "speed", "turns", "access"
+OF_TRUE_TIMES = "speed", "turns", "access", "merge_cells"
 QUESTION, OTHER, READING = Group.QUESTION, Group.OBJECTIVES, Group.READING
 CAPACITIES = Group.CAPACITIES
 _count = partial(checks.whole_number, least=0)
@@ -79,7 +79,7 @@ class Files(Declared):
         (), "--transit FEED", "Go on foot and by this GTFS feed, door to door. Repeats.",
         QUESTION, parse=lambda names: tuple(map(Path, names)), needs_network=True)
     demand: Path | None = setting(
-        None, "--demand FILE", "Demand by node id or coordinates; else 1 per node.", QUESTION)
+        None, "--demand FILE", "By node id, coordinates or GeoTIFF; else 1 per node.", QUESTION)
     candidates: Path | None = setting(
         None, "--candidates FILE", "Ids or points where a site may open; else any node.", QUESTION)
     existing: Path | None = setting(
@@ -159,6 +159,9 @@ class Settings(Declared):
 
     demand_column: str | None = setting(
         None, "--demand-column NAME", "The column that holds the demand.", READING)
+    merge_cells: int | None = setting(
+        None, "--merge-cells N", "GeoTIFF: sum each N x N cells into one client.",
+        READING, checks.whole_number, needs_network=True)
     unweighted: bool = setting(
         False, "--unweighted", "Each row of the demand counts 1.", READING, checks.switch)
     skip_outside: bool = setting(

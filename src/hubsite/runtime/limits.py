@@ -15,6 +15,9 @@ MOST_NODES = 1_000_000_000
 MOST_ARCS = 2_000_000_000
 MOST_PAIRS = 10_000_000_000  # of a client and a site, in a matrix
 MOST_COLUMNS = 1_000_000  # of a text table
+MOST_CELLS = 5_000_000  # of a raster, or blocks of them, as clients
+MOST_WINDOW = 2_000_000_000  # cells of a raster that are read
+MOST_BLOCK_BYTES = 500_000_000  # of a raster's tile or strip, which is unpacked whole
 # Beyond two for each edge, nodes touch none. So many of them mean that a header is faulty.
 MOST_ISOLATED = 1_000_000
 # Tables and maps shrink 5 to 50 times. A padded or nearly empty one shrinks far more, so any
@@ -55,6 +58,14 @@ def check_columns(subject: str, columns: int) -> None:
         raise InputError(
             f"{subject}: A row has {columns:,} cells, over the limit of {MOST_COLUMNS:,}. Check "
             "its line ends, or write a wide cost table with a row for each pair."
+        )
+
+
+def check_window(subject: str, cells: int) -> None:
+    if cells > MOST_WINDOW:
+        raise InputError(
+            f"{subject}: More of its cells lie near the network than the limit of "
+            f"{MOST_WINDOW:,}. Use a coarser raster, or a smaller network."
         )
 
 

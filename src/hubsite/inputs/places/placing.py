@@ -62,6 +62,8 @@ def sheet_of(table: Places, assumed: System | None, ids: Sequence[Id] = ()) -> S
 
 def _system(table: Places, assumed: System | None) -> System | None:
     assert table.points is not None
+    if table.system is not None:
+        return table.system
     if assumed is not None and assumed.geographic and table.in_columns:
         return assumed  # headers do not tell the datum
     if assumed is not None and table.geographic and (np.abs(table.points) > 360).any():

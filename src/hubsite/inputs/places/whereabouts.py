@@ -22,6 +22,7 @@ from hubsite.inputs.tables.table import Points
 from hubsite.inputs.tables.typed_cells import blank
 from hubsite.model.carried import Carried
 from hubsite.network.ids import Id
+from hubsite.network.space import System
 from hubsite.runtime.arrays import Floats, Ints
 
 
@@ -37,6 +38,7 @@ class Places:
     points: Floats | None = None  # x or longitude first; NaN where blank or faulty
     geographic: bool | None = None  # None if nothing says whether the points are degrees
     crs: str | None = None  # of projected points
+    system: System | None = None  # of the points, if their source is sure of it
     points_fault: InputError | None = None  # why the points cannot be used, if anyone needs them
     in_columns: bool = False  # whether the points are from two columns, and not from shapes
     notes: tuple[str, ...] = ()
