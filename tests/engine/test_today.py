@@ -124,3 +124,35 @@ def test_closing_alone_keeps_to_the_optimum(kind):
             asked.check(result_of(record.result("unproven", Options(0.0), 0.0), problem))
             proven += record.earned() == "optimal"
     assert proven > 10
+
+
+def test_a_market_that_is_cut_short_still_keeps_idle_sites():
+    road = hubsite.Network.from_edges([(node, node + 1, 1) for node in range(40)])
+    market, demand = hubsite.MarketShare([1, 8], "step", 2), [1] * 12 + [0] * 29
+    moves = {"existing": range(20, 30), "add": 3, "close": 1}
+    result = hubsite.solve(
+        hubsite.Problem(road, objective=market, demand=demand, **moves), eps=0, time_limit=1e-9
+    )
+    assert result.status == "time_limit"
+    assert len(result.sites) == 12 or not result.changes["closed"]
+
+
+def test_given_sites_gain_none_of_todays_that_would_fit():
+    road = hubsite.Network.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 9)])
+    problem = hubsite.Problem(road, existing=["a", "c", "d"], close=1, budget=1, opening_cost=1)
+    found = hubsite.evaluate(problem, ["a"])
+    assert (found.given.sites, found.cost, found.best.cost) == (["a"], 16, 4)
+
+
+def test_a_sweep_of_budgets_borrows_no_proof_made_for_the_number_of_new_sites():
+    asked = questions.question("budget", 2)
+    problem = asked.problem(**with_today(asked, 2))
+    for result in hubsite.sweep(problem, [0, 3, 5, 7.5, 15], over="budget", eps=0).values():
+        assert hubsite.verify(result.problem, result)
+
+
+@pytest.mark.parametrize("held", [{"existing": ["a", "c"], "add": 1}, {"k": 3, "required": ["a"]}])
+def test_capacities_with_no_time_still_give_a_plan(held):
+    road = hubsite.Network.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 9)])
+    result = hubsite.solve(problem := hubsite.Problem(road, capacity=4, **held), time_limit=1e-9)
+    assert hubsite.verify(problem, result)

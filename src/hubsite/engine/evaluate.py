@@ -18,7 +18,7 @@ from hubsite.engine.search.cover import named_clients, stub_advice
 from hubsite.engine.service import instance_of
 from hubsite.engine.supervisor import despite_ctrl_c
 from hubsite.errors import NoPlanFound, UnreachableDemandError
-from hubsite.model.given_sites import start_from
+from hubsite.model.given_sites import given_plan
 from hubsite.model.objectives import Threshold
 from hubsite.model.options import Options
 from hubsite.model.plan import EvaluationData, ResultData, Start
@@ -41,7 +41,7 @@ def run_evaluation(
 ) -> EvaluationData:
     """`evaluate`, for a problem that is already the `problem_around` the sites."""
     with Workers(1) as workers:
-        chosen = start_from(problem, sites).sites
+        chosen = given_plan(problem, sites)
         judge = _by_bracket if isinstance(problem.objective, Threshold) else _by_record
         ledger, start = judge(problem, chosen, options, workers)
         method = method_for(problem)
@@ -49,7 +49,9 @@ def run_evaluation(
 
         def given() -> ResultData:
             ledger.take_bounds(best.as_start())
-            return ledger.settled().result(best.status, options, started)
+            if isinstance(ledger, Record):  # `settled` would add those of today's that fit in
+                ledger.settle()
+            return ledger.result(best.status, options, started)
 
         return EvaluationData(despite_ctrl_c(given), best)
 

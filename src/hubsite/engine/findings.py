@@ -92,10 +92,12 @@ class Family(NamedTuple):
                 same = self.over not in ("within", "close")
                 cost = fewer.cost if same else self.ledger(values[place], fewer).plan.cost
                 starts[place] = starts[place].with_plan(fewer._replace(cost=cost))
+        # A proof holds only with the required sites and the limits that it was made for. One
+        # budget may be what limits the new sites, where at the next it is their number.
+        other_limits = self.over == "budget" and self.problem.allowance.most_new is not None
         for place in reversed(range(len(starts) - 1)):
             more, own = starts[place + 1], starts[place]
-            # A proof holds only with the required sites and the limits that it was made for.
-            if more.lower_bound > own.lower_bound and self.over not in OF_TODAY:
+            if more.lower_bound > own.lower_bound and not (self.over in OF_TODAY or other_limits):
                 starts[place] = more.with_plan(own)
         new = dict(zip(values, starts, strict=True))
         return {

@@ -80,7 +80,7 @@ def _possible(problem: ProblemData, over: Axis, values: list[float]) -> list[flo
     spent = math.fsum(problem.opening[problem.required])
     if not (possible := [budget for budget in values if spent <= budget * (1 + MARGIN)]):
         raise InputError(f"The required sites cost {spent:,.15g}, which is above every budget.")
-    return possible
+    return _accepted(problem, over, possible) if today else possible
 
 
 def _accepted(problem: ProblemData, over: Axis, values: list[float]) -> list[float]:

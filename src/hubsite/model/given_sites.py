@@ -13,9 +13,10 @@ from hubsite.model.candidates import candidates_among
 from hubsite.model.loads import widened
 from hubsite.model.plan import Start
 from hubsite.model.problem import ProblemData
+from hubsite.model.site_limits import with_today_settled
 from hubsite.model.snapped import common_fee
 from hubsite.network.ids import Id, Ids, Located
-from hubsite.runtime.arrays import distinct
+from hubsite.runtime.arrays import Ints, distinct
 
 
 def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
@@ -23,13 +24,13 @@ def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
     named = id_list("start", sites, len(problem.candidates))
     listed = problem.candidates.positions(named, "start", "the candidates")
     chosen = np.setdiff1d(listed, problem.required)
-    if (today := problem.allowance.today) and today.add is not None:
-        new, _, kept = map(len, today.changes(np.union1d(chosen, problem.required)))
-        if new > today.add or new + kept > (problem.k or 0):
-            raise InputError(
-                f"The plan to start from keeps {kept:,} of today's sites and adds {new:,}, which "
-                f"no {today.plans()} does. Change --add or --close, or start from other sites."
-            )
+    plan = np.union1d(chosen, problem.required)
+    if (today := problem.allowance.today) and not today.allows(plan):
+        new, _, kept = map(len, today.changes(plan))
+        raise InputError(
+            f"The plan to start from keeps {kept:,} of today's sites and adds {new:,}, which "
+            f"no {today.plans()} does. Change --add or --close, or start from other sites."
+        )
     if problem.k is not None and (count := len(chosen) + len(problem.required)) > problem.k:
         raise InputError(
             f"The plan to start from has {count:,} sites, required ones included, but k is "
@@ -44,10 +45,22 @@ def start_from(problem: ProblemData, sites: Iterable[Id]) -> Start:
     return Start(chosen)
 
 
+def _beside(problem: ProblemData) -> Ints:
+    """Today's sites, unless some are to close. With minimum loads they are not required."""
+    today = problem.allowance.today
+    return today.sites if today and not today.close else problem.required[:0]
+
+
+def given_plan(problem: ProblemData, sites: Iterable[Id]) -> Ints:
+    """The sites under evaluation that are not required."""
+    return start_from(problem, [*sites, *problem.candidates.take(_beside(problem))]).sites
+
+
 def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
     """The problem in which the sites, with the required ones, are a plan of exactly k.
 
-    Beside today's sites, they set how many are added and closed. A budget stays the limit.
+    Beside today's sites, they set how many are added and closed. A budget or a target stays the
+    limit, and then those numbers change only if they would not allow the plan.
     """
     if not sites and not len(problem.required):
         raise InputError("There are no sites to evaluate. Name at least one.")
@@ -77,11 +90,13 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
             allowance=allowance,
         )
     positions = problem.candidates.positions(sites, "open", "the candidates")
-    if problem.allowance.budget is not None or not problem.objective.limits_sites:
+    plan = np.union1d(positions, np.append(problem.required, _beside(problem)))
+    budget, today = problem.allowance.budget, problem.allowance.today
+    limited = budget is not None or not problem.objective.limits_sites
+    if today is None:
+        return problem if limited else problem.with_k(len(plan))
+    if limited and today.allows(plan):
         return problem
-    plan = np.union1d(positions, problem.required)
-    if (today := problem.allowance.today) is None:
-        return problem.with_k(len(plan))
     opened, closed, _ = today.changes(plan)
     today = today._replace(add=len(opened), close=len(closed))
-    return replace(problem, allowance=Allowance.around(today, None))
+    return with_today_settled(replace(problem, allowance=Allowance.around(today, budget)))

@@ -61,6 +61,11 @@ class Today(NamedTuple):
                 f"have only {counted(self.k, 'site')}. Close fewer (--close), or require fewer."
             )
 
+    def allows(self, plan: Ints) -> bool:
+        if self.add is None or self.k is None:
+            return True
+        return len(plan) <= self.k and len(np.setdiff1d(plan, self.sites)) <= self.add
+
     def changes(self, plan: Ints) -> Changes:
         return Changes(
             np.setdiff1d(plan, self.sites),

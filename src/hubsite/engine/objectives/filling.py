@@ -79,9 +79,12 @@ def _carried_over(aside: Record, *, rounded: bool) -> Beyond:
 
 
 def _followed(run: Run, instance: Capacitated, plan: Plan) -> Record:
+    # Its first bound needs the gains of the required sites, and a plan in hand must not be lost.
+    deadline, run.workers.deadline = run.workers.deadline, math.inf
     record = Record(instance, plan, run.options.eps, run.watcher)
     if run.start is not None:
         record.take_up(run.start)
+    run.workers.deadline = deadline
     return run.minutes.follow(record)
 
 

@@ -28,7 +28,7 @@ from hubsite.engine.run import Run
 from hubsite.engine.search.cover import named_clients, stub_advice
 from hubsite.engine.search.seeding import sample_sites, seed_plan
 from hubsite.engine.service import instance_of
-from hubsite.errors import UnreachableDemandError
+from hubsite.errors import NoPlanFound, UnreachableDemandError
 from hubsite.model.allowance import Allowance, highest
 from hubsite.model.curves import Decay
 from hubsite.model.objectives import Fewest, Travel
@@ -90,7 +90,7 @@ def _within_limits(run: Run, bracket: Bracket) -> None:
 
 
 def _reaches(run: Run, bracket: Bracket, cost: float) -> bool:
-    """Whether a probe at this cost gives the bracket a first plan."""
+    """Whether a probe at this cost gives the bracket a first plan. If not, there is none."""
     instance = bracket.instance
     if _is_cover(bracket):
         steps = cover_probe(bracket, Sample(instance, bracket.plan.sites), run.rng, cost)
@@ -98,6 +98,11 @@ def _reaches(run: Run, bracket: Bracket, cost: float) -> bool:
         steps = share_probe(bracket, instance, run.rng, (), cost)
     while bracket.is_open(cost) and next(steps, None) is not None:
         run.workers.check_limits()
+    if bracket.plan.cost == math.inf and bracket.is_open(cost):
+        raise NoPlanFound(
+            "No plan was found that meets the target, though there may be one. Lower the target "
+            "(--target), or allow more sites."
+        )
     return bracket.plan.cost < math.inf
 
 
