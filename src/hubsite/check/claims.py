@@ -50,9 +50,10 @@ def check_plan(problem: ProblemData, claim: Claim, faults: list[str]) -> float:
     elif len(set(sites)) < len(sites):
         faults.append("A site is listed twice.")
     sites = np.unique(sites[sites >= 0])
-    if problem.k is not None and len(sites) > problem.k:
-        faults.append(f"The plan opens {len(sites):,} sites, but k is {problem.k:,}.")
     today = problem.allowance.today
+    if problem.k is not None and len(sites) > problem.k:
+        limit = "may have only" if today else "k is"
+        faults.append(f"The plan opens {len(sites):,} sites, but {limit} {problem.k:,}.")
     if today and today.add is not None and (new := len({*sites} - {*today.sites})) > today.add:
         faults.append(f"The plan has {counted(new, 'new site')}, but may add only {today.add:,}.")
     budget, spent = problem.allowance.budget, math.fsum(problem.opening[sites])

@@ -143,11 +143,13 @@ def _commit(folder: Path, older: Manifest, contents: Mapping[str, bytes], drop: 
     files = kept | {name: checksum(content) for name, content in contents.items()}
     manifest = Manifest(secrets.token_hex(8), files, {})
     # A file that is there already stays, so a large problem is written once for all checkpoints.
-    contents = {
+    changed = {
         name: content
         for name, content in contents.items()
         if name == RESULT or not files[name] == kept.get(name) == file_checksum(folder / name)
     }
+    if changed or not drop:  # else with no draft waiting, the commit would pass for finished
+        contents = changed
     for name, content in contents.items():
         disk.write_new(manifest.draft(folder, name), content)
     manifest = manifest._replace(replaces=_own_files(folder, older, contents, sorted(drop)))

@@ -47,12 +47,17 @@ def with_tables(plan: SavedPlan, problem: ProblemData, claim: Claim, faults: lis
 
 
 def check_values(plan: SavedPlan, problem: ProblemData, claim: Claim, faults: list[str]) -> None:
-    """They say the cost and the lower bound again, in the objective's terms."""
+    """They say the cost and the lower bound again, in the objective's terms, and the changes."""
     pairs = {"value": claim.cost, "bound": claim.lower_bound} if plan.result.format > 1 else {}
     for key, cost in pairs.items():
         meant = problem.value(cost)
         if (stated := plan.result.take(key, float)) != meant:
             faults.append(f"The {key} should be {meant:,.15g}, not {stated:,.15g} as claimed.")
+    if today := problem.allowance.today:
+        sites = problem.candidates.find_all(claim.sites)
+        for key, rows in today.changes(sites[sites >= 0])._asdict().items():
+            if sorted(problem.candidates.find_all(plan.result.ids(key))) != rows.tolist():
+                faults.append(f"The sites listed as {key} do not fit the plan and today's sites.")
 
 
 def _read_prices(plan: SavedPlan, clients: _Clients, faults: list[str]) -> dict[Id, float]:
