@@ -36,11 +36,15 @@ def table(name):
         ("--add 1 --objective worst", "One new site cuts the worst trip from 10.5 to 1 km; no "),
         (
             "--objective fewest --within 1",
-            "Today's sites and 1 more cover all of the demand within",
+            "2 of today's sites and 1 new one cover all of the demand within 1 km; no plan does "
+            "with fewer new ones.",
         ),
-        ("--objective fewest --within 11", "Today's sites cover all of the demand within 11 km."),
+        (
+            "--objective fewest --within 11",
+            "2 of today's sites cover all of the demand within 11 km.",
+        ),
         ("--budget 5 --opening-cost 3", "0.357 km; no plan within the budget does better."),
-        ("--add 1 --cutoff 5", "One new site cuts the mean trip from 0.714 to 0.357 km."),
+        ("--add 1 --cutoff 5", "One new site cuts the mean trip from 5.61 to 0.357 km."),
     ],
 )
 def test_the_first_sentence_says_what_changes(run, asked, sentence):
@@ -109,9 +113,10 @@ def test_add_needs_todays_sites(run):
 
 def test_overfull_sites_of_today_are_measured_by_the_nearest(run):
     out = run(f"solve {JOB} --add 1 --capacity 7").out
-    assert "cannot keep the limits" not in out  # a and b fill one, but e alone fills the other
+    assert "to keep the limits" not in out  # a and b fill one, but e alone fills the other
     out = run(f"solve {JOB} --add 1 --capacity 6 --split").out
-    assert "Today's sites cannot keep the limits on loads" in out
+    assert "No way was found for today's sites to keep the limits on loads" in out
+    assert "With three sites, the mean trip is" in out
 
 
 @pytest.mark.parametrize(
@@ -162,3 +167,70 @@ def test_other_travel_times_are_pointed_out():
         hubsite.solve(hubsite.Problem.from_cost_matrix([[1, 9], [cost, 9]], k=1)) for cost in (2, 3)
     ]
     assert "more differs than the sites" in str(hubsite.compare(*plans))
+
+
+def test_points_without_ids_are_not_matched_by_their_rows_alone(run):
+    Path("nodes.csv").write_text("id,x,y\na,0,0\nb,1,0\nc,3,0\nd,12,0\ne,13.5,0\n")
+    for name, places in ("one", (0, 1, 12)), ("same", (0, 1, 12)), ("turned", (12, 1, 0)):
+        Path("points.csv").write_text("x,y\n" + "".join(f"{x},0\n" for x in places))
+        run(f"solve roads.csv --nodes nodes.csv --demand points.csv -k 1 --out {name} --no-report")
+    assert "Nobody gains.\nNobody loses." in run("compare one same").out
+    assert "The coordinates differ for 2 clients" in run("compare one turned").err
+
+
+def test_a_comparison_saved_twice_keeps_its_page(run):
+    run(f"solve {JOB} --out plan --no-report")
+    for _ in range(2):
+        _, out, err = run("compare plan plan --out both")
+        assert (out.endswith("report.html.\n"), "Warning" in err) == (True, False)
+
+
+def test_a_plan_that_is_not_checked_has_no_proven_gap(run):
+    run(f"solve {JOB} --add 1 --out plan --no-report --no-problem-copy")
+    Path("roads.csv").unlink()
+    assert "not checked  not checked" in run("compare plan plan").out
+
+
+def test_edited_changes_do_not_verify(run):
+    run(f"solve {JOB} --add 1 --close 1 --out plan --no-report")
+    saved = json.loads((path := Path("plan/result.json")).read_text())
+    path.write_text(json.dumps(saved | {"closed": ["a"], "kept": ["c"]}))
+    code, out, _ = run("verify plan")
+    assert (code, "The sites listed as closed do not fit" in out) == (1, True)
+
+
+def test_a_mean_never_gains_by_leaving_clients_out(run):
+    with Path("roads.csv").open("a") as roads, Path("people.csv").open("a") as people:
+        roads.write("x,y,20\n")
+        people.write("x,2\ny,2\n")
+    out = run(f"solve {JOB} --add 2 --eps 0 --out all --no-report").out
+    assert "With four sites, the mean trip is 2.5 km; no other choice does better." in out
+    assert "shorter for 38.9% of the demand (7): by 10.5 km on average, and up to 10.5.\n" in out
+    assert "22.2% of the demand (4) gains a route to a site." in out
+    out = run(f"solve {JOB} --add 1 --cutoff 25 --out most --no-report").out
+    assert "cuts the mean trip of those with a route from 5.61 to 0.357 km." in out
+    assert (
+        "With four sites, the mean trip is 2.5 km." in run(f"solve {JOB} --add 2 --cutoff 25").out
+    )
+    out = run("compare all most").out
+    assert out.startswith("The share with no route to a site is 0% with all, and 22.2% with most.")
+
+
+def test_shares_that_round_down_alike_are_told_apart(run):
+    Path("people.csv").write_text("id,population\na,5004\ne,2\nb,4994\n")
+    Path("plots.csv").write_text("id\ne\n")
+    out = run(f"solve {JOB} --candidates plots.csv --add 1 --objective coverage --within 0").out
+    assert "raises the share within 0 km from 50.04% to 50.06%" in out
+
+
+@pytest.mark.parametrize(
+    ("asked", "sites"),
+    [
+        ("--open e --capacity 20 --min-load 1", ["a", "c", "e"]),
+        ("--open e --close 1 --objective fewest --within 20", ["e"]),
+        ("--open a,e --close 1 --budget 3 --opening-cost 3", ["a", "e"]),
+    ],
+)
+def test_evaluate_costs_just_the_plan_that_is_proposed(run, asked, sites):
+    saved = json.loads(run(f"evaluate {JOB} {asked} --json --out plan --no-report").out)
+    assert (saved["sites"], run("verify plan").code) == (sites, 0)

@@ -44,7 +44,7 @@ def every_trip(result: ResultData) -> Floats:
 def todays_plan(result: ResultData) -> ResultData | None:
     """With no bound. Its cost is inf if today's sites do not do what is asked.
 
-    If they cannot keep the limits on loads, its problem has none, and all use their nearest site.
+    If they are not found to keep the limits on loads, its problem has none: all go to the nearest.
     """
     problem = result.problem
     if problem.allowance.today is None or problem.lost:
@@ -53,7 +53,10 @@ def todays_plan(result: ResultData) -> ResultData | None:
     problem = replace(problem, allowance=Allowance(len(sites), sites[:0]))
     if isinstance(problem.objective, Fewest):
         problem = replace(problem, objective=problem.objective.measure)
-    service, cost = _within_limits(problem, sites), math.inf
+    service, cost = None, math.inf
+    if problem.capacities is not None:  # a second search would show gains where nothing changes
+        same = problem.candidates.take(sites) == result.sites
+        service = result.service if same else _within_limits(problem, sites)
     if service is None:
         problem = replace(problem, capacities=None, row_load=None)
         if isinstance(problem.objective, Worst):
@@ -76,8 +79,6 @@ def todays_plan(result: ResultData) -> ResultData | None:
 
 
 def _within_limits(problem: ProblemData, sites: Ints) -> Service | None:
-    if problem.capacities is None:
-        return None
     from hubsite.engine.capacity.first_plan import best_assignment  # slow to import
     from hubsite.engine.capacity.instance import Capacitated
 

@@ -24,9 +24,13 @@ def amount_toward(value: float, way: int, digits: int = 7) -> str:
     )
 
 
-def telling_digits(one: float, other: float) -> int:
+def telling_digits(one: float, other: float, way: int = 0) -> int:
     """Three, or as many as it takes to show that two amounts differ, within reason."""
-    return next((count for count in (3, 4, 5) if amount(one, count) != amount(other, count)), 3)
+
+    def text(value: float, digits: int) -> str:
+        return amount_toward(value, way, digits) if way else amount(value, digits)
+
+    return next((count for count in (3, 4, 5) if text(one, count) != text(other, count)), 3)
 
 
 def percent(gap: float | None) -> str:

@@ -17,26 +17,38 @@ def answer(result: ResultData, today: ComparisonData | None) -> str:
     if (own := objective.headline(facts)) and not (gist and before):
         return own
     if gist is None:  # the cost is more than trips, so nothing is proven of those
-        gist = Gist(f"the mean trip{' of those served' * bool(result.unserved.any())}", facts.unit)
-        then, now, best = before.trips.mean if before else math.nan, result.trips.mean, None
+        (gist, then, now), best = _mean_trips(result, today), None
     else:
         then = before.value / gist.per if before else math.nan
         now, best = result.value / gist.per, result.bound / gist.per
     if math.isnan(now):
         return ""
-    digits = max(telling_digits(then, now), 3 if best is None else telling_digits(now, best))
+    if before and result.problem.capacities and not before.problem.capacities:
+        then = math.nan  # it ignores the limits on loads, so the change is not the sites' doing
     # A share is rounded down, so that nearly all is not taken for all.
-    old, new = (_figure(gist, value, digits, -1 * (gist.unit == "%")) for value in (then, now))
+    way = -1 * (gist.unit == "%")
+    digits = max(telling_digits(then, now, way), 3 if best is None else telling_digits(now, best))
+    old, new = (_figure(gist, value, digits, way) for value in (then, now))
     unit, (deed, ending) = "" if gist.unit == "%" else f" {gist.unit}".rstrip(), subject(result)
-    if not math.isfinite(then) or not deed:
+    says_change = bool(deed) and math.isfinite(then)
+    if not says_change:
         said = f"With {_sites(len(result.sites)) if deed else _TODAY}, {gist.name} is {new}{unit}"
     elif old == new:
         said = f"{deed} leave{ending} {gist.name} at {new}{unit}"
     else:
         verb = "cut" if now < then else "raise"
         said = f"{deed} {verb}{ending} {gist.name} from {old} to {new}{unit}"
-    limit = "" if best is None else _limit(result, gist, best, digits)
+    limit = "" if best is None else _limit(result, gist, best, digits, says_change)
     return f"{said[0].upper()}{said[1:]}{limit}."
+
+
+def _mean_trips(result: ResultData, today: ComparisonData | None) -> tuple[Gist, float, float]:
+    """Today's and the plan's, if they are of the same clients. Else the first is NaN."""
+    unit, served = result.facts.unit, " of those served" * bool(result.unserved.any())
+    if today and (then := today.overall.before) and not today.routes_differ:
+        whose = " of those with a route" * (then.cut_off > 0)
+        return Gist(f"the mean trip{whose}", unit), then.mean, today.overall.after.mean
+    return Gist(f"the mean trip{served}", unit), math.nan, result.trips.mean
 
 
 def _number(count: int) -> str:
@@ -65,7 +77,7 @@ def _figure(gist: Gist, value: float, digits: int, way: int) -> str:
     )
 
 
-def _limit(result: ResultData, gist: Gist, best: float, digits: int) -> str:
+def _limit(result: ResultData, gist: Gist, best: float, digits: int, says_change: bool) -> str:
     allowance, more = result.problem.allowance, result.problem.objective.more_is_better
     today = allowance.today
     if (best >= 100 - 1e-9 if more else best <= 0) or (
@@ -75,7 +87,8 @@ def _limit(result: ResultData, gist: Gist, best: float, digits: int) -> str:
     count = allowance.k if today is None else today.add
     rivals = f"{allowance.plans()} does"
     if allowance.budget is None and count is not None:
-        plain = count > 1 and not (today and today.close)
+        # "No three" would be taken for the sites that the sentence counts.
+        plain = count > 1 and (today is None or (says_change and not today.close))
         rivals = f"{_number(count)} do" if plain else "other choice does"
     if result.status == "optimal":
         return f"; no {rivals} better"

@@ -59,6 +59,11 @@ class ComparisonData:
     def overall(self) -> Effect:
         return self._effect("All", np.arange(len(self.problem.clients)), self.problem.demand)
 
+    @property
+    def routes_differ(self) -> bool:
+        """Then the two means are not of the same clients."""
+        return any(shift and shift.routeless for shift in (self.overall.gain, self.overall.loss))
+
     @cached_property
     def by_group(self) -> list[Effect]:
         """Of the groups that have demand."""
@@ -118,8 +123,8 @@ def with_today(result: ResultData) -> ComparisonData | None:
     today, problem = todays_plan(result), result.problem
     if today is not None:
         remarks = [
-            "Today's sites cannot keep the limits on loads, so today's figures take every client "
-            "to its nearest site."
+            "No way was found for today's sites to keep the limits on loads, so today's figures "
+            "take every client to its nearest site."
         ] * (problem.capacities is not None and today.problem.capacities is None)
         return replace(
             compared(today, result, ("Today", "Plan"), None, remarks), is_with_today=True
@@ -190,7 +195,25 @@ def _earlier(then: ProblemData, now: ProblemData, labels: tuple[str, str]) -> In
             f"has {amount(demand[at])} in {labels[0]}, and {amount(now.demand[at])} in "
             f"{labels[1]}. {_SAME_CLIENTS}"
         )
+    if moved := now.clients.take(_elsewhere(then, now, earlier)):
+        raise InputError(
+            f"The coordinates differ for {counted(len(moved), 'client')}: {first_few(moved)}. "
+            f"Points with no ids go by their rows. {_SAME_CLIENTS}"
+        )
     return earlier
+
+
+def _elsewhere(then: ProblemData, now: ProblemData, earlier: Ints) -> Ints:
+    """The clients that both give as points in one system, but not at one place."""
+    old, new = (
+        one.table_locations if one.client_snaps is None else one.locations for one in (then, now)
+    )
+    if old is None or new is None or old.system != new.system:
+        return earlier[:0]
+    points = old.clients[earlier], new.clients
+    near = np.isclose(*points, 0, 1e-5) if new.system.geographic else np.isclose(*points, 1e-7, 0)
+    known = (now.demand > 0) & np.isfinite(points).all(axis=(0, 2))
+    return np.flatnonzero(known & ~near.all(axis=1))
 
 
 def _carried_over(then: ProblemData, now: ProblemData, earlier: Ints) -> Groups | None:

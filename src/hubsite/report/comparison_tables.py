@@ -87,7 +87,7 @@ def _figures(effect: Effect, within: float) -> dict[str, float]:
     for name, shift in ("gain", effect.gain), ("loss", effect.loss):
         if shift is not None:
             headers = f"demand_with_{name}", f"mean_{name}", f"largest_{name}"
-            figures |= zip(headers, shift, strict=True)
+            figures |= zip(headers, (shift.demand, shift.mean, shift.most), strict=True)
     return figures
 
 

@@ -1,6 +1,7 @@
 """A comparison in words and in readable tables, for the terminal, notebooks and the page."""
 
 import math
+from collections.abc import Iterator
 
 from hubsite.model.objectives.base import length
 from hubsite.model.words import amount, percent, printable, telling_digits
@@ -44,13 +45,17 @@ def measure_rows(found: ComparisonData) -> Rows:
         [f"Longest trip{unit}", *(amount(one.longest, 4) for one in each)],
         [within_text(found), *(share(one.covered) for one in each)],
     ]
-    if any(one.cut_off for one in each):
+    if any(one.cut_off > 0 for one in each):
         rows.append(["No route to a site", *(share(one.cut_off) for one in each)])
     if any(result.fees for result in results):
         rows.append(["Opening cost", *(amount(result.fees) for result in results)])
     if not found.is_with_today:
         proven = [result.as_replayable() for result in results]
         gaps = ["0%" if one.status == "optimal" else percent(one.gap) for one in proven]
+        gaps = [
+            "not checked" if one.problem.lost else gap
+            for one, gap in zip(proven, gaps, strict=True)
+        ]
         rows += [
             ["Objective", *(one.problem.objective.name for one in results)],
             ["Proven gap", *gaps],
@@ -61,20 +66,23 @@ def measure_rows(found: ComparisonData) -> Rows:
 def who_gains(found: ComparisonData) -> list[str]:
     effect, unit = found.overall, _unit(found)
 
-    def said(shift: Shift | None, verb: str, way: str) -> str:
-        if shift is None or not shift.demand:
-            return f"Nobody {verb}."
-        who = (
-            f"{share(shift.demand / effect.after.demand)} of the demand ({amount(shift.demand, 6)})"
-        )
-        if math.isnan(shift.mean):
-            return f"In all, {who} {verb} a route to a site."
-        mean = f"{amount(shift.mean, 3)} {unit}".strip()
-        return (
-            f"Trips get {way} for {who}: by {mean} on average, and up to {amount(shift.most, 3)}."
-        )
+    def who(demand: float) -> str:
+        return f"{share(demand / effect.after.demand)} of the demand ({amount(demand, 6)})"
 
-    return [said(effect.gain, "gains", "shorter"), said(effect.loss, "loses", "longer")]
+    def said(shift: Shift | None, verb: str, way: str) -> Iterator[str]:
+        if shift is None or not shift.demand:
+            yield f"Nobody {verb}."
+            return
+        if not math.isnan(shift.mean):
+            mean = f"{amount(shift.mean, 3)} {unit}".strip()
+            yield (
+                f"Trips get {way} for {who(shift.demand - shift.routeless)}: by {mean} on average, "
+                f"and up to {amount(shift.most, 3)}."
+            )
+        if shift.routeless:
+            yield f"{who(shift.routeless)} {verb} a route to a site."
+
+    return [*said(effect.gain, "gains", "shorter"), *said(effect.loss, "loses", "longer")]
 
 
 def tally(found: ComparisonData) -> str:
@@ -169,9 +177,18 @@ def difference(found: ComparisonData) -> str:
     then, now, unit = found.overall.before, found.overall.after, _unit(found)
     assert then is not None
     first, second = (printable(side.label) for side in found.sides)
+    if not now.demand:
+        return "These plans have no demand to compare them by."
     digits = telling_digits(then.mean, now.mean)
     old, new = f"{amount(then.mean, digits)} {unit}".strip(), amount(now.mean, digits)
+    whose = " of those with a route" * bool(then.cut_off or now.cut_off)
+    said = f"The mean trip{whose} is {old} with {first}, and {new} with {second}."
+    if found.routes_differ or math.isnan(now.mean):  # a plan would gain by cutting the far ones off
+        said = (
+            f"The share with no route to a site is {share(then.cut_off)} with {first}, and "
+            f"{share(now.cut_off)} with {second}."
+        )
     return (
-        f"The mean trip is {old} with {first}, and {new} with {second}. The share within "
-        f"{length(found.within, unit)} goes from {share(then.covered)} to {share(now.covered)}."
+        f"{said} The share within {length(found.within, unit)} goes from {share(then.covered)} to "
+        f"{share(now.covered)}."
     )

@@ -63,15 +63,18 @@ class Shift(NamedTuple):
     demand: float
     mean: float
     most: float
+    routeless: float  # the part of the demand that has a route in just one
 
     @classmethod
     def of(cls, longer: Floats, shorter: Floats, demand: Floats) -> "Shift":
         moved = (demand > 0) & (shorter < longer * (1 - _NOISE))
-        if not (known := moved & (longer < np.inf)).any():
-            return cls(float(demand[moved].sum()), math.nan, math.nan)
+        known = moved & (longer < np.inf)
+        total, routeless = (float(demand[part].sum()) for part in (moved, moved & ~known))
+        if not known.any():
+            return cls(total, math.nan, math.nan, routeless)
         amounts = longer[known] - shorter[known]
         mean = float(np.average(amounts, weights=demand[known]))
-        return cls(float(demand[moved].sum()), mean, float(amounts.max()))
+        return cls(total, mean, float(amounts.max()), routeless)
 
 
 def own_reach(problem: ProblemData) -> float | None:

@@ -74,9 +74,11 @@ class Fewest(Threshold):
 
     def headline(self, facts: Facts) -> str:
         plan, least = counted(facts.sites, "site"), f"fewer than {math.ceil(facts.bound):,}"
-        if facts.kept:
-            new = facts.sites - facts.kept
-            plan = f"Today's sites and {new:,} more" if new else "Today's sites"
+        new = facts.sites - facts.kept
+        if facts.kept:  # others of today's may close
+            plan = f"{facts.kept:,} of today's sites" + f" and {counted(new, 'new one')}" * bool(
+                new
+            )
         if facts.fees:
             plan, least = (
                 f"{plan}, costing {amount(facts.value)},",
@@ -84,5 +86,7 @@ class Fewest(Threshold):
             )
         if facts.bound >= facts.value:
             least = "less" if facts.fees else "fewer"
-        limit = f"; no plan does with {least}" if facts.bound else ""
-        return f"{plan} {self.aim(facts.unit, 's' * (facts.sites == 1 and not facts.kept))}{limit}."
+        least += " new ones" * bool(facts.kept and not facts.fees)
+        others = "plan" if facts.others == "plan" else "allowed plan"
+        limit = f"; no {others} does with {least}" if facts.bound else ""
+        return f"{plan} {self.aim(facts.unit, 's' * (facts.sites == 1))}{limit}."
