@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Protocol, Self, TypeAlias, TypeVar
 
 from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.errors import NoPlanFound
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Status
 from hubsite.runtime.arrays import Ints
@@ -123,6 +124,10 @@ class Minutes:
 
     def result(self, stopped: Status) -> ResultData:
         if (record := self.record) is None:  # there is no plan to return
+            if stopped == "time_limit":
+                raise NoPlanFound(
+                    "The time limit passed before there was any plan. Allow more time."
+                )
             raise KeyboardInterrupt if stopped == "interrupted" else MemoryError
         return despite_ctrl_c(lambda: record.settled().result(stopped, self.options, self.started))
 

@@ -136,9 +136,11 @@ class ResultData:
         problem = self.problem
         figures = self.value, self.bound, problem.total_demand
         words = printable(problem.unit or ""), problem.allowance.plans()
-        limited, kept = problem.capacities is not None, self.changes.kept if self.changes else ()
+        limited, (_, closed, kept) = problem.capacities is not None, self.changes or ((), (), ())
         charged = bool(problem.fees.any())
-        return Facts(*figures, *words, len(self.sites), self.fees, limited, charged, len(kept))
+        return Facts(
+            *figures, *words, len(self.sites), self.fees, limited, charged, len(kept), len(closed)
+        )
 
     @cached_property
     def changes(self) -> Changes | None:

@@ -27,7 +27,10 @@ def answer(result: ResultData, today: ComparisonData | None) -> str:
         then = math.nan  # it ignores the limits on loads, so the change is not the sites' doing
     # A share is rounded down, so that nearly all is not taken for all.
     way = -1 * (gist.unit == "%")
-    digits = max(telling_digits(then, now, way), 3 if best is None else telling_digits(now, best))
+    digits = telling_digits(then, now, way)
+    if best is not None and result.status != "optimal":  # the bound must not look attained
+        bound = _figure(gist, best, digits, 1 if objective.more_is_better else -1)
+        digits += digits < 5 and bound == _figure(gist, now, digits, way)
     old, new = (_figure(gist, value, digits, way) for value in (then, now))
     unit, (deed, ending) = "" if gist.unit == "%" else f" {gist.unit}".rstrip(), subject(result)
     says_change = bool(deed) and math.isfinite(then)
@@ -38,6 +41,8 @@ def answer(result: ResultData, today: ComparisonData | None) -> str:
     else:
         verb = "cut" if now < then else "raise"
         said = f"{deed} {verb}{ending} {gist.name} from {old} to {new}{unit}"
+    if result.problem.allowance.budget is not None and deed:
+        said += f", for {amount(result.fees)}"
     limit = "" if best is None else _limit(result, gist, best, digits, says_change)
     return f"{said[0].upper()}{said[1:]}{limit}."
 

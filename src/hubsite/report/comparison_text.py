@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from hubsite.errors import counted
 from hubsite.model.objectives.base import length
 from hubsite.model.words import amount, percent, printable, telling_digits
 from hubsite.report.comparison import ComparisonData, Effect
@@ -86,6 +87,12 @@ def who_gains(found: ComparisonData) -> list[str]:
 
 
 def tally(found: ComparisonData) -> str:
+    if not found.is_with_today:  # a site that is yet to be built cannot close
+        (first, second), (opened, closed, kept) = found.sides, map(len, found.changes)
+        return (
+            f"The plans share {counted(kept, 'site')}; {printable(first.label)} has {closed:,} of "
+            f"its own, and {printable(second.label)} has {opened:,}."
+        )
     verbs = "open", "close", "stay"
     said = [
         f"{len(rows):,} {verb}{'s' * (len(rows) == 1)}" if len(rows) else f"none {verb}s"
@@ -106,13 +113,15 @@ def change_rows(found: ComparisonData, *, placed: bool = True) -> Rows:
             *(f"Demand, {printable(side.label)}" for side in found.sides),
         ]
     ]
+    first, second = (f"Only {printable(side.label)}" for side in found.sides)
+    opens, closes = ("Opens", "Closes") if found.is_with_today else (second, first)
     for row, change in enumerate(table["change"]):
         if change != "kept":
             place = (f"{table[name][row]:.5f}".replace("nan", "-") for name in axes)
             served = [amount(table[name][row]) for name in ("demand_before", "demand_after")]
             served[change == "closed"] = "-"
             labels = site_texts(table, row, brief=not placed)
-            rows.append([{"opened": "Opens", "closed": "Closes"}[change], *labels, *place, *served])
+            rows.append([opens if change == "opened" else closes, *labels, *place, *served])
     return rows
 
 

@@ -124,10 +124,12 @@ def _worth(result: ResultData, table: Columns) -> str:
     dearest = [row for row in np.argsort(-toll, kind="stable")[:_SITES_NAMED] if toll[row] > 0]
     if not dearest:
         return ""
-    verb, more = ("save", "") if problem.objective.name == "travel" else ("cover", " more")
+    unit = f" {printable(problem.unit)}" if problem.unit and problem.curve.power == 1 else ""
+    verb, more = ("save", unit) if problem.objective.name == "travel" else ("cover", " more")
     names = table.get("name", table["site"])
     places = ", ".join(
         f"{amount(toll[row], 3)}{more} at "
+        + "the site " * str(names[row]).startswith("near ")
         + shortened(names[row] or table["site"][row], _LONGEST_NAME)
         for row in dearest
     )

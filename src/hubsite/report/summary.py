@@ -63,7 +63,21 @@ def unreplayed(result: ResultData) -> str:
     return f"This proof was too large to save whole. What is saved confirms a gap of {gap}."
 
 
+def _priced_out(result: ResultData) -> str:
+    """If opening costs, which may be money, keep a plan from opening what it is allowed."""
+    problem, count = result.problem, len(result.sites)
+    if problem.objective.name != "travel" or not problem.fees.any() or count >= (problem.k or 0):
+        return ""
+    return (
+        f"It has {count:,} of the {counted(problem.k or 0, 'site')} allowed, as opening costs are "
+        "added to the trips. If they are money, give a --budget, or set them aside with "
+        "--opening-cost 0."
+    )
+
+
 def _hint(result: ResultData) -> list[str]:
+    if remark := _priced_out(result):
+        return [remark]
     cutoff = result.problem.settings().cutoff
     if cutoff is None or not result.trips.unserved_clients:
         return []
@@ -160,7 +174,8 @@ def figure_rows(result: ResultData) -> list[tuple[str, str]]:
     ]
     mean, longest, unserved, lost = result.trips
     if not math.isnan(mean):
-        rows.append(("Trips", f"mean {amount(mean, 4)}{unit}, longest {amount(longest, 4)}{unit}"))
+        trips = f"mean {amount(mean, 4)}{unit}, longest {amount(longest, 4)}{unit}"
+        rows.append(("Trips", trips + ", of those served" * bool(unserved)))
     if unserved:
         share = percent(lost / problem.demand.sum())
         rows.append(("Unserved", f"{counted(unserved, 'client')}, {share} of demand"))

@@ -71,16 +71,24 @@ def mean_trip(result: ResultData) -> float:
     return 0.0 if math.isnan(mean := result.trips.mean) else mean
 
 
+def _given(result: ResultData) -> Ints:
+    return np.union1d(result.problem.required, result.problem.allowance.existing)
+
+
+def chosen(result: ResultData) -> tuple[Ints, Ints]:
+    """The sites that it opens and those that it closes, which are its choices in turn."""
+    sites, given = positions(result), _given(result)
+    return np.setdiff1d(sites, given), np.setdiff1d(given, sites)
+
+
 def choices_of(result: ResultData) -> Choices:
-    problem, sites, flows = result.problem, positions(result), result.flows
-    given = np.union1d(problem.required, problem.allowance.existing)
-    opened, closed = np.setdiff1d(sites, given), np.setdiff1d(given, sites)
+    problem, flows, (opened, closed) = result.problem, result.flows, chosen(result)
     count = len(problem.opening)
     demand = np.bincount(flows.site, flows.demand, count)[opened]
     travel = np.bincount(flows.site, flows.demand * flows.distance, count)[opened]
     radii = np.maximum(travel / np.where(demand > 0, demand, 1), mean_trip(result))
     around = _on_the_network if problem.matrix is None else _by_its_clients
-    is_new = ~np.isin(np.arange(count), given)
+    is_new = ~np.isin(np.arange(count), _given(result))
     lists = [near[is_new[near]] for near in around(result, opened, radii)]
     lists += list(closed[:, None])
     numbers = np.arange(len(lists))

@@ -1,17 +1,22 @@
 """The least sum of what the clients pay and the sites cost: travel and coverage."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from hubsite.engine.closing import close_least_missed
 from hubsite.engine.costs.instance import Instance
+from hubsite.engine.exact.schedule import Steps
 from hubsite.engine.loop import default_method, until_earned
 from hubsite.engine.objectives.ties import shorten_trips
+from hubsite.engine.record import Record
 from hubsite.engine.run import Run
 from hubsite.errors import InputError
 from hubsite.model.curves import Decay
 from hubsite.model.words import amount
+
+_LEAST_WORK = 100_000_000
 
 
 def least_cost(run: Run) -> None:
@@ -29,9 +34,27 @@ def least_cost(run: Run) -> None:
     if instance.wants_hubs and not record.earned():
         record.keep_in_reserve(record.certificate)
         record = run.with_hubs(record)
-    until_earned(record, default_method(record, run.rng, run.without))
+    steps = default_method(record, run.rng, run.without)
+    if today and today.add != 0 and "finer" not in run.without:
+        _until_finer(record, steps)
+    else:
+        until_earned(record, steps)
     if run.problem.curve.decay == Decay.STEP and "ties" not in run.without:
         shorten_trips(record, record.instance, run.problem, run.rng)
+
+
+def _until_finer(record: Record, steps: Steps) -> None:
+    """Most of the cost is not up for change, so a little more work goes into a tenth of the gap."""
+    spent, allowed = 0, math.inf
+    while (status := record.earned()) != "optimal":
+        if status:
+            allowed = min(allowed, max(1.25 * spent, _LEAST_WORK))
+            if spent >= allowed or record.gap <= record.tolerance * record.plan.cost / 10:
+                return
+        record.instance.workers.check_limits()
+        if (work := next(steps, None)) is None:
+            return
+        spent += work
 
 
 def _check_credit(instance: Instance) -> None:

@@ -29,6 +29,7 @@ class Facts(NamedTuple):
     capacitated: bool
     charged: bool  # whether opening costs are part of the value
     kept: int  # how many of the sites are open today
+    closed: int
 
 
 class Gist(NamedTuple):

@@ -75,10 +75,9 @@ class Fewest(Threshold):
     def headline(self, facts: Facts) -> str:
         plan, least = counted(facts.sites, "site"), f"fewer than {math.ceil(facts.bound):,}"
         new = facts.sites - facts.kept
-        if facts.kept:  # others of today's may close
-            plan = f"{facts.kept:,} of today's sites" + f" and {counted(new, 'new one')}" * bool(
-                new
-            )
+        if facts.kept:
+            plan = f"{facts.kept:,} of today's sites" if facts.closed else "Today's sites"
+            plan += f" and {counted(new, 'new one')}" * bool(new)
         if facts.fees:
             plan, least = (
                 f"{plan}, costing {amount(facts.value)},",

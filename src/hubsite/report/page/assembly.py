@@ -6,7 +6,7 @@ from typing import Any
 from hubsite.errors import is_warning, warnings_in
 from hubsite.model.words import amount, printable
 from hubsite.report import comparison_text as text
-from hubsite.report.alternatives import alternative_rows, shortfall
+from hubsite.report.alternatives import alternative_rows, shortfall, swaps
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.loads import client_detours
 from hubsite.report.page import words
@@ -93,6 +93,7 @@ def _texts(shown: Shown) -> dict[str, Any]:
         "title": printable(shown.source),
         "lead": lead,
         "alternatives": alternative_rows(result) * shown.is_chosen,
+        "swaps": swaps(result) * shown.is_chosen,
         "shortfall": shortfall(result) * shown.is_chosen,
         "proof": proof,
         "proven": run.status in ("optimal", "within_eps", "alternative"),

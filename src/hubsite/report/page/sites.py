@@ -72,6 +72,8 @@ def _loads(result: ResultData, table: Columns) -> dict[str, list[Number]]:
                 cell if cell.value < 0 else cell._replace(text=load_text(name, cell.value))
                 for cell in columns[header]
             ]
+    if result.fees:
+        columns["Opening cost"] = _aligned(table["opening_cost"])
     if "toll" in table and np.fmax(table["toll"], 0).any():
         columns["Worth of room"] = _aligned(np.maximum(table["toll"], 0))
     return columns

@@ -111,7 +111,9 @@ def service_figures(result: ResultData, trips: Trips | None) -> list[Figure]:
         Figure("Demand served", part, lost),
     ]
     if trips is not None:
-        figures.append(Figure("Mean trip", amount(trips.mean, 3), unit))
+        figures.append(
+            Figure("Mean trip" + " of those served" * bool(unserved), amount(trips.mean, 3), unit)
+        )
         figures.append(Figure("Longest trip", amount(trips.longest, 3), unit))
     return figures
 
@@ -133,12 +135,16 @@ def changed_figures(today: ComparisonData) -> list[Figure]:
 
 def cost_figures(result: ResultData, better: ResultData | None) -> list[Figure]:
     value, bound = result.problem.objective.names
-    figures = [Figure(value, amount(result.value))]
+    problem = result.problem
+    unit = "" if problem.fees.any() else problem.objective.cost_unit(unit_of(result))
+    figures = [Figure(value, amount(result.value), unit)]
     if better is not None:
         figures.append(Figure("Best plan found", amount(better.value)))
     figures.append(Figure(bound, amount(result.bound)))
     if better is None:
         figures.append(Figure("Gap", "0%" if result.status == "optimal" else percent(result.gap)))
+    if (budget := problem.allowance.budget) is not None:
+        figures.append(Figure("Spent", amount(result.fees), f"of {amount(budget)}"))
     return figures
 
 
@@ -161,5 +167,5 @@ def load_findings(result: ResultData) -> list[Figure]:
 
 
 def note_text(note: str) -> str:
-    """A page is sent to others, who need not know in which folder a file was."""
-    return printable(_FOLDER.sub(r"\1", note))
+    """A page is sent to others, who need not know in which folder a file was, nor any Python."""
+    return printable(_FOLDER.sub(r"\1", re.sub(r" \([^()]* in Python\)", "", note)))
