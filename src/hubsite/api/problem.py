@@ -67,6 +67,7 @@ class Problem:
         groups: A frame of polygons that hold the clients, or of each client's id and group.
         group_column: The column of `groups`, or else of the `demand` frame, that names the groups.
         merge_cells: Sum each N × N cells of a GeoTIFF into one client, at their weighted centre.
+        access: Count the straight walk between each point and the network, at both ends of a trip.
 
     A frame is a DataFrame or GeoDataFrame, read as a table from a file is: see docs/inputs.md.
     Its rows name nodes by id, or give points that are snapped onto the network.
@@ -107,6 +108,7 @@ class Problem:
         groups: Any = None,
         group_column: str | None = None,
         merge_cells: int | None = None,
+        access: bool = False,
     ) -> None:
         data = argument("network", network, NetworkData, _TO_A_NETWORK)
         settings = Settings(
@@ -118,6 +120,7 @@ class Problem:
             columns=columns or {},
             snap_limit=snap_limit,
             merge_cells=merge_cells,
+            access=access,
             budget=budget,
             max_trip=max_trip,
             split=split,

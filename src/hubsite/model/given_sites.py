@@ -67,8 +67,8 @@ def problem_around(problem: ProblemData, sites: list[Id]) -> ProblemData:
     network, known = problem.network, problem.candidates.find_all(sites) >= 0
     if not known.all() and network is not None and problem.candidate_snaps is None:
         fee = common_fee(problem, newcomers := list(compress(sites, ~known)))
-        points = 0 if problem.client_snaps is None else len(problem.client_snaps)
-        ids = Ids(network.ids[: network.n_nodes - points])
+        points = network.n_nodes if problem.client_snaps is None else int(problem.client_nodes[0])
+        ids = Ids(network.ids[:points])
         nodes = np.append(problem.candidate_nodes, ids.positions(sites, "open"))
         network.check_places(nodes, "open")
         allowance = problem.allowance

@@ -7,6 +7,7 @@ import numpy as np
 
 from hubsite.errors import InputError, warning
 from hubsite.model import amounts, checks
+from hubsite.model.access import with_walks
 from hubsite.model.candidates import Candidates, candidates_among
 from hubsite.model.competition import competitors_of, rival_rows
 from hubsite.model.given import Given
@@ -84,8 +85,10 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
             network.check_places(rivals[1], "competitors")
         market = competitors_of(rivals, given.attraction, sites.listed, sites.ids)
         problem = replace(problem, competitors=market)
-    problem = replace(problem, network=network, unit=network.unit)
-    problem = with_zones_split(snapped(problem, settings, given, named))
+    problem = replace(problem, network=network, unit=network.unit, walking=network.details.walking)
+    problem, snaps = snapped(problem, settings, given, named)
+    problem = with_zones_split(problem)
+    problem = with_walks(problem, snaps) if settings.access else problem
     return in_range(with_sheets(problem, given.sheets))
 
 

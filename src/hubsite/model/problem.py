@@ -44,6 +44,8 @@ class ProblemData:
     matrix: Floats | None = None  # one row per candidate, one column per client
     direction: Direction = "to-site"
     unit: str | None = None  # of distances
+    access: bool = False  # whether the network has the walks between the points and its edges
+    walking: float | None = None  # km/h, if it is not the usual speed
 
     clients: Ids
     client_nodes: Ints  # ascending

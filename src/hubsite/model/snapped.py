@@ -16,14 +16,23 @@ from hubsite.network.points import Points, join_points
 from hubsite.runtime.arrays import Floats
 
 
-def snapped(problem: ProblemData, settings: Settings, given: Given, named: SiteIds) -> ProblemData:
-    """With a node for each point. Until now, the points of each table were counted from 0."""
+def snapped(
+    problem: ProblemData, settings: Settings, given: Given, named: SiteIds
+) -> tuple[ProblemData, Floats]:
+    """With a node for each point, and how far those were moved.
+
+    Until now, the points of each table were counted from 0.
+    """
     sides = given.demand, *named.tables, given.further, given.competitors
     if not (tables := [side for side in sides if isinstance(side, Points)]):
-        return problem
+        return problem, np.zeros(0)
     assert problem.network is not None
     joined = join_points(
-        problem.network, tables, settings.snap_limit, serve_all=settings.serves_all
+        problem.network,
+        tables,
+        settings.snap_limit,
+        serve_all=settings.serves_all,
+        walked=settings.access,
     )
     places = zip(joined.starts, joined.distances, strict=True)
     if isinstance(given.demand, Points):
@@ -40,7 +49,8 @@ def snapped(problem: ProblemData, settings: Settings, given: Given, named: SiteI
         market = market._replace(nodes=market.nodes + next(places)[0])
         problem = replace(problem, competitors=market)
     notes = (*problem.notes, *joined.notes)
-    return replace(problem, network=joined.network, notes=notes, warnings=tuple(joined.warnings))
+    problem = replace(problem, network=joined.network, notes=notes, warnings=tuple(joined.warnings))
+    return problem, np.concatenate(joined.distances)
 
 
 def _with_candidates(

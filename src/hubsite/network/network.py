@@ -30,6 +30,7 @@ class Details:
     streets: StreetNames | None = None  # of the `ways`
     scenery: Scenery | None = None
     unit: str | None = None  # of lengths, in the plural: "minutes", "metres", "km"
+    walking: float | None = None  # km/h, if the user has set a speed that is one of walking
     default_nodes: Ints | None = None  # the clients and candidates if none are given; else all
     stops_only: bool = False  # whether points join at `default_nodes`, and not along edges
     inner: range = range(0)  # the nodes of a transit feed, which are no clients or sites

@@ -119,8 +119,14 @@ class Placer:
 
 
 def join_points(
-    network: NetworkData, tables: Sequence[Points], limit: float | None, *, serve_all: bool = False
+    network: NetworkData,
+    tables: Sequence[Points],
+    limit: float | None,
+    *,
+    serve_all: bool = False,
+    walked: bool = False,
 ) -> Joined:
+    """The points are `walked` to and from if trips will count that."""
     placer, details = Placer(network, tables, limit), network.details
     system, snapper = placer.system, placer.main
     assert details.coordinates is not None
@@ -138,8 +144,9 @@ def join_points(
         notes.append(_note(table, found[-1].distance, system, details.stops_only))
         if share:
             warnings.append(_of_islands(table, np.where(cut_off, weights, 0), share, moved))
-        if warning := _of_far(table, np.where(cut_off & moved, 0, found[-1].distance), placer):
-            warnings.append(warning)
+        away = np.where(cut_off & moved, 0, found[-1].distance)
+        if warning := _of_far(table, away, placer, walked):
+            (notes if walked else warnings).append(warning)
         if limit and np.quantile(found[-1].distance, 0.5, method="lower") > limit:
             warnings.append(
                 f"{table.name}: most points moved further than --snap-limit (snap_limit= in "
@@ -240,7 +247,7 @@ def _of_islands(table: Points, weights: Floats, share: float, moved: bool) -> st
     )
 
 
-def _of_far(table: Points, distances: Floats, placer: Placer) -> str | None:
+def _of_far(table: Points, distances: Floats, placer: Placer, walked: bool) -> str | None:
     system = placer.system
     far = _distance(_FAR, placer.main, system)
     matter = np.bincount(table.rows, table.amounts) > 0
@@ -249,5 +256,5 @@ def _of_far(table: Points, distances: Floats, placer: Placer) -> str | None:
     worst = table.ids.take(beyond[np.argsort(-distances[beyond], kind="stable")])
     return (
         f"{table.name}: {counted(len(worst), 'point')} moved over {_length(far, system)} to reach "
-        f"the network, which trips do not count: {first_few(worst, 3)}."
+        f"the network{', which trips do not count' * (not walked)}: {first_few(worst, 3)}."
     )

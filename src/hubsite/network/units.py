@@ -4,7 +4,7 @@ import re
 
 METRES = {"metres": 1, "km": 1000, "miles": 1609.344, "feet": 0.3048}
 MINUTES = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
-FASTEST_WALK = 8  # km/h
+WALKING, FASTEST_WALK = 5.0, 8.0  # km/h
 
 KM_PER_HOUR = {"km/h": 1, "mph": 1.609344, "m/s": 3.6, "knots": 1.852, "ft/min": 0.018288}
 _PER = r"[ _/-]*(?:p|per)?[ _-]*"

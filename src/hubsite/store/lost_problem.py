@@ -13,6 +13,7 @@ from hubsite.model.plan import Service
 from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import Details, NetworkData, build_network
+from hubsite.network.units import FASTEST_WALK
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.store.cell_text import cells, unguarded
 from hubsite.store.lost_columns import groups_among, split_table
@@ -61,6 +62,10 @@ def from_tables(plan: SavedPlan, why: str) -> tuple[ProblemData, Service]:
         network=_places(plan, of_sites, len(ids), len(client_at)),
         direction=settings.direction,
         unit=plan.result.take("unit", str, type(None)),
+        access=settings.access,
+        walking=speed
+        if isinstance(speed := settings.speed, float) and speed <= FASTEST_WALK
+        else None,
         clients=_client_ids(list(client_at), sites),
         client_nodes=len(ids) + np.arange(len(client_at)),
         row_client=rows,

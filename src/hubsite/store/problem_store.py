@@ -75,6 +75,8 @@ def problem_bytes(problem: ProblemData) -> bytes:
         "notes": problem.notes,
         "warnings": problem.warnings,
     }
+    if problem.access or problem.walking:
+        about["walks"] = {"counted": problem.access, "speed": problem.walking}
     arrays: Arrays = {
         "row_client": unless_all(problem.row_client, len(problem.clients)),
         "row_demand": problem.row_demand,
@@ -139,8 +141,13 @@ def read_problem(path: Path, content: bytes) -> ProblemData:
         _competitors(saved, network, len(clients), len(opening)),
     )
     capacities, row_load = _capacities(saved, settings, rows, len(clients), len(opening))
+    walks = about.section("walks") if "walks" in about.values else None
+    walking = walks and walks.take("speed", float, NoneType)
+    saved.require("walks", walking is None or 0 < walking < np.inf)
     try:
         problem = ProblemData(
+            access=bool(walks and walks.take("counted", bool)),
+            walking=walking,
             capacities=capacities,
             row_load=row_load,
             objective=kind.of(settings, competitors is not None),

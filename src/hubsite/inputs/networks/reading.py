@@ -33,6 +33,7 @@ from hubsite.model.settings import Settings, feed_role
 from hubsite.network.components import main_component
 from hubsite.network.network import Details, NetworkData, build_network
 from hubsite.network.space import named_system
+from hubsite.network.units import FASTEST_WALK
 from hubsite.runtime import limits
 
 # A file has the first format that claims it. Text that none claims is an edge table.
@@ -58,6 +59,8 @@ def network_of(
     format = _FORMATS[name]
     notes = (*edges.notes, *_idle_columns(how.columns, format, nodes is not None))
     details = replace(edges.details, default_k=edges.default_k, notes=notes)
+    if isinstance(how.speed, float) and (how.speed <= FASTEST_WALK or feeds or mode == "walk"):
+        details = replace(details, walking=how.speed)
     if nodes is not None:
         with limits.within_memory(name_of(nodes)):
             added = read_nodes(
