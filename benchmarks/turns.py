@@ -37,6 +37,23 @@ def trips() -> None:
     row(f"{wrong.size:,}", int(wrong.sum()), *longer)
 
 
+class NoUTurns(Streets):
+    def _may_follow(self, past: tuple, segment: tuple) -> bool:
+        onward = any(other[2] != segment[2] for other in self.leaving[segment[1]])
+        return not (onward and segment[2] == past[-1][1]) and super()._may_follow(past, segment)
+
+
+def u_turns() -> None:
+    """What it would add in Helsinki if cars turned round only at dead ends."""
+    header("Trips", "Longer", "Mean longer by")
+    network, streets = data_of(library.read_network(HELSINKI)), Streets(path := str(HELSINKI))
+    nodes = network.nodes.take(network.details.default_nodes)
+    nodes = [id for id in nodes if id < 10**12 and id not in streets.barriers]
+    free, strict = (one.trips(nodes[::8], nodes) for one in (streets, NoUTurns(path)))
+    longer = f"{(strict > free + 1e-6).mean():.1%}", f"{strict.mean() / free.mean() - 1:.1%}"
+    row(f"{free.size:,}", *longer)
+
+
 def grid(folder: str, rows: int, every: int) -> Path:
     """Rows of 100 junctions, with a ban at one in `every`: in turn by a node and by a way."""
     size, shifts = 100 * rows, np.random.default_rng(0).random((100 * rows, 2)) / 2
@@ -83,4 +100,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    choose_table(__doc__, trips, cost, growth)
+    choose_table(__doc__, trips, u_turns, cost, growth)
