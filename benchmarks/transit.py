@@ -37,8 +37,9 @@ warnings.simplefilter("ignore")
 
 
 def own_waits(lines: list, span: int) -> Arcs:
-    tail, head, seconds, departures = map(np.concatenate, zip(*lines, strict=True))
-    return Arcs(tail, head, seconds + span / 2 / departures)
+    tail, head, seconds, departures = map(np.concatenate, list(zip(*lines, strict=True))[:4])
+    least = pd.Series(seconds + span / 2 / departures).groupby([tail, head]).min()
+    return Arcs(*least.index.to_frame().to_numpy().T, least.to_numpy())
 
 
 def variants(read: Callable[..., Network], hours: str) -> Iterator[tuple[str, Network]]:
@@ -100,10 +101,13 @@ def door_to_door() -> None:
                 break
 
 
-def between_stations(feed: Path, calls: pd.DataFrame, walks: pd.DataFrame) -> Timetable:
+def between_stations(
+    feed: Path, calls: pd.DataFrame, walks: pd.DataFrame, *, alone: bool
+) -> Timetable:
     """Each station has five nodes: to start at, to end at, its street, to board and to alight.
 
-    So a change takes its time, but the start and the end of a trip take none.
+    So a change takes its time, but the start and the end of a trip take none. The walks of
+    transfers.txt are open to all only in a feed that is `alone`, with no streets.
     """
     ids = pd.Index(calls.station.unique())
     start, end, street, board, alight = np.arange(5 * len(ids)).reshape(5, -1)
@@ -113,7 +117,7 @@ def between_stations(feed: Path, calls: pd.DataFrame, walks: pd.DataFrame) -> Ti
         taken = rules.min_transfer_time.astype(float).to_numpy() / 60
         own, apart = (one >= 0) & (one == other), (np.minimum(one, other) >= 0) & (one != other)
         within[one[own]] = taken[own]
-        for tail, head in (street, street), (alight, board):
+        for tail, head in [(alight, board)] + [(street, street)] * alone:
             arcs.append((tail[one[apart]], head[other[apart]], taken[apart]))
     one, other = ids.get_indexer(walks.source), ids.get_indexer(walks.target)
     for tail, head in (one, other), (other, one):
@@ -142,7 +146,9 @@ def stop_to_stop() -> None:
             )
             for one, other in (sides.T, KDTree(points).query_pairs(400, output_type="ndarray").T)
         )
-        timetables = [between_stations(feed, calls, walks) for walks in (streets, short)]
+        timetables = [
+            between_stations(feed, calls, walks, alone=walks is short) for walks in (streets, short)
+        ]
         nodes = stations.reset_index(names="id")
         read = partial(read_network, streets, nodes=nodes, transit=feed, day=str(day))
         for first in 7, 13, 21:

@@ -8,11 +8,12 @@ import pytest
 from binary_files import zipped
 
 import hubsite
+from hubsite.inputs.networks.gtfs import network
 
 TOWN = "town.csv --nodes spots.csv --transit bus.zip --transit tram.zip"
 
 
-def feed(west, east, ride):
+def feed(west, east, ride, **others):
     """A vehicle each way every ten minutes."""
     calls = (
         f"{trip},7:00:00,,{one},1\n{trip},7:{ride:02}:00,,{other},2\n"
@@ -26,7 +27,7 @@ def feed(west, east, ride):
         "calendar_dates": "service_id,date,exception_type\nall,20240102,1\n",
         "frequencies": "trip_id,start_time,end_time,headway_secs\n1,6:00,9:00,600\n2,6:00,9:00,600",
     }
-    return zipped({f"{name}.txt": text.encode() for name, text in texts.items()})
+    return zipped({f"{name}.txt": text.encode() for name, text in (texts | others).items()})
 
 
 @pytest.fixture(autouse=True)
@@ -65,3 +66,16 @@ def test_the_other_commands_take_feeds(run):
     assert "tram.zip: 2 stations on the streets" in run(f"inspect {TOWN}").out
     assert "Add a NETWORK" in run("inspect --transit bus.zip").err
     assert "--transit applies to a network" in run("solve --costs x.csv --transit bus.zip").err
+
+
+def test_a_plan_of_the_first_release_keeps_the_time_of_every_change(run, monkeypatch):
+    rules = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nW,W,2,180"
+    Path("bus.zip").write_bytes(feed(0.1, 0.2, 4, transfers=rules))
+    with monkeypatch.context() as patch:
+        patch.setattr(network, "where_of_use", lambda within, _: within)
+        saved = json.loads(run("solve bus.zip -k 1 --out plan --no-problem-copy --json").out)
+    assert saved["cost"] == pytest.approx(9 + 1.5)
+    saved = json.loads((path := Path("plan/result.json")).read_text())
+    for release, code in ("0.1.0", 0), ("0.2.0", 1):
+        path.write_text(json.dumps(saved | {"hubsite_version": release}))
+        assert run("verify plan").code == code

@@ -94,8 +94,9 @@ def read_again(plan: SavedPlan, inputs: Inputs, expected: str | None = None) -> 
     from hubsite.inputs.networks.osm import holds_osm
 
     settings, network = saved_settings(plan.result), inputs.files.get("network")
-    if plan.result.values.get("hubsite_version") == "0.1.0" and network and holds_osm(network):
-        settings = replace(settings, turns=False)  # that release knew no turn restrictions
+    if plan.result.values.get("hubsite_version") == "0.1.0" and network:
+        # That release knew no turn restrictions, and timed the changes at every station.
+        settings = replace(settings, turns=not holds_osm(network), all_changes=True)
     job, expected = Job(inputs.files, settings), expected or saved_fingerprint(plan.result)
     try:
         problem = load_job(job).problem

@@ -209,6 +209,7 @@ class Settings(Declared):
     window: str | None = setting(
         None, "--window HH:MM-HH:MM", "GTFS: the hours of service.",
         READING, checks.text, needs_network=True)
+    all_changes: bool = False  # no flag: it reads a feed as 0.1.0 did, for that release's plans
 
     @property
     def serves_all(self) -> bool:

@@ -39,7 +39,7 @@ def refuse_newer(path: Path, version: object) -> None:
 def settings_json(settings: Settings) -> dict[str, object]:
     """The settings of each later kind are saved only if one of them is set."""
     saved, usual = asdict(settings), Settings()
-    for names in (OF_CAPACITIES, OF_TODAY, OF_TRUE_TIMES):
+    for names in (OF_CAPACITIES, OF_TODAY, OF_TRUE_TIMES, ("all_changes",)):
         if all(saved[name] == getattr(usual, name) for name in names):
             saved = {name: value for name, value in saved.items() if name not in names}
     return saved

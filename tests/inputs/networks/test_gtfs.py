@@ -178,6 +178,13 @@ def test_a_change_within_a_station_takes_its_time(read):
     assert edges.ids.take(edges.details.default_nodes) == ["A", "B", "C", "B@boarding"]
 
 
+def test_trips_pay_for_no_change_where_none_is_of_use(read):
+    rules = TRANSFERS + "".join(f"{stop},{stop},2,180\n" for stop in "ABC")
+    edges = read(line("A:0 B:4 C:9") + line("C:0 B:5 A:9"), transfers=rules)
+    assert [distance(edges, *pair) for pair in ("AB", "BC", "CA")] == [9, 10, 14]
+    assert "B@boarding" in edges.ids.values
+
+
 def test_transfers_between_stations(read):
     rules = TRANSFERS + "B,B,2,180\nC,C,2,180\nB,C,2,240\n"
     edges = read(line("A:0 B:4") + line("C:0 D:5"), transfers=rules)
@@ -336,6 +343,8 @@ def minutes(time):
 class Timetable:
     """The subway's true journeys on Tuesday 26 June 2018, by a scan of its connections."""
 
+    PLAIN = "101", "103"  # of the stations in the test, those with one line
+
     def __init__(self, path):
         services = {
             row["service_id"]
@@ -365,10 +374,10 @@ class Timetable:
             )
 
     def journey(self, source, target, start):
-        """Minutes from street to street. Stairs take half the time of a change in that station."""
+        """Minutes from street to street. At an interchange, stairs take half a change's time."""
 
         def stairs(station):
-            return self.changes[station].get(station, 0) / 2
+            return self.changes[station].get(station, 0) / 2 * (station not in self.PLAIN)
 
         def walks(station):
             return {**self.changes[station], station: 0}

@@ -126,6 +126,84 @@ def test_the_time_of_a_change_is_paid_only_at_an_interchange(feed):
     assert minutes(network, "ac", "ab") == [9 + 3 + 9, 9 + 1.5]
 
 
+def test_a_change_from_a_local_to_its_express_takes_its_time(feed):
+    local, rules = line("A:0 B:20 C:40 D:60 E:80"), TRANSFERS + "C,C,2,180\n"
+    assert minutes(town(feed(local + line("A:0 C:2 E:4"), transfers=rules)), "be") == [25 + 3 + 7]
+    # Nobody changes from a vehicle that turns short, so the end of a trip there costs nothing.
+    assert minutes(town(feed(local + line("B:0 C:20"), transfers=rules)), "ac") == [5 + 40]
+
+
+def test_a_change_where_a_loop_ends_takes_its_time(feed):
+    loop = feed(line("A:0 B:4 C:8 D:12 A:16"), transfers=TRANSFERS + "A,A,2,180\n")
+    assert minutes(town(loop), "db") == [9 + 3 + 9]
+
+
+@pytest.mark.parametrize(("rule", "change"), [("2,0", 0), ("2,120", 2), ("0,", 173.44)])
+def test_a_stated_walk_is_no_short_cut_for_walkers(feed, rule, change):
+    bus = feed(line("A:0 B:4") + line("C:0 D:4"), transfers=f"{TRANSFERS}B,C,{rule}\n")
+    network = town(bus, road=ROAD.assign(length_m=[12_000, 24_000, 12_000, 12_000]))
+    assert minutes(network, "bc", "ad") == [288, 9 + change + 9]
+
+
+def test_stops_on_one_spot_do_not_join_their_streets(feed):
+    # The road comes back 100 m north of itself, with a stop on each side of the middle.
+    nodes = NODES.assign(lon=[0, 0.1, 0.1, 0, -0.1], lat=1 + METRE * np.array([0, 0, *[100] * 3]))
+    listed = stops(P=(0, 48), Q=(0, 52), R=(-0.1, 100))
+    network = town(feed(line("B:0 P:4") + line("Q:0 R:4"), stops=listed), nodes=nodes)
+    assert minutes(network, "ad", "be") == [144 + 18.06 + 144, 9 + 0.06 + 9]
+
+
+def test_a_stated_time_that_the_streets_undercut_is_noted(feed):
+    rules, listed = TRANSFERS + "B,P,2,600\n", stops(P=(0.1, 50))
+    network = town(feed(line("A:0 B:4") + line("P:0 C:4"), stops=listed, transfers=rules))
+    assert "1 time in transfers.txt may not be kept" in notes(network)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "pair", "expected"),
+    [
+        ("A:0 B:10", "B:0 P:1 C:9", "ab", 10 + 10),  # and not also by P, on the next trip
+        ("B:0 P:1", "P:0 C:9", "bc", 10 + 10),  # and not also from P
+    ],
+)
+def test_a_vehicle_that_goes_on_as_another_trip_counts_once(feed, first, second, pair, expected):
+    later = 300 + int(first.rpartition(":")[2])
+    trips = line(first, 20, stop=700) + line(second, 20, later, stop=700)
+    links = "".join(f"{trip},{trip + 20},4\n" for trip in range(20))
+    rules = "from_trip_id,to_trip_id,transfer_type\n" + links
+    network = town(feed(trips, stops=stops(P=(0.1, 200)), transfers=rules))
+    assert minutes(network, pair) == [expected]
+
+
+@pytest.mark.parametrize(("zone", "start"), [("UTC", 600), ("America/Los_Angeles", 120)])
+def test_a_feed_of_another_time_zone_is_shifted(feed, zone, start):
+    home = feed(line("A:0 B:4"), agency="agency_timezone\nAmerica/Sao_Paulo")
+    trips = line("C:0 D:4", 30, 0, start) + line("C:0 D:4", 10, start, start + 120)
+    with pytest.warns(UserWarning, match=f"Its times are in {zone}. The window is in those of"):
+        network = town(home, feed(trips, agency=f"agency_timezone\n{zone}"))
+    assert minutes(network, "ab", "cd") == [9, 9]
+
+
+def test_time_zones_that_agree_or_are_unknown(feed):
+    def zoned(calls, zone):
+        return feed(line(calls), agency=f"agency_timezone\n{zone}")
+
+    home = zoned("A:0 B:4", "Europe/Paris")
+    for zone in "Europe/Berlin", "", "a,b":
+        assert "Paris" not in notes(town(home, zoned("C:0 D:4", zone)))
+    with pytest.warns(UserWarning, match="zone 'Middle Earth' is taken to be the first feed's"):
+        assert minutes(town(home, zoned("C:0 D:4", "Middle Earth")), "cd") == [9]
+
+
+@pytest.mark.parametrize(
+    ("hours", "idle"), [({"stop": 480}, "08:30-09:00"), ({"start": 480}, "07:00-07:30")]
+)
+def test_a_feed_that_fills_only_part_of_the_window_is_a_warning(feed, hours, idle):
+    with pytest.warns(UserWarning, match=f"Nothing runs in {idle}"):
+        town(feed(line("A:0 B:4", **hours)))
+    assert "Nothing runs" not in notes(town(feed(line("A:0 B:4", every=60))))
+
+
 def test_a_stated_walk_counts_and_a_ban_is_a_warning(feed):
     rules = TRANSFERS + "B,C,2,120\nC,B,3,\n"
     with pytest.warns(UserWarning, match="1 ban in transfers.txt not kept, as streets join"):
@@ -189,6 +267,17 @@ def test_clients_and_sites_are_never_inner_nodes(feed):
         Problem(network, k=1, objective=hubsite.MarketShare(competitors=inner))
     with pytest.raises(InputError, match="inner node"):
         hubsite.evaluate(problem, inner)
+
+
+@pytest.mark.parametrize(
+    ("direction", "cost"), [("to-site", 7.2 + 14 + 14.4), ("from-site", 309.6)]
+)
+def test_todays_site_as_a_point_in_each_direction(feed, direction, cost):
+    home, site = (pd.DataFrame({"id": [lon], "lon": lon, "lat": 1.0}) for lon in (0.095, 0.31))
+    network = town(feed(line("B:0 C:4:1:1 D:9")))
+    problem = Problem(network, demand=home, existing=site.assign(id="old"), direction=direction)
+    assert hubsite.solve(problem).cost == pytest.approx(cost)
+    assert minutes(network, "bc", "cd") == [144, 144]  # nobody gets on or off at C
 
 
 def test_the_default_day_is_one_on_which_all_feeds_run(feed):

@@ -10,7 +10,7 @@ __all__ = ["FORMAT", "holds_gtfs", "read_gtfs", "with_transit"]
 FORMAT = Format(
     "gtfs",
     "a GTFS feed",
-    lambda path, how: read_gtfs(path, day=how.day, window=how.window),
+    lambda path, how: read_gtfs(path, day=how.day, window=how.window, all_changes=how.all_changes),
     holds_gtfs,
     options=("day", "window"),
     of_stops=True,

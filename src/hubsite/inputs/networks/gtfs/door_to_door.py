@@ -19,9 +19,10 @@ from hubsite.inputs.networks.gtfs.service import Service, read_services
 from hubsite.inputs.networks.gtfs.stops import DETOUR, LONGEST_WALK, WALKING, unused_mark
 from hubsite.inputs.networks.gtfs.streets import LONGEST_LINK, Streets, extent_of
 from hubsite.inputs.networks.gtfs.transfers import (
-    interchanges,
+    ONE_SPOT,
     short_walks,
     transfer_times,
+    where_of_use,
     with_platforms,
 )
 from hubsite.model.settings import Settings, feed_role
@@ -62,15 +63,20 @@ def with_transit(
     spots = Spots(stations.way[placed], stations.share[placed], stations.distance[placed])
     cut = cut_ways(streets.ways, spots, streets.system, size)
 
+    # Where there are streets, the feeds' walks are for changing, and no short cuts for walkers.
+    changes = np.isin(walks.tail, placed) & np.isin(walks.head, placed)
+    slow = np.union1d(np.flatnonzero(stations.within), np.append(*walks.take(changes)[:2]))
+    one_stop = metres_between(stations.places[walks.tail], stations.places[walks.head]) <= ONE_SPOT
+
     # Until the end, stations come first, then their platforms, and then the streets.
-    inner = count + 2 * int(np.count_nonzero(stations.within))
+    inner = count + 2 * len(slow)
     tails, heads, minutes = cut.ways.arcs()
     link, total = Arcs(placed, inner + cut.nodes, pace * spots.distance), size + len(cut.first)
     paved = Arcs(inner + tails, inner + heads, 60 * minutes)
     paved = paved.join(link, Arcs(link.head, link.tail, link.seconds))
-    on_foot = build_graph(inner + total, *paved.join(walks))
+    on_foot = build_graph(inner + total, *paved.join(walks.take(one_stop | ~changes)))
     lines += list(rides_nearby(lines, span, on_foot, stations.within, LONGEST_WALK * pace))
-    arcs, slow = with_platforms(with_waits(lines, span), walks, stations.within)
+    arcs = with_platforms(with_waits(lines, span), walks, stations.within, slow, changes)
     tails, heads, seconds = arcs.join(paved)
     node = np.roll(np.arange(inner + total), inner)
 
@@ -129,7 +135,7 @@ def _gathered(
         if not (placed := spots.distance < np.inf).any():
             raise _off_map(service, places, streets)
         within, own = transfer_times(service, rows, placed, pace)
-        within[~interchanges(service, rows)] = 0  # as trips that begin or end there would pay it
+        within = where_of_use(within, with_waits(rides, service.hours.length))
         parts.append(_Stations(np.full(len(rows), number), rows, places, within, *spots))
         lines += [one._replace(tail=one.tail + count, head=one.head + count) for one in rides]
         walks.append(Arcs(own.tail + count, own.head + count, own.seconds))

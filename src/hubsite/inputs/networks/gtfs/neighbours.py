@@ -20,6 +20,7 @@ def rides_nearby(
 
     Each line counts once for a pair, by its stations that are nearest to the two. It is charged
     both walks in full, which is the most that they can add for someone who sets out nearby.
+    Staying seated takes no part, as its vehicles would count twice: once for each of their trips.
 
     Args:
         lines: The rides of each.
@@ -31,10 +32,13 @@ def rides_nearby(
     from scipy.sparse import csr_array
 
     tail, head, seconds = with_waits(lines, span)
-    direct = csr_array((seconds, (tail, head)), (len(within), len(within)))
+    size = len(within)
+    through = [tail[:0], *(line.tail * size + line.head for line in lines if line.seated)]
+    plain = ~np.isin(tail * size + head, np.concatenate(through))
+    direct = csr_array((seconds[plain], (tail[plain], head[plain])), (size, size))
     before, after = (_Walks(graph, within, reach) for graph in (walks.reversed(), walks))
     count = 0
-    for line in lines:
+    for line in (line for line in lines if not line.seated):
         boards, row = np.unique(line.tail, return_inverse=True)
         alights, column = np.unique(line.head, return_inverse=True)
         ride, departures = np.full((len(boards), len(alights)), np.inf), np.zeros(len(boards))

@@ -9,19 +9,22 @@ from hubsite.inputs.networks.gtfs.period import named
 from hubsite.inputs.networks.gtfs.rides import with_waits
 from hubsite.inputs.networks.gtfs.service import read_services
 from hubsite.inputs.networks.gtfs.stops import LONGEST_WALK, Stops, unused_mark
-from hubsite.inputs.networks.gtfs.transfers import transfer_times, with_platforms
+from hubsite.inputs.networks.gtfs.transfers import transfer_times, where_of_use, with_platforms
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.runtime.arrays import Ints
 
 
-def read_gtfs(path: FilePath, *, day: str | None = None, window: str | None = None) -> EdgeList:
+def read_gtfs(
+    path: FilePath, *, day: str | None = None, window: str | None = None, all_changes: bool = False
+) -> EdgeList:
     """Read a feed as a directed network in minutes. Its stations with service come first.
 
     Args:
         path: A zip file or a folder.
         day: ``2024-05-14``, ``20240514`` or ``tuesday``. By default a typical weekday of the feed.
         window: The hours in which travellers board, by default ``07:00-09:00``.
+        all_changes: Keep the time of a change even at stations where none is of use.
     """
     (service,) = read_services([path], day, window)
     feed, stops, hours = service.feed, service.stops, service.hours
@@ -29,7 +32,9 @@ def read_gtfs(path: FilePath, *, day: str | None = None, window: str | None = No
     if not rides:
         raise feed.error(service.why_idle())
     within, walks = transfer_times(service, stations, np.zeros(len(stations), np.bool_))
-    arcs, slow = with_platforms(with_waits(rides, hours.length), walks, within)
+    slow, direct = np.flatnonzero(within), with_waits(rides, hours.length)
+    within = within if all_changes else where_of_use(within, direct)
+    arcs = with_platforms(direct, walks, within, slow)
     notes = [
         f"{feed.name}: {counted(len(stations), 'station')} with service on "
         f"{named(service.trips.day)}, {hours}. Times approximate the timetable: half the headway, "

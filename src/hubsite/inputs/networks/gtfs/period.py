@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from functools import reduce
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -51,6 +52,37 @@ def parse_window(text: str | None) -> Window:
         f"{WINDOW_OPTION} must be two different times at most a day apart, such as "
         f"{DEFAULT_WINDOW}, not {text!r}."
     )
+
+
+def local_windows(feeds: Sequence[Feed], day: int, hours: Window) -> list[Window]:
+    """The hours of the first feed by the clock of each, which is that of its agencies."""
+    windows, noon = [hours] * len(feeds), datetime.fromordinal(day).replace(hour=12)
+    zones = list(map(_zone, feeds)) if len(feeds) > 1 else []
+    for at, zone in enumerate(zones):
+        if not zone or zones[0] in ("", zone):
+            continue
+        try:
+            first, own = (
+                noon.replace(tzinfo=ZoneInfo(one)).timestamp() for one in (zones[0], zone)
+            )
+        except (KeyError, ValueError, OSError, OverflowError):
+            doubt = f"Its time zone {zone!r} is taken to be the first feed's, {zones[0]!r}"
+        else:
+            if first == own:
+                continue
+            windows[at] = Window(*(end + round(first - own) for end in hours))
+            doubt = f"Its times are in {zone}. The window is in those of the first feed, {zones[0]}"
+        feeds[at].account.doubts.append(doubt)
+    return windows
+
+
+def _zone(feed: Feed) -> str:
+    """Empty if the feed does not say. Nothing else is needed of that table, so it may be faulty."""
+    with suppress(InputError):
+        return next(
+            iter(feed.sheet("agency.txt", ("agency_timezone",)).texts("agency_timezone")), ""
+        )
+    return ""
 
 
 def named(day: int) -> str:

@@ -25,6 +25,9 @@ class Arcs(NamedTuple):
     def join(self, *others: "Arcs") -> "Arcs":
         return Arcs._make(map(np.concatenate, zip(self, *others, strict=True)))
 
+    def take(self, rows: Flags) -> "Arcs":
+        return Arcs._make(column[rows] for column in self)
+
 
 class Rides(NamedTuple):
     """Each pair of stations that one line joins."""
@@ -33,6 +36,7 @@ class Rides(NamedTuple):
     head: Ints
     seconds: Floats  # the median
     departures: Floats
+    seated: bool = False  # whether they go on into a later trip, whose vehicles other lines list
 
 
 class Line(NamedTuple):
@@ -87,7 +91,7 @@ def with_waits(rides: Sequence[Rides], span: int) -> Arcs:
     A traveller takes the first vehicle of the few quickest lines. With n departures in all, that
     costs span / 2n and their mean ride, and the number of lines is the one that costs least.
     """
-    tail, head, ride, count = map(np.concatenate, zip(*rides, strict=True))
+    tail, head, ride, count = map(np.concatenate, zip(*(one[:4] for one in rides), strict=True))
     pair = tail * (head.max() + 1) + head
     order = np.lexsort((ride, pair))
     first = np.flatnonzero(np.diff(pair[order], prepend=-1))
@@ -126,8 +130,8 @@ def _rides(calls: Calls, station: Ints, line: Line) -> Rides:
     tail, head, ride = stations[boards[start]], stations[end], median[start, end]
     count = leaving.sum(axis=0)[boards[start]]
     if len(set(stations.tolist())) == len(stations):
-        return Rides(tail, head, ride, count)
+        return Rides(tail, head, ride, count, pairs is not None)
     # A vehicle that passes a station twice is still one vehicle.
     order = np.argsort(ride, kind="stable")
     once = order[np.unique((tail * (stations.max() + 1) + head)[order], return_index=True)[1]]
-    return Rides(tail[once], head[once], ride[once], count[once])
+    return Rides(tail[once], head[once], ride[once], count[once], pairs is not None)

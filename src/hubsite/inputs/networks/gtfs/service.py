@@ -15,6 +15,7 @@ from hubsite.inputs.networks.gtfs.period import (
     Window,
     choose_day,
     clock,
+    local_windows,
     named,
     parse_window,
 )
@@ -24,6 +25,8 @@ from hubsite.inputs.networks.gtfs.seated import through_lines
 from hubsite.inputs.networks.gtfs.stops import Stops, read_stops
 from hubsite.inputs.networks.gtfs.trips import Calls, Schedule, Trips, read_calls
 from hubsite.runtime.arrays import Ints, distinct
+
+_PARTS = 4  # a window is not filled if its first or last quarter is idle
 
 
 class Service(NamedTuple):
@@ -72,14 +75,33 @@ def read_services(
     paths: Sequence[FilePath], day: str | None, window: str | None
 ) -> Iterator[Service]:
     """On one day, which by default is one on which they all run."""
-    hours = parse_window(window)
+    asked = parse_window(window)
     feeds = [(feed, read_stops(feed), Schedule(feed)) for feed in map(Feed, paths)]
     chosen = choose_day(day, [schedule.season for _, _, schedule in feeds])
-    for feed, stops, schedule in feeds:
+    windows = local_windows([feed for feed, _, _ in feeds], chosen, asked)
+    for (feed, stops, schedule), hours in zip(feeds, windows, strict=True):
         trips = schedule.on(chosen, hours)
         calls = read_calls(feed, trips, stops)
         spells, rules = read_spells(feed, trips.row), read_rules(feed, stops, trips)
         counts = count_departures(calls, spells, trips.runs, hours, feed.name)
         lines = lines_of(calls, stops.station[calls.stop], counts, spells)
         lines += through_lines(feed, rules, stops, trips, calls, spells, hours)
-        yield Service(feed, schedule.season, hours, stops, trips, calls, spells, rules, lines)
+        service = Service(feed, schedule.season, hours, stops, trips, calls, spells, rules, lines)
+        feed.account.doubts += _idle_ends(service)
+        yield service
+
+
+def _idle_ends(service: Service) -> Iterator[str]:
+    """Waits take the departures as spread over the window, so a feed must fill it."""
+    (start, stop), step = service.hours, service.hours.length // _PARTS
+    if not step or all(line.leaving.sum(axis=0).max() <= _PARTS for line in service.lines):
+        return  # so rare a line leaves such gaps anyway
+    for end in Window(start, start + step), Window(stop - step, stop):
+        counts = count_departures(
+            service.calls, service.spells, service.trips.runs, end, service.feed.name
+        )
+        if not counts.any():
+            yield (
+                f"Nothing runs in {end}, but waits are as if its trips were spread over "
+                f"{service.hours}. Choose a {WINDOW_OPTION} that they fill"
+            )

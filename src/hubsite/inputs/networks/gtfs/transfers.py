@@ -14,7 +14,8 @@ from hubsite.network.ways import metres_between
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
-_ONE_SPOT = 10  # metres between two listings of one stop
+ONE_SPOT = 10  # metres between two listings of one stop
+_NOTICEABLE = 60  # seconds
 _WALK_BYTES = 150  # as an entry of a dictionary
 _CHANGE_BYTES = 32
 
@@ -63,24 +64,28 @@ def transfer_times(
     tails, heads = np.array(list(walks), np.int64).reshape(-1, 2).T
     seconds = np.array(list(walks.values()), np.float64)
     on_foot = pace * np.nan_to_num(stops.apart(stations[tails], stations[heads]))
+    undercut = seconds > on_foot + (within[tails] + within[heads]) / 2 + _NOTICEABLE
+    fate = "in transfers.txt may not be kept, as the walk along the streets is quicker"
+    feed.account.remark(np.sum(undercut & on_streets[tails] & on_streets[heads]), "time", fate)
     return within, Arcs(tails, heads, np.where(np.isnan(seconds), on_foot, seconds))
 
 
-def interchanges(service: Service, stations: Ints) -> Flags:
-    """Whether a change can be of use at each: not if all its vehicles are of one route, and some
-    of them call wherever the others do."""
-    calls, station = service.calls, service.stops.station
-    lines = {
-        (route, frozenset(station[calls.stop[line.rows[0]]].tolist()))
-        for line in service.lines
-        for route in set(service.trips.route[calls.trip[line.rows[:, 0]]].tolist())
-    }
-    found, longest = np.zeros(len(station), np.bool_), dict[int, tuple[int, frozenset[int]]]()
-    for route, called in sorted(lines, key=lambda line: -len(line[1])):
-        for at in called:
-            main_route, main_calls = longest.setdefault(at, (route, called))
-            found[at] = found[at] or route != main_route or not called <= main_calls
-    return found[stations]
+def where_of_use(within: Floats, rides: Arcs) -> Floats:
+    """The times of changes, but 0 at a station where even a free one would beat no direct ride.
+
+    Trips that begin or end at a station pay half of its time, and there they need not.
+    """
+    from scipy.sparse import csr_array
+
+    direct = csr_array((rides.seconds, (rides.tail, rides.head)), (len(within), len(within)))
+    inward, kept = direct.tocsc(), within.copy()
+    for at in np.flatnonzero(within).tolist():
+        into, out = slice(*inward.indptr[at : at + 2]), slice(*direct.indptr[at : at + 2])
+        starts, ends = inward.indices[into], direct.indices[out]
+        past = direct[starts][:, ends].tocoo()
+        if past.nnz == len(starts) * len(ends) - np.isin(starts, ends).sum():
+            kept[at] *= (inward.data[into][past.row] + direct.data[out][past.col] < past.data).any()
+    return kept
 
 
 def _by_stations(
@@ -151,28 +156,28 @@ def short_walks(places: Floats, on_streets: Flags, name: str) -> Ints:
     way_out = "Check that the stations in stops.txt do not all have the same coordinates."
     limits.check_memory(name, f"{walks:,} walks between stations", _WALK_BYTES * walks, way_out)
     pairs = known[tree.query_pairs(LONGEST_WALK, output_type="ndarray")]
-    one_stop = metres_between(places[pairs[:, 0]], places[pairs[:, 1]]) <= _ONE_SPOT
+    one_stop = metres_between(places[pairs[:, 0]], places[pairs[:, 1]]) <= ONE_SPOT
     pairs = np.unique(pairs[one_stop | ~on_streets[pairs].all(axis=1)], axis=0)
     return np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
 
 
-def with_platforms(rides: Arcs, walks: Arcs, within: Floats) -> tuple[Arcs, Ints]:
-    """All the arcs, and the stations that have further nodes: all for boarding, then for alighting.
+def with_platforms(
+    rides: Arcs, walks: Arcs, within: Floats, parted: Ints, only_changes: Flags | None = None
+) -> Arcs:
+    """All the arcs. The `parted` stations get further nodes: all for boarding, then for alighting.
 
     A path may pass through a station's node, so no change there can cost more than leaving the
-    station and entering it again. Each of those therefore takes half the time of a change. Such a
-    station gets a boarding and an alighting node, so that a walk from platform to platform of two
-    stations pays only its own time.
+    station and entering it again. Each of those therefore takes half the time of a change. A walk
+    from platform to platform of two stations pays only its own time, and those that are
+    `only_changes` lead nowhere else.
     """
-    stations, slow = np.arange(len(within)), np.flatnonzero(within)
-    board, alight = stations.copy(), stations.copy()
-    board[slow] = len(stations) + np.arange(len(slow))
-    alight[slow] = board[slow] + len(slow)
-    inner = (within[walks.tail] > 0) | (within[walks.head] > 0)
-    arcs = Arcs(board[rides.tail], alight[rides.head], rides.seconds).join(
-        Arcs(slow, board[slow], within[slow] / 2),
-        Arcs(alight[slow], slow, within[slow] / 2),
-        walks,
-        Arcs(alight[walks.tail[inner]], board[walks.head[inner]], walks.seconds[inner]),
+    board, alight = np.tile(np.arange(len(within)), (2, 1))
+    board[parted] = len(within) + np.arange(len(parted))
+    alight[parted] = board[parted] + len(parted)
+    inner = np.maximum(board[walks.tail], board[walks.head]) >= len(within)
+    return Arcs(board[rides.tail], alight[rides.head], rides.seconds).join(
+        Arcs(parted, board[parted], within[parted] / 2),
+        Arcs(alight[parted], parted, within[parted] / 2),
+        walks if only_changes is None else walks.take(~only_changes),
+        Arcs(alight[walks.tail], board[walks.head], walks.seconds).take(inner),
     )
-    return arcs, slow

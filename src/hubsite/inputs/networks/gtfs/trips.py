@@ -71,7 +71,7 @@ class Schedule:
         self.season = calendar.season(trips)
 
     def on(self, day: int, hours: Window) -> Trips:
-        sheet, days = self._sheet, range(-_DAYS_BEFORE, (hours.stop - 1) // DAY + 1)
+        sheet, days = self._sheet, range(-_DAYS_BEFORE, max(hours.stop - 1, 0) // DAY + 1)
         runs = {at: self._listed & self._calendar.running(day + at)[self._service] for at in days}
         route, block = (
             sheet.positions(key, sheet.numbers(key)) for key in ("route_id", "block_id")
