@@ -124,6 +124,7 @@ def test_the_tutorial_runs_on_its_real_data(scratch, data):
 
 def test_the_recipes_run_on_real_data(scratch, data):
     shutil.copy(data / "osm/poa_osm.pbf", "city.osm.pbf")
+    shutil.copy(data / "gtfs/poa_eptc.zip", "buses.zip")
     grid = pandas.read_csv(data / "osm/poa_hexgrid.csv")
     grid[["id", "lon", "lat", "population"]].to_csv("people.csv", index=False)
     grid[["id"]].assign(district=pandas.qcut(grid.lat, 3, ["South", "Middle", "North"])).to_csv(
@@ -154,6 +155,7 @@ def test_the_recipes_run_on_real_data(scratch, data):
     assert pandas.read_csv("budget/sites.csv").opening_cost.sum() <= 1_500_000
     assert pandas.read_csv("sized/sites.csv").utilisation.max() <= 1
     assert list(plans["fair"]["groups"]) == ["Middle", "North", "South"]
+    assert plans["by-bus"]["cost"] < plans["three"]["cost"]
     assert len(plans["choices"]["alternatives"]) == 3
     assert "<h1>Three new hospitals" in Path("three/report.html").read_text("utf-8")
     assert 'id="changes"' in Path("either/report.html").read_text("utf-8")

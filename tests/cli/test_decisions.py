@@ -36,14 +36,14 @@ def table(name):
         ("--add 1 --objective worst", "One new site cuts the worst trip from 10.5 to 1 km; no "),
         (
             "--objective fewest --within 1",
-            "2 of today's sites and 1 new one cover all of the demand within 1 km; no plan does "
+            "Today's sites and 1 new one cover all of the demand within 1 km; no plan does "
             "with fewer new ones.",
         ),
         (
             "--objective fewest --within 11",
-            "2 of today's sites cover all of the demand within 11 km.",
+            "Today's sites cover all of the demand within 11 km.",
         ),
-        ("--budget 5 --opening-cost 3", "0.357 km; no plan within the budget does better."),
+        ("--budget 5 --opening-cost 3", "0.357 km, for 3; no plan within the budget does better."),
         ("--add 1 --cutoff 5", "One new site cuts the mean trip from 5.61 to 0.357 km."),
     ],
 )
@@ -234,3 +234,24 @@ def test_shares_that_round_down_alike_are_told_apart(run):
 def test_evaluate_costs_just_the_plan_that_is_proposed(run, asked, sites):
     saved = json.loads(run(f"evaluate {JOB} {asked} --json --out plan --no-report").out)
     assert (saved["sites"], run("verify plan").code) == (sites, 0)
+
+
+def test_an_office_table_in_another_language(run):
+    rows = "id;Nome;Situação", "a;Santa Casa;Ativo", "c;Clínicas;Ativo", "e;Parque;Fechado"
+    Path("today.csv").write_text("\n".join(rows), "cp1252")
+    assert "'Situação' is not used, so every row counts as open" in run(f"solve {JOB}").out
+    found = run(f"solve {JOB} --column existing=Situação --close 1 --required", "Santa Casa")
+    assert "Closes  c     Clínicas" in found.out
+
+
+def test_prices_come_from_a_named_column_and_a_plan_says_when_they_keep_it_small(run):
+    Path("lots.csv").write_text("id,Preço\nb,900\ne,20\n", "utf-8")
+    priced = f"solve {JOB} --candidates lots.csv --opening-cost Preço"
+    assert "It has 3 of the 4 sites allowed, as opening costs" in run(f"{priced} --add 2").out
+    assert "from 5.61 to 0.357 km, for 20; no plan" in run(f"{priced} --budget 900").out
+    assert "Give a table of candidates" in run(f"solve {JOB} --opening-cost Preço").err
+
+
+def test_an_alternative_says_where_it_differs(run):
+    out = run(f"solve {JOB} --close 1 --alternatives 1").out
+    assert "Alternative 1 closes =Castle (c) in place of Abbey (a)." in out

@@ -36,7 +36,8 @@ class Problem:
     Args:
         network: Where the clients and candidates lie.
         k: Open at most this many sites. At least one of `k` and `opening_cost` must be given.
-        opening_cost: One number, a mapping by id, one number per candidate, or a frame.
+        opening_cost: One number, a mapping by id, one number per candidate, a frame, or the
+            name of a column of the `candidates` frame.
         power: 1 is k-median and 2 is k-means with centres on candidates. Any positive number.
         demand: A mapping by node id, ``(id, demand)`` pairs, one number per node, a frame, or the
             path of a GeoTIFF. The default is 1 on every node. Pairs with the same id add up.
@@ -83,7 +84,7 @@ class Problem:
         network: Network,
         *,
         k: int | None = None,
-        opening_cost: Amounts | None = None,
+        opening_cost: Amounts | str | None = None,
         power: float = 1,
         demand: Amounts | str | os.PathLike[str] | None = None,
         candidates: Iterable[Id] | None = None,
@@ -148,7 +149,7 @@ class Problem:
         costs: Any,
         *,
         k: int | None = None,
-        opening_cost: Amounts | None = None,
+        opening_cost: Amounts | str | None = None,
         power: float = 1,
         demand: Amounts | None = None,
         candidates: Iterable[Id] | None = None,

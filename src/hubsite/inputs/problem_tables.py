@@ -167,10 +167,13 @@ class Tables:
     def read_candidates(self, source: Source, *, priced: bool = False) -> None:
         given, how = self.given, self.settings
         apart = given.existing is not None  # today's sites have a table or a list of their own
+        columns = dict(how.columns)
+        if header := _column(given.opening_cost):
+            columns["opening-cost"], given.opening_cost = header, None
         elsewhere = _FLAGS if isinstance(given.existing, Path) or is_frame(given.existing) else {}
         table = read_candidates(
             source,
-            columns={key: name for key, name in how.columns.items() if key not in elsewhere},
+            columns={key: name for key, name in columns.items() if key not in elsewhere},
             marked=apart or (how.add, how.close) != (None, None),
             layer=how.layers.get("candidates"),
             attraction=self._attraction,

@@ -47,6 +47,11 @@ def candidates_among(
     if not len(nodes):
         raise InputError("candidates is empty. Give at least one, or leave it out for all.")
     listing = amounts.Listing(ids, listed, nodes, within)
+    if isinstance(opening_cost, str):
+        raise InputError(
+            f"The opening_cost is to come from a column {opening_cost!r}. Give a table of "
+            "candidates (--candidates FILE, or a frame in Python), or one number."
+        )
     fees = 0 if opening_cost is None else opening_cost
     opening = listing.each("opening_cost", "opening cost", fees, free=today)
     forced, today = np.searchsorted(nodes, forced), np.searchsorted(nodes, today)

@@ -1,10 +1,11 @@
 """A problem as a caller or a reader gives it, before it is posed."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from hubsite.model.loads import Limits
 from hubsite.model.sheets import Sheets
-from hubsite.network.ids import Id
+from hubsite.network.ids import Id, Ids
 from hubsite.network.points import Points
 
 
@@ -32,3 +33,14 @@ class Given:
     group_column: str | None = None  # unless the groups have a file of their own
     sheets: Sheets = field(default_factory=Sheets)
     notes: list[str] = field(default_factory=list)
+
+    def required_among(self, ids: Ids) -> object:
+        """A text that is no id stands for the one site that has it as its name."""
+        if not (self.site_names and isinstance(self.required, list | tuple)):
+            return self.required
+        times = Counter(self.site_names.values())
+        named = {name: site for site, name in self.site_names.items() if times[name] == 1}
+        return [
+            named.get(one, one) if isinstance(one, str) and ids.find(one) < 0 else one
+            for one in self.required
+        ]

@@ -72,7 +72,12 @@ def network_problem(network: NetworkData, settings: Settings, given: Given) -> P
     existing = _existing(given, len(ids))
     named = site_ids(ids, listed, existing, given.existing_points)
     sites = candidates_among(
-        named.ids, named.listed, given.required, given.opening_cost, named.within, existing
+        named.ids,
+        named.listed,
+        given.required_among(named.ids),
+        given.opening_cost,
+        named.within,
+        existing,
     )
 
     network.check_places(
@@ -123,7 +128,7 @@ def matrix_problem(table: CostMatrix, settings: Settings, given: Given) -> Probl
         listed = Located(np.empty(0, np.int64))
     existing = _existing(given, len(table.sites))
     sites = candidates_among(
-        table.sites, listed, given.required, given.opening_cost, within, existing
+        table.sites, listed, given.required_among(table.sites), given.opening_cost, within, existing
     )
     problem = _posed(objective, settings, given, clients, sites)
     if rivals is not None:

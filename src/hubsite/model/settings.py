@@ -102,9 +102,9 @@ class Settings(Declared):
         None, "--add N", "Open at most this many sites beside today's.", QUESTION, _count)
     close: int | None = setting(
         None, "--close N", "Close this many of today's; with --add, move them.", QUESTION, _count)
-    opening_cost: float | None = setting(
-        None, "--opening-cost X", "The cost of a site, in the units of trip costs.",
-        QUESTION, checks.number)
+    opening_cost: float | str | None = setting(
+        None, "--opening-cost NUMBER|COLUMN", "Of a site; added to trip costs, unless --budget.",
+        QUESTION, checks.column_or(checks.number), typed=str)
     budget: float | None = setting(
         None, "--budget X", "The most that the opening costs may add up to.",
         QUESTION, checks.number)

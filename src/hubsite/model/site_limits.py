@@ -73,8 +73,8 @@ def allowance_of(
             given.notes.append("The opening costs are not used, as there is no --budget.")
     elif not priced:
         raise InputError(
-            "A budget needs opening costs. Give --opening-cost X (opening_cost= in Python), or a "
-            "column of them in the candidates."
+            "A budget needs opening costs. Give --opening-cost (opening_cost= in Python) one "
+            "number, or the name of a column of the candidates."
         )
     elif not allowance.allows(sites.required[:0], sites.opening):
         raise InputError(

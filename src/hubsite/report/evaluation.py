@@ -7,6 +7,7 @@ from hubsite.model.plan import EvaluationData, ResultData
 from hubsite.model.problem import Loaded
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, percent_down, printable
+from hubsite.report.access import access_remark
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.comparison_text import comparison_lines
 from hubsite.report.loads import detoured_share, full_sites
@@ -33,6 +34,7 @@ def evaluation_summary(
         "",
         *_verdict(found),
         *aligned(_figures(found), left=1, points=False),
+        *filter(None, [access_remark(given)]),
         *(comparison_lines(today, saved_in is not None) if today else ()),
         *site_lines(given, saved_in),
     ]

@@ -11,6 +11,7 @@ from hubsite.model.proof import Audit
 from hubsite.model.settings import Axis
 from hubsite.model.tables import site_table
 from hubsite.model.words import amount, percent, printable
+from hubsite.report.access import access_remark
 from hubsite.report.alternatives import alternative_lines
 from hubsite.report.answer import answer
 from hubsite.report.comparison import ComparisonData
@@ -45,7 +46,7 @@ def solve_summary(
         verdict_of(result, today),
         *aligned(figure_rows(result), left=2),
         *_hint(result),
-        *filter(None, [unreplayed(result)]),
+        *filter(None, [unreplayed(result), access_remark(result)]),
         *(comparison_lines(today, saved_in is not None) if today and today.before else ()),
         *site_lines(result, saved_in),
         *(comparison_lines(today, saved_in is not None) if today and not today.before else ()),

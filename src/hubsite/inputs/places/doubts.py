@@ -13,6 +13,7 @@ from hubsite.inputs.tables.roles import (
     OPENING_COST,
     REQUIRED,
     header_words,
+    names,
     plain_header,
 )
 from hubsite.inputs.tables.table import YES_NO, Table
@@ -25,14 +26,24 @@ _TO_LIMIT = "To limit each site by it, name it with --capacity (capacity= in Pyt
 _MUST = ["required", "existing", "fixed", "mandatory", "current", "keep", "open", "operational"]
 # ArcGIS marks as chosen what its last run opened.
 _MAY = ["candidate", "potential", "proposed", "planned", "optional", "possible", "new", "chosen"]
-_GONE = ["closed", "inactive", "former", "demolished"]
+# In English, Portuguese, Spanish, French, German and Italian.
+_GONE = names(
+    "closed inactive former demolished fechado fechada inativo inativa desativado desativada "
+    "cerrado cerrada inactivo inactiva fermé fermée inactif geschlossen inaktiv chiuso chiusa"
+)
+_THERE = names(
+    "active ativo ativa aberto aberta existente activo activa abierto abierta actif ouvert ouverte "
+    "aktiv geöffnet bestehend attivo attiva aperto aperta sim sí si oui ja sì"
+)
+_NOT_YET = names("não nao non nein planejado planejada previsto prevista prévu geplant proposto")
+_STATES = {"status", "situacao", "situacion", "statut", "etat", "zustand", "stato"}
 _MUST_OPEN = {**YES_NO, "x": 1, **dict.fromkeys(_MUST, 1), **dict.fromkeys(_MAY, 0)}
 
 _FLAGS = {*_MUST, "predefined", "preselected", "forced", "locked", "exists", "built", "must"}
 _BARRING = {"closed", "excluded", "exclude", "forbidden", "unavailable", "ineligible", "competitor"}
 _ALLOWING = {"available", "eligible", "allowed", "feasible", "suitable", "candidate", "include"}
 _FILLERS = {"is", "site", "facility", "location", "already", "currently", "flag", "status", "yn"}
-_PRICES = {"cost", "costs", "price", "rent", "capex", "fee", "investment"}
+_PRICES = set(names("cost costs price rent capex fee investment preco custo precio prix preis"))
 _PERIODS = {"year", "period", "scenario", "jahr", "annee", "ano"}
 _SYSTEMS = {"crs", "epsg", "srid", "datum", "srs", "utmzone"}
 
@@ -116,6 +127,7 @@ def of_today(columns: Columns, *, marked: bool, placed: bool) -> tuple[str, ...]
     for at in () if marked else columns.left():
         named, words = set(header_words(columns.header[at])), _words(columns.table.columns[at])
         flag = len(words) > 1 and words <= {*YES_NO, "x"} and named & (_FLAGS | {"active"})
+        flag = flag or (len(words) > 1 and named & _STATES)
         if flag or words & {*_MAY, *_GONE} - {"new"} or _is_facility_type(columns.header[at]):
             header = _shell(columns.header[at])
             found.append(
@@ -128,7 +140,11 @@ def of_today(columns: Columns, *, marked: bool, placed: bool) -> tuple[str, ...]
 
 def existing_flags(table: Table, column: int) -> Ints:
     typed = table.header is not None and _is_facility_type(table.header[column])
-    meanings = _MUST_OPEN | {"active": 1} | dict.fromkeys([*_GONE, *["3"] * typed], 0)
+    meanings = (
+        _MUST_OPEN
+        | dict.fromkeys(_THERE, 1)
+        | dict.fromkeys([*_GONE, *_NOT_YET, *["3"] * typed], 0)
+    )
     return table.choices(column, meanings, "yes or no, or existing or candidate")
 
 

@@ -14,6 +14,7 @@ from hubsite.inputs.tables.further import further_columns
 from hubsite.inputs.tables.roles import (
     COORDINATES,
     ID,
+    LABEL,
     NAME,
     Role,
     X,
@@ -99,7 +100,7 @@ class Whereabouts:
             ids=ids,
             has_ids=has_ids,
             names=None if name is None else list(table.columns[name]),
-            ids_are_names=self.id is not None and columns.fits(self.id, NAME),
+            ids_are_names=self.id is not None and columns.fits(self.id, NAME, LABEL),
             points=None if points is None else points.xy,
             geographic=None if points is None else points.geographic,
             crs=None if points is None else points.crs,

@@ -15,6 +15,7 @@ from hubsite.inputs.tables.roles import (
     DEMAND,
     GROUP,
     ID,
+    LABEL,
     LOAD,
     MIN_LOAD,
     NAME,
@@ -95,6 +96,7 @@ class Columns:
         if NAME in self._named:
             return self._named[NAME]
         fits = [at for at in self.left() if self.fits(at, NAME)]
+        fits = fits or [at for at in self.left() if self.fits(at, LABEL)]
         best = min(fits, key=lambda at: NAME.rank(self.header[at]) or 0, default=None)
         return None if best is None else self.take(best, NAME)
 

@@ -110,6 +110,8 @@ NAME = Role(
     "name",
     (names("name"), names("label title nodename sitename stopname stationname facilityname")),
 )
+# These only label results. Unlike `NAME`, they have no say in which column holds the ids.
+LABEL = Role("name", (names("nome nombre nom naam navn namn nimi nazwa nazev bezeichnung"),))
 LON = Role(
     "longitude",
     (names("lon longitude lng long stoplon"), names("centroidlon intptlon")),

@@ -6,6 +6,7 @@ from typing import Any
 from hubsite.errors import is_warning, warnings_in
 from hubsite.model.words import amount, printable
 from hubsite.report import comparison_text as text
+from hubsite.report.access import access_remark
 from hubsite.report.alternatives import alternative_rows, shortfall, swaps
 from hubsite.report.comparison import ComparisonData
 from hubsite.report.loads import client_detours
@@ -102,6 +103,7 @@ def _texts(shown: Shown) -> dict[str, Any]:
         "no_map": way_to_a_map(result),
         "seconds": amount(run.seconds, 2),
         "about": [problem, words.cost_meaning(result)],
+        "left_out": access_remark(result),
     }
 
 
