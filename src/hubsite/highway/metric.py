@@ -72,7 +72,7 @@ def metric_of(network: NetworkData) -> Metric:
 def _check_symmetry(network: NetworkData, distance: Floats, vertex_of: Ints) -> None:
     longer = np.argwhere(distance > distance.T * (1 + 1e-12))
     if len(longer):
-        u, v = longer[0]
+        u, v = longer[(distance[*longer.T] - distance.T[*longer.T]).argmax()]
         here, there = (network.ids[int(np.argmax(vertex_of == vertex))] for vertex in (u, v))
         raise InputError(
             f"Towns need distances that are the same both ways, but from {here!r} to {there!r} "

@@ -138,3 +138,14 @@ def test_saved_and_checked(tmp_path):
     for name, values in faults.items():
         with pytest.raises(hubsite.InputError, match=name):
             again(**{name: np.array(values)})
+
+
+def test_the_speed_of_walking_can_be_set_and_no_other(tmp_path):
+    path = write(tmp_path, node(1), node(2), road(1, [1, 2]))
+    usual, slow = (
+        data_of(hubsite.read_network(path, mode="walk", speed=speed)).graph.length
+        for speed in (None, 4)
+    )
+    assert slow == pytest.approx(usual * 5 / 4)
+    with pytest.raises(hubsite.InputError, match="the speed of walking"):
+        hubsite.read_network(path, speed=40)

@@ -103,6 +103,8 @@ def _id_column(columns: Columns, how: Settings) -> int:
 
 def _group_column(columns: Columns, *otherwise: Role) -> int:
     found = columns.named(GROUP)
+    if found is None and columns.table.header is None and len(left := columns.left()) == 1:
+        found = left[0]  # a header in unknown words passes for a row, whose id is no client's
     if found is None and (found := columns.find_any(NAME, GROUP)) is None:
         left = columns.left(besides=(ROW_NUMBER, *COORDINATES))
         words = left if len(left) == 1 else list(filter(columns.holds_words, left))

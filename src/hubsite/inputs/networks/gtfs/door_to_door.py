@@ -16,7 +16,7 @@ from hubsite.inputs.networks.gtfs.neighbours import rides_nearby
 from hubsite.inputs.networks.gtfs.period import named
 from hubsite.inputs.networks.gtfs.rides import Arcs, Line, Rides, with_waits
 from hubsite.inputs.networks.gtfs.service import Service, read_services
-from hubsite.inputs.networks.gtfs.stops import DETOUR, LONGEST_WALK, WALKING, unused_mark
+from hubsite.inputs.networks.gtfs.stops import DETOUR, LONGEST_WALK, unused_mark
 from hubsite.inputs.networks.gtfs.streets import LONGEST_LINK, Streets, extent_of
 from hubsite.inputs.networks.gtfs.transfers import (
     ONE_SPOT,
@@ -32,6 +32,7 @@ from hubsite.network.ids import Ids
 from hubsite.network.network import NetworkData, build_network
 from hubsite.network.snapping import Spots
 from hubsite.network.space import DEGREES
+from hubsite.network.units import WALKING
 from hubsite.network.ways import metres_between
 from hubsite.runtime.arrays import Floats, Ints
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.networks.gtfs.feed import Feed, Sheet
+from hubsite.network.units import WALKING
 from hubsite.network.ways import metres_between
 from hubsite.runtime.arrays import Floats, Ints
 
 LONGEST_WALK = 400  # metres in a straight line
-WALKING = 5.0  # km/h
 DETOUR = 1.3  # streets are so many times as long as a straight line
 PACE = DETOUR / (WALKING / 3.6)  # seconds for each straight metre
 _DEEPEST = 4  # GTFS has two levels, boarding area to platform to station; feeds add their own

@@ -8,16 +8,14 @@ from hubsite.errors import InputError, counted, warning
 from hubsite.network.network import NetworkData, build_network
 from hubsite.network.snapping import Snapper, Spots, ways_of
 from hubsite.network.space import DEGREES, System, could_be_degrees
+from hubsite.network.units import FASTEST_WALK, METRES, MINUTES
 from hubsite.network.ways import Ways
 from hubsite.runtime.arrays import Floats
 
 TRANSIT_OPTION = "--transit (transit= in Python)"
 LONGEST_LINK = 500  # metres from a stop to its street. A stop that is further is beyond the map.
 _APART = 200  # as for points: a cut-off road is a stop's own if the main part is so much further
-_METRES = {"metres": 1, "km": 1000, "miles": 1609.344, "feet": 0.3048}
-_MINUTES = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
 _AS_DRAWN = 0.9, 1.5  # lengths in metres are so many times those of their shapes, at the median
-_FASTEST_WALK = 8  # km/h
 
 
 class Streets:
@@ -69,25 +67,25 @@ class Streets:
         lengths = np.minimum(ways.forward, ways.backward)
         known = (drawn > 0) & (lengths < np.inf)
         ratio = float(np.median(lengths[known] / drawn[known])) if known.any() else np.nan
-        if unit in _MINUTES:
-            if 0 < (pace := ratio * _MINUTES[unit]) < 0.06 / max(_FASTEST_WALK, 1.5 * speed):
+        if unit in MINUTES:
+            if 0 < (pace := ratio * MINUTES[unit]) < 0.06 / max(FASTEST_WALK, 1.5 * speed):
                 text = (
                     f"{self._name}: Its times are those of about {0.06 / pace:.0f} km/h, and count "
                     "for the way to and from stops. For walks, choose lengths or walking times "
                     "with --weight (weight= in Python)."
                 )
                 self.notes.append(warning(text))
-            return _MINUTES[unit]
+            return MINUTES[unit]
         if unit is None and _AS_DRAWN[0] <= ratio <= _AS_DRAWN[1]:
             unit = "metres"
-        if unit not in _METRES:
+        if unit not in METRES:
             raise InputError(
                 f"{self._name}: {TRANSIT_OPTION} needs the unit of the lengths, and by the "
                 "coordinates they are not metres. Put it in the header, as in length_km or "
                 "minutes, or choose another column with --weight (weight= in Python)."
             )
         self.notes.append(f"{self._name}: Lengths in {unit} are walked at {speed:g} km/h.")
-        return _METRES[unit] * 0.06 / speed
+        return METRES[unit] * 0.06 / speed
 
 
 def extent_of(places: Floats) -> str:

@@ -13,7 +13,7 @@ from hubsite.inputs.networks.osm.files import unpacked
 from hubsite.inputs.networks.osm.folding import Folded, fold
 from hubsite.inputs.networks.osm.gaps import bridged, gaps
 from hubsite.inputs.networks.osm.manoeuvres import read_turns
-from hubsite.inputs.networks.osm.modes import MODES
+from hubsite.inputs.networks.osm.modes import MODES, WALK, Mode
 from hubsite.network.components import outside_notes
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
@@ -44,16 +44,18 @@ def read_osm(
         mode: ``"drive"`` (the default), ``"walk"`` or ``"bike"``.
         weight: ``"time"`` in minutes (the default), or ``"length"`` in metres.
         tolerance: Join nodes on one spot, and dead ends to a node within so many metres.
+        speed: Of walking, in km/h.
         turns: Whether to heed turn restrictions. They are in `Details.turns`, and not in the edges.
     """
     name = os.fsdecode(path)
     mode = _choice(name, "mode", mode, tuple(MODES))
     weight = _choice(name, "weight", weight, tuple(_UNITS))
+    rules = MODES[mode] if speed is None else _walking_at(name, mode, speed)
     with unpacked(name) as source:
-        extract = read_extract(source, MODES[mode], turns=turns)
+        extract = read_extract(source, rules, turns=turns)
     pairs = gaps(extract, tolerance or 0)
     links = pairs[:0] if tolerance is None else pairs
-    extract = bridged(extract, links, MODES[mode].guest_speed)
+    extract = bridged(extract, links, rules.guest_speed)
     folded = fold(extract, timed=weight == "time")
     folded = folded._replace(used=folded.used - len(links))
     if not folded.used:
@@ -61,7 +63,8 @@ def read_osm(
     ways, unit = folded.ways, _UNITS[weight]
     names = StreetNames.of(extract.names)
     bans, on_turns = read_turns(name, extract, folded)
-    notes = _notes(folded, extract, mode, unit) + on_turns
+    pace = f" at {speed:g} km/h" if speed is not None and weight == "time" else ""
+    notes = _notes(folded, extract, mode, unit + pace) + on_turns
     notes += _gap_notes(name, extract, pairs, tolerance)
     details = Details(
         coordinates=folded.coordinates,
@@ -89,6 +92,17 @@ def _choice(name: str, option: str, value: str | None, allowed: tuple[str, ...])
             f"{first_few(allowed)}, not {value!r}."
         )
     return chosen
+
+
+def _walking_at(name: str, mode: str, speed: float | str) -> Mode:
+    if mode != "walk" or isinstance(speed, str):
+        raise InputError(
+            f"{name}: For OpenStreetMap data, --speed (speed= in Python) is one number, the speed "
+            "of walking in km/h. Give it with --mode walk, or leave it out: other speeds come from "
+            "the map."
+        )
+    speeds = {way: usual if way == "ferry" else speed for way, usual in WALK.speeds.items()}
+    return WALK._replace(speeds=speeds, guest_speed=speed)
 
 
 def _no_roads(name: str, mode: str, clipped: int) -> InputError:
