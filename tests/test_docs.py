@@ -70,14 +70,14 @@ def examples(page):
             yield from (call for call in commands(code) if not set(call) & set(exempt))
 
 
-def run_examples(page):
+def run_examples(page, adapted=list):
     names = {"__name__": "__main__"}
     for example in examples(page):
         if isinstance(example, str):
             exec(compile(example, f"<{page.name}>", "exec"), names)
         else:
             with pytest.raises(SystemExit) as stop:
-                cli.run(example)
+                cli.run(adapted(example))
             assert stop.value.code == 0, shlex.join(example)
 
 
@@ -140,7 +140,10 @@ def test_the_recipes_run_on_real_data(scratch, data):
         opening_cost=lambda rows: 300_000 + rows.index % 7 * 50_000,
     )
     plots[["name", "lon", "lat", "opening_cost", "places"]].to_csv("plots.csv", index=False)
-    run_examples(ROOT / "docs" / "recipes.md")
+    drawn = "three", "curve", "either"  # the pages of the others would take most of the time
+    run_examples(
+        ROOT / "docs" / "recipes.md", lambda call: call + ["--no-report"] * (call[-1] not in drawn)
+    )
 
     plans = {
         path.parent.name: json.loads(path.read_bytes()) for path in scratch.glob("*/result.json")

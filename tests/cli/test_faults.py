@@ -106,7 +106,7 @@ def test_a_kill_at_any_step_of_saving_leaves_a_plan_to_verify_load_and_resume(ru
         assert run(f"{SMALL} -k 1").code == 0
         result, loaded = solved(k=2)
         with failing_at(step) as tried:
-            new_output(report=True).deliver(result, loaded, str)
+            new_output(report=True).deliver(result, loaded, lambda _, saved_in: str(saved_in))
         saved = no_worse(run, None)
         costs.append(saved.cost)
         assert run(f"{SMALL} -k {len(saved.sites)} --resume --no-report").code == 0
@@ -156,7 +156,7 @@ def test_ctrl_c_while_saving_waits_for_the_plan_and_skips_the_report(run, monkey
     result, loaded = solved(k=2)
     monkeypatch.setattr(disk, "rename", impatient)
     with pytest.raises(typer.Exit) as stop:
-        new_output(report=True).deliver(result, loaded, str)
+        new_output(report=True).deliver(result, loaded, lambda _, saved_in: str(saved_in))
     assert stop.value.exit_code == 130
     assert {*on_disk(), PROOF} == {*FILES, MANIFEST}
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -202,7 +202,7 @@ def test_a_file_that_appears_during_the_run_costs_neither_it_nor_the_plan(run):
     kept.checkpoint(result, loaded)
     (PLAN / "sites.csv").write_text("mine")
     with pytest.raises(hubsite.InputError, match=r"would overwrite .* saved in .*plan-2"):
-        kept.deliver(result, loaded, str)
+        kept.deliver(result, loaded, lambda _, saved_in: str(saved_in))
     assert on_disk()["sites.csv"] == b"mine"
     assert run("verify plan/plan-2").code == 0
 

@@ -62,7 +62,7 @@ def _parsed(crs: str) -> Any:
     pyproj = _pyproj()
     try:
         parsed = pyproj.CRS(crs)
-    except pyproj.exceptions.CRSError:
+    except (pyproj.exceptions.CRSError, UnicodeError):
         parsed = None
     if parsed is None or not (parsed.is_geographic or parsed.is_projected):
         raise InputError(
