@@ -22,7 +22,7 @@ KERNEL_TESTS = [
     "engine/costs",
     "engine/covering",
     "engine/exact",
-    "engine/objectives/test_brute_force.py",
+    "report/test_pictures.py",
     "engine/search",
     "engine/test_large.py",
     "highway",
@@ -34,12 +34,13 @@ KERNEL_TESTS = [
     "inputs/networks/test_lines.py",
     "inputs/test_mutations.py",
 ]
+TOO_SLOW_TWICE = "test_decomposition.py", "test_optimality.py"  # their neighbours run those kernels
 
 
 def pytest_collection_modifyitems(items):
     places = [Path(__file__).parent / name for name in KERNEL_TESTS]
     for item in items:
-        if any(map(item.path.is_relative_to, places)):
+        if any(map(item.path.is_relative_to, places)) and item.path.name not in TOO_SLOW_TWICE:
             item.add_marker("kernels")
 
 
