@@ -274,15 +274,17 @@ class Tables:
             limits.min_load = joined(limits.min_load, table.min_loads.tolist())
         if table.attractions is not None:
             self._ours = joined(self._ours, table.attractions.tolist())
-        streets = not isinstance(self.ground, CostMatrix) and self.ground.details.streets
-        if table.names is not None or (table.ids_are_names and streets):  # not by their streets
-            named = joined(None, table.names or map(str, table.ids))
-            given.site_names |= {
-                site: name for site, name in named if name or site not in given.site_names
-            }
+        self._take_names(table, sites)
         if table.required.any():
             musts = id_list("required", () if given.required is None else given.required)
             given.required = musts + ids.take(rows[table.required > 0])
+
+    def _take_names(self, table: Places, sites: list[Id]) -> None:
+        names = self.given.site_names
+        streets = not isinstance(self.ground, CostMatrix) and self.ground.details.streets
+        if table.names is not None or (table.ids_are_names and streets):  # not by their streets
+            named = zip(sites, table.names or map(str, table.ids), strict=True)
+            names |= {site: name for site, name in named if name or site not in names}
 
     def read_competitors(self, source: Source) -> None:
         """After the candidates."""
@@ -337,8 +339,7 @@ class Tables:
             ids, given.further = found.ids.take(found.rows), found
         self.open += ids
         given.sheets.sites.insert(0, sheet_of(table, self._assumed, ids))
-        if table.names is not None:
-            given.site_names |= zip(ids, table.names, strict=True)
+        self._take_names(table, ids)
 
     def _not_today(self, table: CandidateTable, today: Points) -> CandidateTable:
         """Opens the rows that are sites of today, and returns the others."""
