@@ -15,7 +15,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-# Between them they run every kernel. CI repeats them with Numba's bounds checks on.
+# Between them they run every kernel. CI runs them with Numba's bounds checks on.
 KERNEL_TESTS = [
     "check",
     "engine/bound",
@@ -34,13 +34,13 @@ KERNEL_TESTS = [
     "inputs/networks/test_lines.py",
     "inputs/test_mutations.py",
 ]
-TOO_SLOW_TWICE = "test_decomposition.py", "test_optimality.py"  # their neighbours run those kernels
+UNCHECKED = "test_decomposition.py", "test_optimality.py"  # these try the kernels as users get them
 
 
 def pytest_collection_modifyitems(items):
     places = [Path(__file__).parent / name for name in KERNEL_TESTS]
     for item in items:
-        if any(map(item.path.is_relative_to, places)) and item.path.name not in TOO_SLOW_TWICE:
+        if any(map(item.path.is_relative_to, places)) and item.path.name not in UNCHECKED:
             item.add_marker("kernels")
 
 
