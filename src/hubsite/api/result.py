@@ -72,11 +72,7 @@ class Result:
     @property
     def changes(self) -> dict[str, list[Id]]:
         """The sites that are ``"opened"``, ``"closed"`` and ``"kept"``, against today's."""
-        data = self.__data__
-        if data.changes is None:
-            return {"opened": list(self.sites), "closed": [], "kept": []}
-        ids = data.problem.candidates
-        return {name: ids.take(sites) for name, sites in data.changes._asdict().items()}
+        return self.__data__.changed_ids or {"opened": list(self.sites), "closed": [], "kept": []}
 
     @cached_property
     def alternatives(self) -> list["Result"]:

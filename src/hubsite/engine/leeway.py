@@ -39,7 +39,7 @@ def leeway(result: ResultData, threads: int | None = None, work: float = _WORK) 
     The new place must take over at least half of the demand that the site serves.
     """
     problem = result.problem
-    sites = np.sort(problem.candidates.positions(result.sites, "sites"))
+    sites = np.sort(result.positions)
     free = ~np.isin(sites, np.union1d(problem.required, problem.allowance.existing))
     others = np.setdiff1d(np.arange(len(problem.opening)), sites)
     if problem.lost or not (free.any() and len(others) and problem.total_demand):

@@ -35,7 +35,7 @@ def every_trip(result: ResultData) -> Floats:
     if service.allocation is None or service.nearest is None:
         if problem.lost or (service.site >= 0).all():
             return service.distance
-        return nearest_trips(problem, problem.candidates.positions(result.sites, "sites"))
+        return nearest_trips(problem, result.positions)
     plan, left = service.allocation, service.allocation.unserved(len(problem.clients))
     taken = np.bincount(plan.client, plan.share * plan.distance, len(left))
     return np.asarray(taken + left * np.where(left > 0, service.nearest, 0))

@@ -142,16 +142,27 @@ class ResultData:
             *figures, *words, len(self.sites), self.fees, limited, charged, len(kept), len(closed)
         )
 
+    @property
+    def positions(self) -> Ints:
+        """Of its `sites` among the candidates."""
+        return self.problem.candidates.positions(self.sites, "sites")
+
+    @property
+    def changed_ids(self) -> dict[str, list[Id]]:
+        """`changes` by name, as ids. Empty without sites today."""
+        named = self.changes._asdict().items() if self.changes else ()
+        return {name: self.problem.candidates.take(sites) for name, sites in named}
+
     @cached_property
     def changes(self) -> Changes | None:
         """Against today's sites, if the problem has any."""
         today = self.problem.allowance.today
-        return today and today.changes(self.problem.candidates.positions(self.sites, "sites"))
+        return today and today.changes(self.positions)
 
     @property
     def serving(self) -> Ints:
         """By client, the position in `sites` of the one that serves it, or -1."""
-        sites, site = self.problem.candidates.positions(self.sites, "sites"), self.service.site
+        sites, site = self.positions, self.service.site
         return np.where(site < 0, -1, np.searchsorted(sites, site))
 
     @cached_property
@@ -194,7 +205,7 @@ class ResultData:
 
     def as_start(self) -> Start:
         problem = self.problem
-        sites = np.setdiff1d(problem.candidates.positions(self.sites, "sites"), problem.required)
+        sites = np.setdiff1d(self.positions, problem.required)
         bounds = self.dual_bound, self.lower_bound, self.proof
         start = Start(sites, self.service.price, *bounds, self.cost, (), self.service.allocation)
         return start._replace(derivation=self.derivation, replayable=self.replayable)

@@ -45,7 +45,7 @@ class IdColumn(Sequence[Id]):
 def site_table(result: ResultData) -> Columns:
     """One row for each open site."""
     problem, flows = result.problem, result.flows
-    sites = problem.candidates.positions(result.sites, "sites")
+    sites = result.positions
     table = _whereabouts(problem, sites) | {"site": result.sites}
     row, weight, distance = np.searchsorted(sites, flows.site), flows.demand, flows.distance
     split = problem.capacities is not None and problem.capacities.split
@@ -79,7 +79,7 @@ def change_table(result: ResultData) -> Columns:
 
 def changed_sites(result: ResultData) -> tuple[Ints, list[str]]:
     """The candidate in each row of `change_table`, and what becomes of it."""
-    plan = result.problem.candidates.positions(result.sites, "sites")
+    plan = result.positions
     changes = result.changes or Changes(plan, plan[:0], plan[:0])
     return np.concatenate(changes), np.repeat(Changes._fields, list(map(len, changes))).tolist()
 

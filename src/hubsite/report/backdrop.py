@@ -55,7 +55,7 @@ def backdrop(result: ResultData, plan: PlanScene, today: ComparisonData | None) 
         banks = projection.of(np.vstack([_lifted(scenery.shores), _lifted(scenery.rivers)]))
         towns = Marks(projection.of(scenery.place_points), scenery.place_names)
     tracts, plots = problem.row_carried.polygons, problem.site_carried.polygons
-    sites = problem.candidates.positions(result.sites, "sites")
+    sites = result.positions
     competitors = NO_MARKS
     if problem.competitors and (where := problem.locations):
         names = list(map(str, problem.competitors.ids.values))

@@ -37,7 +37,7 @@ def catchment_shapes(result: ResultData) -> list[Any]:
     assert where is not None
     if problem.network is None:  # its clients and sites are all that there is
         plan, clients = None, np.arange(len(problem.clients))
-        chosen = problem.candidates.positions(result.sites, "sites")
+        chosen = result.positions
         coordinates = np.vstack([where.clients, where.candidates[chosen]])
         sites = len(clients) + np.arange(len(chosen))
         owner = np.append(result.serving, np.arange(len(sites)))

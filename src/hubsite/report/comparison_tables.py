@@ -35,14 +35,15 @@ def change_table(found: ComparisonData) -> Columns:
         *(("closed", then, row, row, -1) for row in closed.tolist()),
         *(("kept", now, row, int(found.partner[row]), row) for row in kept.tolist()),
     ]
-    table: Columns = {
-        name: [own[name][row] if name in own else "" for _, own, row, *_ in rows]
-        for name in _OF_SITES
-        if name in now and (name in then or name == "name")
-    }
-    table["change"] = [change for change, *_ in rows]
     if found.is_with_today:  # the same rows, with the user's columns
         table = tables.change_table(found.after.result)
+    else:
+        table = {
+            name: [own[name][row] if name in own else "" for _, own, row, *_ in rows]
+            for name in _OF_SITES
+            if name in now and (name in then or name == "name")
+        }
+        table["change"] = [change for change, *_ in rows]
     for name, own, at in ("demand_before", then, 3), ("demand_after", now, 4):
         table[name] = np.append(own["demand"], 0)[np.array([row[at] for row in rows], np.int64)]
     return table

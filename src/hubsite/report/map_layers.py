@@ -111,7 +111,7 @@ def _points(xy: Floats, system: System) -> Any:
 
 
 def _sites(result: ResultData, where: Locations) -> _Layer:
-    sites = result.problem.candidates.positions(result.sites, "sites")
+    sites = result.positions
     return _Layer(site_table(result), _points(where.candidates[sites], where.system), "Point")
 
 

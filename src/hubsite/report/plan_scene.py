@@ -85,7 +85,7 @@ def _as_the_crow_flies(result: ResultData) -> PlanScene | None:
     problem, serving = result.problem, result.serving
     if (where := problem.locations) is None:
         return None
-    chosen = where.candidates[problem.candidates.positions(result.sites, "sites")]
+    chosen = where.candidates[result.positions]
     points, sites = np.vstack([where.clients, chosen]), len(serving) + np.arange(len(chosen))
     served = np.flatnonzero((serving >= 0) & (problem.demand > 0))
     details = Details(coordinates=points, geographic=where.system.geographic, crs=where.system.crs)
@@ -110,7 +110,7 @@ def _view(scene: Scene, nodes: Ints) -> Box:
 
 def site_nodes(result: ResultData) -> Ints:
     problem = result.problem
-    return problem.candidate_nodes[problem.candidates.positions(result.sites, "sites")]
+    return problem.candidate_nodes[result.positions]
 
 
 def _without_points(problem: ProblemData) -> NetworkData:
@@ -232,7 +232,7 @@ def _taken_past(result: ResultData, scene: Scene, reach: _Reach) -> Ints:
     """The same where trips may pass a nearer site. A way that several sites use goes to one."""
     problem, flows, taken = result.problem, result.flows, np.full(len(scene.ways.tail), -1)
     outward, inward = problem.from_sites()
-    for row, site in enumerate(problem.candidates.positions(result.sites, "sites")):
+    for row, site in enumerate(result.positions):
         own = flows.site == site
         ends, length = problem.client_nodes[flows.client[own]], flows.distance[own] * (1 + 1e-9)
         limit = float(np.nextafter(length.max(initial=0), np.inf))

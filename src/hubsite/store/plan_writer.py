@@ -83,19 +83,13 @@ def describe(result: ResultData, loaded: Loaded, folder: Path, held: Packed | No
         "unserved_clients": trips.unserved_clients,
         "unserved_demand": trips.unserved_demand,
         "sites": ids_to_json(result.sites),
-        **_changes(result),
+        **{name: ids_to_json(ids) for name, ids in result.changed_ids.items()},
         **_alternatives(result),
         "warnings": warnings_in(loaded.notes),
         "settings": settings_json(settings_with(loaded)) | asdict(options),
         "problem": held and held.about,
         "inputs": named_inputs(loaded, folder),
     }
-
-
-def _changes(result: ResultData) -> Description:
-    changes, ids = result.changes, result.problem.candidates
-    named = changes._asdict().items() if changes else ()
-    return {name: ids_to_json(ids.take(sites)) for name, sites in named}
 
 
 def alternative_name(number: int) -> str:

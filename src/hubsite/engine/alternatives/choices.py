@@ -64,7 +64,7 @@ class Choices(NamedTuple):
 
 
 def positions(result: ResultData) -> Ints:
-    return np.sort(result.problem.candidates.positions(result.sites, "sites"))
+    return np.sort(result.positions)
 
 
 def mean_trip(result: ResultData) -> float:

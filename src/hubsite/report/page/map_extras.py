@@ -34,7 +34,7 @@ def add_leeway(
         return ""
     kept = np.random.default_rng(0).permutation(len(moves.site))[:_MOST_MARKS]
     sites, titles = (
-        problem.candidates.positions(result.sites, "sites"),
+        result.positions,
         {row.site: row.title for row in rows},
     )
     x, y = (

@@ -87,7 +87,7 @@ def _settings(
 def _places(result: ResultData, plan: PlanScene) -> Floats:
     problem = result.problem
     assert problem.locations is not None
-    sites = problem.candidates.positions(result.sites, "sites")
+    sites = result.positions
     return plan.scene.projection.of(problem.locations.candidates[sites])
 
 
