@@ -1,203 +1,127 @@
-"""A contraction hierarchy (Geisberger, Sanders, Schultes and Delling, 2008), built in rounds.
-
-Each round takes out nodes that are not neighbours, and joins their neighbours by shortcuts that
-keep all distances. Where the highway dimension is low, few shortcuts are needed and only a small
-core of hubs is left. Elsewhere the core stays large, which is slower and just as right.
-"""
+"""The hubs of a network: its regions are contracted side by side, and then what they leave."""
 
 import itertools
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.network.graph import Graph, build_graph
-from hubsite.runtime.arrays import Flags, Floats, Indices, Ints, inverse, offsets
+from hubsite.network.graph import Graph
+from hubsite.network.hierarchy import Hierarchy
+from hubsite.network.layout import Layout
+from hubsite.network.shortcuts import Arcs, Terms, empty_graph, in_rounds
+from hubsite.runtime.arrays import Flags, Indices, Ints
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
-_MOST_SHORTCUTS = 5000  # in-degree times out-degree of a node that may still be taken out
-_WIDEST_DETOUR = 256  # out-degree of a node through which detours are still sought
-_ELIGIBLE = 0.3  # the share of the nodes, lowest degrees first, that a round chooses from
-_MOST_GROWTH = 1.5  # rounds end when the nodes left have this many times the network's arcs
-_LEAST_SHARE = 0.01  # a round must take out this share of the nodes
+_REGION = 50_000  # nodes at most, so that its arrays stay in the processor's cache
+_LEFT = 0.08  # the share of a region's nodes that wait for the others, as its border cannot go
+_MOST_GROWTH = 1.5  # of the number of arcs
 
 
-class Hierarchy(NamedTuple):
-    """Nodes are named by rank, the core first.
-
-    Some shortest path between any two nodes climbs to ever lower ranks, moves within the core, and
-    then descends. So arcs are stored at their end of higher rank, and those of the core at both.
-    """
-
-    rank: Ints  # by node
-    core: int  # how many nodes it has
-    leaving: Graph
-    entering: Graph  # its heads are the tails of the arcs
-
-    def reversed(self) -> "Hierarchy":
-        return self._replace(leaving=self.entering, entering=self.leaving)
+class _Region(NamedTuple):
+    graph: Graph
+    border: Flags
 
 
-class _Arcs(NamedTuple):
-    tail: Indices
-    head: Indices
-    length: Floats
+def contract(graph: Graph, layout: Layout, workers: Workers, *, symmetric: bool) -> Hierarchy:
+    """It is `symmetric` if each arc has its reverse, which saves half of the memory."""
+    place = layout.places().astype(np.uint32)
+    cuts = _cuts(layout)
+    regions, crossing = _split(graph, layout.order, place, cuts, workers)
+    parts = workers.spread(partial(_contract_region, symmetric, workers.alone()), regions)
+    del regions
+
+    # The cores of the parts, one after the other, are the nodes of the top.
+    starts = np.cumsum([0, *(part.core for part in parts)]).tolist()
+    number = np.concatenate([part.rank + at for part, at in zip(parts, starts, strict=False)])
+    arcs = [Arcs(*(number[ends].astype(np.uint32) for ends in crossing[:2]), crossing.length)]
+    for core, at in zip((part.of_core() for part in parts), starts, strict=False):
+        arcs.append(Arcs((core.tails() + at).astype(np.uint32), core.head + at, core.length))
+    left = Arcs.joined(arcs).graph(starts[-1], np.arange(starts[-1], dtype=np.uint32))
+    terms = Terms(symmetric, _MOST_GROWTH * len(graph.head))
+    top = in_rounds(left, np.zeros(left.size, np.bool_), terms, workers)
+
+    names, rank, ranked = [], number, left.size
+    for part, at, cut in zip(parts, starts, cuts, strict=False):
+        below = np.arange(ranked, ranked := ranked + len(part.rank) - part.core)
+        names.append(np.append(top.rank[at : at + part.core], below).astype(np.uint32))
+        rank[cut : cut + len(part.rank)] = names[-1][part.rank]
+    leaving = entering = _stacked(top, parts, names)
+    if not symmetric:
+        entering = _stacked(top.reversed(), [part.reversed() for part in parts], names)
+    return Hierarchy(rank[place], top.core, leaving, entering)
 
 
-def contract(graph: Graph, order: Ints, workers: Workers) -> Hierarchy:
-    """Nodes of one round keep their `order`, which should have neighbours close together."""
-    alive, graph = order.astype(np.uint32), _reordered(graph, order)
-    rounds: list[Indices] = []
-    leaving: list[_Arcs] = []
-    entering: list[_Arcs] = []
-    depth = np.zeros(graph.size, np.int64)
-    most_arcs = _MOST_GROWTH * len(graph.head)
-    while graph.size and len(graph.head) <= most_arcs:
-        workers.check_limits()
-        out = _independent_nodes(graph, depth)
-        if out.sum() < _LEAST_SHARE * graph.size:
-            break
-        rounds.append(alive[out])
-        tails = graph.tails()
-        for arcs, end, other in ((leaving, tails, graph.head), (entering, graph.head, tails)):
-            taken = np.flatnonzero(out[end])
-            arcs.append(_Arcs(alive[end[taken]], alive[other[taken]], graph.length[taken]))
-        graph = _without_detours(_bypassed(graph, out, workers), workers)
-        alive, depth = alive[~out], depth[~out]
-    ends = alive[graph.tails()], alive[graph.head]
-    leaving.append(_Arcs(ends[0], ends[1], graph.length))
-    entering.append(_Arcs(ends[1], ends[0], graph.length))
-    rank = inverse(np.concatenate([alive, *rounds[::-1]], dtype=np.int64))
-    graphs = workers.map(lambda arcs: _by_rank(arcs, rank), [leaving, entering])
-    return Hierarchy(rank, len(alive), *graphs)
+def _cuts(layout: Layout) -> list[int]:
+    """Between neighbourhoods. Small ones, such as islands, share a region."""
+    size, cuts = len(layout.order), [0]
+    for before, cut in itertools.pairwise([*np.flatnonzero(layout.span > _REGION).tolist(), size]):
+        if cut - cuts[-1] > _REGION and before > cuts[-1]:
+            cuts.append(before)
+    return [*cuts, size]
 
 
-def _by_rank(pieces: list[_Arcs], rank: Ints) -> Graph:
-    tail, head, length = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    pieces.clear()
-    return build_graph(len(rank), rank[tail], rank[head], length)
+def _split(
+    graph: Graph, order: Ints, place: Indices, cuts: list[int], workers: Workers
+) -> tuple[list[_Region], Arcs]:
+    """Nodes are named by their place, within a region from its start."""
 
+    def cut_out(bounds: tuple[int, int]) -> tuple[Graph, Arcs]:
+        nodes = order[bounds[0] : bounds[1]]
+        room = int((graph.first[nodes + 1] - graph.first[nodes]).sum())
+        inner, outer = empty_graph(len(nodes), room), Arcs.empty(room)
+        used = room - (count := _sort_out(graph, nodes, place, bounds[0], inner, outer))
+        return Graph(inner.first, inner.head[:used], inner.length[:used]), outer.leading(count)
 
-def _reordered(graph: Graph, order: Ints) -> Graph:
-    place = inverse(order)
-    return build_graph(len(order), place[graph.tails()], place[graph.head], graph.length)
-
-
-def _independent_nodes(graph: Graph, depth: Ints) -> Flags:
-    """Nodes of low degree, no two adjacent. `depth` steers them away from earlier ones."""
-    shortcuts = np.diff(graph.first) * np.bincount(graph.head, minlength=graph.size)
-    score = (4 * np.sqrt(shortcuts) + 2 * depth).clip(max=255).astype(np.uint8)
-    score[shortcuts > _MOST_SHORTCUTS] = 255
-    counts = np.cumsum(np.bincount(score, minlength=256))
-    eligible = counts[min(int(np.searchsorted(counts, _ELIGIBLE * graph.size)), 254)]
-    out, blocked = np.zeros(graph.size, np.bool_), np.zeros(graph.size, np.bool_)
-    _choose(graph, np.argsort(score, kind="stable")[:eligible], out, blocked, depth)
-    return out
+    bounds = list(itertools.pairwise(cuts))
+    pieces = workers.map(cut_out, bounds)
+    crossing, border = Arcs.joined([arcs for _, arcs in pieces]), np.zeros(graph.size, np.bool_)
+    border[crossing.tail] = border[crossing.head] = True
+    return [
+        _Region(inner, border[start:stop])
+        for (inner, _), (start, stop) in zip(pieces, bounds, strict=True)
+    ], crossing
 
 
 @kernel
-def _choose(graph: Graph, turns: Ints, out: Flags, blocked: Flags, depth: Ints) -> None:
-    for node in turns:
-        neighbours = graph.head[graph.first[node] : graph.first[node + 1]]
-        for other in neighbours:
-            blocked[node] |= out[other]
-        if not blocked[node]:
-            out[node] = True
-            for other in neighbours:
-                blocked[other] = True
-                depth[other] = max(depth[other], depth[node] + 1)
-
-
-def _ranges(graph: Graph, workers: Workers) -> list[tuple[int, int]]:
-    """Each node's arcs are found alone, so here the cut may follow the number of threads."""
-    count = min(workers.threads, len(graph.head) // 10_000 + 1)
-    return list(itertools.pairwise(np.linspace(0, graph.size, count + 1).astype(int).tolist()))
-
-
-def _joined(pieces: list[Graph]) -> Graph:
-    return Graph(
-        offsets(np.concatenate([np.diff(piece.first) for piece in pieces])),
-        np.concatenate([piece.head[: piece.first[-1]] for piece in pieces]),
-        np.concatenate([piece.length[: piece.first[-1]] for piece in pieces]),
-    )
-
-
-def _empty(nodes: int, arcs: int) -> Graph:
-    return Graph(np.zeros(nodes + 1, np.uint32), np.empty(arcs, np.uint32), np.empty(arcs))
-
-
-def _bypassed(graph: Graph, out: Flags, workers: Workers) -> Graph:
-    """The graph of the other nodes, numbered anew, with an arc for each way through one `out`."""
-    number = (np.cumsum(~out) - 1).astype(np.uint32)
-    fan = np.where(out, np.diff(graph.first), 1)
-
-    def piece(bounds: tuple[int, int]) -> Graph:
-        start, stop = bounds
-        room = int(fan[graph.head[graph.first[start] : graph.first[stop]]].sum())
-        found = _empty(int(np.count_nonzero(~out[start:stop])), room + 1)
-        _bypass(graph, out, number, start, stop, np.full(graph.size, np.inf), found)
-        return found
-
-    return _joined(workers.map(piece, _ranges(graph, workers)))
-
-
-@kernel
-def _bypass(
-    graph: Graph, out: Flags, number: Indices, start: int, stop: int, best: Floats, found: Graph
-) -> None:
-    used, count = np.uint64(0), 0
-    for node in range(start, stop):
-        if out[node]:
-            continue
-        begin, best[node] = used, 0.0  # which keeps out loops
-        for arc in range(graph.first[node], graph.first[node + 1]):
-            via = graph.head[arc]
-            if out[via]:
-                steps, lead = range(graph.first[via], graph.first[via + 1]), graph.length[arc]
+def _sort_out(
+    graph: Graph, nodes: Ints, place: Indices, start: int, inner: Graph, outer: Arcs
+) -> int:
+    used = count = 0
+    for own in range(len(nodes)):
+        for arc in range(graph.first[nodes[own]], graph.first[nodes[own] + 1]):
+            head, length = place[graph.head[arc]], graph.length[arc]
+            if start <= head < start + len(nodes):
+                inner.head[used], inner.length[used] = head - start, length
+                used += 1
             else:
-                steps, lead = range(arc, arc + np.uint32(1)), 0.0
-            for step in steps:
-                head = graph.head[step]
-                found.head[used] = head
-                used += np.uint64(best[head] == np.inf)
-                best[head] = min(best[head], lead + graph.length[step])
-        for new in range(begin, used):
-            head = found.head[new]
-            found.head[new], found.length[new], best[head] = number[head], best[head], np.inf
-        count += 1
-        found.first[count], best[node] = used, np.inf
+                outer.tail[count], outer.head[count], outer.length[count] = start + own, head, length
+                count += 1
+        inner.first[own + 1] = used
+    return count
 
 
-def _without_detours(graph: Graph, workers: Workers) -> Graph:
-    def piece(bounds: tuple[int, int]) -> Graph:
-        start, stop = bounds
-        found = _empty(stop - start, int(graph.first[stop] - graph.first[start]))
-        _drop_detours(graph, start, stop, np.full(graph.size, np.inf), found)
-        return found
-
-    return _joined(workers.map(piece, _ranges(graph, workers)))
+def _contract_region(symmetric: bool, workers: Workers, region: _Region) -> Hierarchy:
+    graph, border = region
+    terms = Terms(symmetric, _MOST_GROWTH * len(graph.head), _LEFT * graph.size)
+    return in_rounds(graph, border, terms, workers)
 
 
-@kernel
-def _drop_detours(graph: Graph, start: int, stop: int, around: Floats, found: Graph) -> None:
-    """Drop each arc that two arcs, both strictly shorter, can replace at no extra length.
-
-    All may go at once: by induction on length, what replaces an arc is itself kept or replaced.
-    """
-    used = np.uint64(0)
-    for node in range(start, stop):
-        arcs = range(graph.first[node], graph.first[node + 1])
-        for arc in arcs:
-            around[graph.head[arc]] = np.inf
-        for arc in arcs:
-            via, lead = graph.head[arc], graph.length[arc]
-            if graph.first[via + 1] - graph.first[via] > _WIDEST_DETOUR:
-                continue  # each of its neighbours would read all of its arcs
-            for step in range(graph.first[via], graph.first[via + 1]):
-                total = lead + graph.length[step]
-                total = total if total > max(lead, graph.length[step]) else np.inf
-                around[graph.head[step]] = min(around[graph.head[step]], total)
-        for arc in arcs:
-            found.head[used], found.length[used] = graph.head[arc], graph.length[arc]
-            used += np.uint64(graph.length[arc] < around[graph.head[arc]])
-        found.first[node - start + 1] = used
+def _stacked(top: Hierarchy, parts: list[Hierarchy], names: list[Indices]) -> Graph:
+    """The leaving arcs of the top, and below it those of each part but for its core."""
+    pieces = [(top.leaving, 0, np.arange(len(top.rank), dtype=np.uint32))]
+    pieces += [(part.leaving, part.core, name) for part, name in zip(parts, names, strict=True)]
+    whole = empty_graph(
+        sum(graph.size - core for graph, core, _ in pieces),
+        sum(len(graph.head) - int(graph.first[core]) for graph, core, _ in pieces),
+    )
+    if len(whole.head) >= 2**32:
+        raise MemoryError("more than 2^32 arcs between hubs")
+    node = 0
+    for (first, head, length), core, name in pieces:
+        start, end = whole.first[node], node + len(first) - 1 - core
+        whole.first[node : end + 1] = first[core:] - first[core] + start
+        np.take(name, head[first[core] :], out=whole.head[start : whole.first[end]], mode="clip")
+        whole.length[start : whole.first[end]], node = length[first[core] :], end
+    return whole

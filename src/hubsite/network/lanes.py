@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
-from hubsite.network.contraction import Hierarchy
+from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.graph import Graph
 from hubsite.runtime.arrays import Flags, Floats, Index, Indices, Ints
 from hubsite.runtime.kernels import kernel

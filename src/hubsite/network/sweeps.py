@@ -4,27 +4,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.network.contraction import Hierarchy
+from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.graph import Graph
 from hubsite.network.paths import second_distances, spread
 from hubsite.runtime.arrays import Floats, Index, Indices, Ints
 from hubsite.runtime.kernels import kernel
 
 
-def sweep(
-    hierarchy: Hierarchy, seeds: Indices, start: Floats | None = None, limit: float = np.inf
-) -> tuple[Floats, Ints]:
+def sweep(hierarchy: Hierarchy, seeds: Indices) -> tuple[Floats, Ints]:
     """`paths.spread`, with nodes named by rank."""
     _, core, leaving, entering = hierarchy
-    label, origin = np.full(leaving.size, limit), np.full(leaving.size, -1)
-    _plant(seeds, np.zeros(len(seeds)) if start is None else start, label, origin)
-    _push_up(leaving, core, limit, label, origin)
+    label, origin = np.full(leaving.size, np.inf), np.full(leaving.size, -1)
+    label[seeds], origin[seeds] = 0, np.arange(len(seeds))
+    _push_up(leaving, core, label, origin)
     if core:
         hubs = np.flatnonzero(origin[:core] >= 0).astype(np.uint32)
-        label[:core], through = spread(_core_of(hierarchy), hubs, label[hubs], limit)
+        label[:core], through = spread(hierarchy.of_core(), hubs, label[hubs])
         origin[:core] = np.append(origin[hubs], -1)[through]
     _pull_down(entering, core, label, origin)
     return label, origin
+
+
+def limits(hierarchy: Hierarchy, targets: Indices, radii: Floats) -> Floats:
+    """By node, the most by which a target's radius exceeds the distance to it, or 0."""
+    _, core, leaving, entering = hierarchy
+    limit = np.zeros(leaving.size)
+    _widen_up(entering, core, targets, radii, limit)
+    if core:
+        hubs, within = np.flatnonzero(limit[:core]).astype(np.uint32), hierarchy.reversed().of_core()
+        limit[:core] = -spread(within, hubs, -limit[hubs], 0.0)[0]
+    _widen_down(leaving, core, limit)
+    return limit
+
+
+@kernel
+def _widen_up(entering: Graph, core: int, targets: Indices, radii: Floats, limit: Floats) -> None:
+    for target in range(len(targets)):
+        limit[targets[target]] = radii[target]
+    for node in range(len(limit) - 1, core - 1, -1):
+        radius = limit[node]
+        if radius > 0:
+            for arc in range(entering.first[node], entering.first[node + 1]):
+                tail = entering.head[arc]
+                limit[tail] = max(radius - entering.length[arc], limit[tail])
+
+
+@kernel
+def _widen_down(leaving: Graph, core: int, limit: Floats) -> None:
+    for node in range(np.uint32(core), np.uint32(len(limit))):
+        best = limit[node]
+        for arc in range(leaving.first[node], leaving.first[node + 1]):
+            best = max(limit[leaving.head[arc]] - leaving.length[arc], best)
+        limit[node] = best
 
 
 class _Two(NamedTuple):
@@ -40,10 +71,10 @@ def sweep_two(hierarchy: Hierarchy, seeds: Indices) -> Floats:
     _, core, leaving, entering = hierarchy
     size = leaving.size
     two = _Two(np.full(size, np.inf), np.full(size, -1), np.full(size, np.inf))
-    _plant(seeds, np.zeros(len(seeds)), two.nearest, two.origin)
+    two.nearest[seeds], two.origin[seeds] = 0, np.arange(len(seeds))
     _push_two(leaving, core, two)
     if core:
-        hubs, within = np.flatnonzero(two.origin[:core] >= 0).astype(np.uint32), _core_of(hierarchy)
+        hubs, within = np.flatnonzero(two.origin[:core] >= 0).astype(np.uint32), hierarchy.of_core()
         nearest, through = spread(within, hubs, two.nearest[hubs])
         origin = np.append(two.origin[hubs], -1)[through]
         other = np.where(origin == two.origin[:core], two.second[:core], two.nearest[:core])
@@ -53,24 +84,11 @@ def sweep_two(hierarchy: Hierarchy, seeds: Indices) -> Floats:
     return two.second
 
 
-def _core_of(hierarchy: Hierarchy) -> Graph:
-    first, head, length = hierarchy.leaving
-    arcs = first[hierarchy.core]
-    return Graph(first[: hierarchy.core + 1], head[:arcs], length[:arcs])
-
-
 @kernel
-def _plant(seeds: Indices, start: Floats, label: Floats, origin: Ints) -> None:
-    for position in range(len(seeds)):
-        if start[position] < label[seeds[position]]:
-            label[seeds[position]], origin[seeds[position]] = start[position], position
-
-
-@kernel
-def _push_up(leaving: Graph, core: int, limit: float, label: Floats, origin: Ints) -> None:
+def _push_up(leaving: Graph, core: int, label: Floats, origin: Ints) -> None:
     for node in range(len(label) - 1, core - 1, -1):
         distance, seed = label[node], origin[node]
-        if distance < limit:
+        if seed >= 0:
             for arc in range(leaving.first[node], leaving.first[node + 1]):
                 head, further = leaving.head[arc], distance + leaving.length[arc]
                 origin[head] = seed if further < label[head] else origin[head]

@@ -122,7 +122,7 @@ class Workers:
         self,
         work: Callable[[Task], Outcome],
         tasks: Sequence[Task],
-        resident: object,
+        resident: object = None,
         each: Callable[[Outcome], None] = lambda outcome: None,
     ) -> list[Outcome]:
         """`map`, on the cluster if there is one. Threads do whatever that does not.

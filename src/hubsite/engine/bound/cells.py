@@ -10,7 +10,7 @@ import numpy as np
 
 from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Instance
-from hubsite.network.table import Lists, Table, build_table, empty_lists, join
+from hubsite.network.table import Table, build_table
 from hubsite.runtime.arrays import Flags, Floats, Indices, Ints
 from hubsite.runtime.kernels import kernel
 
@@ -51,13 +51,8 @@ class Cells(NamedTuple):
         if not self.merge:
             return instance.table(candidates, reach)
         total = self.sums(reach)
-
-        def merged(piece: Lists) -> Lists:
-            out = empty_lists(piece.size, len(piece.member) + 1)
-            _merge(piece, self.of_client, reach, total, np.zeros(len(total)), out)
-            return join([Lists(out.first, out.member[: out.first[-1]], out.cost[: out.first[-1]])])
-
-        columns = instance.source.survey(reach).columns(candidates, merged)
+        assert isinstance(instance.source, HubSource)
+        columns = instance.source.survey(reach).merged_columns(candidates, self.of_client, total)
         return build_table(columns, total, instance.opening[candidates], instance.workers)
 
 
@@ -67,25 +62,6 @@ def cells_for(source: HubSource, most_nodes: Floats) -> Cells:
     cuts[0] = True
     worthwhile = _LEAST_MERGING * np.count_nonzero(cuts) < len(cuts)
     return Cells.from_cuts(cuts) if worthwhile else Cells.singles(len(cuts))
-
-
-@kernel
-def _merge(
-    columns: Lists, cell_of: Indices, reach: Floats, total: Floats, saved: Floats, out: Lists
-) -> None:
-    used = np.uint64(0)
-    for column in range(len(columns.first) - 1):
-        begin = end = used
-        for entry in range(columns.first[column], columns.first[column + 1]):
-            client = columns.member[entry]
-            cell = out.member[end] = cell_of[client]
-            end += np.uint64(saved[cell] == 0)
-            saved[cell] += reach[client] - columns.cost[entry]
-        for entry in range(begin, end):
-            cell = out.member[used] = out.member[entry]
-            out.cost[used], saved[cell] = max(total[cell] - saved[cell], 0.0), 0.0
-            used += np.uint64(out.cost[used] < total[cell])
-        out.first[column + 1] = used
 
 
 @kernel

@@ -1,12 +1,29 @@
 """Candidates grouped with their neighbours, at any fraction of the local catchment."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.costs.survey import Groups
-from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints, inverse
 from hubsite.runtime.kernels import kernel
+
+_NOISES = 1024
+
+
+class Runs(NamedTuple):
+    """Of the candidates in their order, each with the place of its hub."""
+
+    start: Ints
+    stop: Ints
+    hub: Ints
+
+    def holding(self, places: Ints) -> "Runs":
+        runs = np.searchsorted(self.start, places, "right") - 1
+        runs = np.unique(runs[(runs >= 0) & (places < self.stop[runs])])
+        return Runs(self.start[runs], self.stop[runs], self.hub[runs])
 
 
 class Districts:
@@ -15,13 +32,28 @@ class Districts:
     Attributes:
         catchments: For each client, about how many nodes its site serves in the plan.
         importance: By candidate: the higher, the more of a hub.
+        places: Of each candidate in their order.
     """
 
     def __init__(self, instance: Instance, source: HubSource, plan: Plan, anchors: Ints) -> None:
         self.source = source
         self.catchments = _catchments(instance, source, plan)
-        self.importance = -source.candidate_ranks.astype(np.float64)
+        self.importance = -source.standings[source.candidate_ranks].astype(np.float64)
         self._sizes = self.catchments[anchors[source.candidates_in_order]]
+        self._importance = self.importance[source.candidates_in_order]
+        self.places = inverse(source.candidates_in_order)
+
+    def runs(self, share: float, within: Runs | None = None, noise: Floats | None = None) -> Runs:
+        """As `groups`, for all candidates or those `within`. Each `noise` gives other hubs."""
+        within = within or Runs(*np.array([[0], [len(self.places)], [0]]))
+        out = Runs(*np.empty((3, (within.stop - within.start).sum()), np.int64))
+        terms = self.source.candidate_spans, self._sizes, self._importance
+        count = _split(within, *terms, np.ones(_NOISES) if noise is None else noise, share, out)
+        return Runs(*(column[:count].copy() for column in out))
+
+    @staticmethod
+    def noise(rng: np.random.Generator) -> Floats:
+        return rng.uniform(1, 3, _NOISES)
 
     def groups(self, chosen: Flags, share: float, least: float = 0) -> Groups:
         """The chosen candidates, in groups of at most this share of a catchment.
@@ -87,6 +119,27 @@ def _group(
             used, count, cut = used + 1, count + cut, False
     out.first[count] = used
     return count
+
+
+@kernel
+def _split(
+    runs: Runs,
+    spans: Ints,
+    sizes: Floats,
+    importance: Floats,
+    noise: Floats,
+    share: float,
+    out: Runs,
+) -> int:
+    last, best = -1, 0.0
+    for run in range(len(runs.start)):
+        for place in range(runs.start[run], runs.stop[run]):
+            if place == runs.start[run] or share * sizes[place] < spans[place]:
+                last, best = last + 1, -np.inf
+                out.start[last] = place
+            out.stop[last], own = place + 1, importance[place] * noise[place % _NOISES]
+            out.hub[last], best = place if own > best else out.hub[last], max(own, best)
+    return last + 1
 
 
 @kernel

@@ -110,7 +110,7 @@ def _climb_on_sample(
     demand, cells = working.instance.tariff.demand, working.cells
     runs = Groups(np.arange(len(prices)), np.append(cells.starts, len(prices)))
     sample, weights = (
-        best_of(runs, -districts.source.client_ranks.astype(np.float64)),
+        best_of(runs, -districts.source.standings[districts.source.client_ranks].astype(np.float64)),
         cells.sums(demand),
     )
     prices = prices[sample] / demand[sample] * weights
@@ -133,21 +133,21 @@ def climb(
     It prices the hubs of ever smaller groups, and goes on only in the groups that hold a
     district's best candidate so far, or one of `starts`.
     """
-    count = len(allowed)
-    importance = districts.importance * rng.uniform(1, 3, count)  # other hubs in each round
-    hopeful, excess, share = np.ones(count, np.bool_), np.full(count, -np.inf), _WIDEST
-    climbs = districts.groups(hopeful, _CLIMB)
+    order, noise = districts.source.candidates_in_order, districts.noise(rng)
+    excess, share = np.full(len(allowed), -np.inf), _WIDEST
+    climbs, hopeful, priced = districts.runs(_CLIMB).start, None, np.empty(0, np.int64)
     while True:
-        groups = districts.groups(hopeful, share)
-        hubs = best_of(groups, importance)
-        hubs = hubs[excess[hubs] == -np.inf]
-        excess[hubs] = gains(hubs) - allowed[hubs]
-        if groups.size == len(groups.members) or share < _FINEST:
+        runs = districts.runs(share, hopeful, noise)
+        fresh = runs.hub[excess[order[runs.hub]] == -np.inf]
+        excess[order[fresh]] = gains(order[fresh]) - allowed[order[fresh]]
+        if (runs.stop - runs.start == 1).all() or share < _FINEST:
             return excess
-        leaders = best_of(climbs, excess)
+        priced = np.sort(np.append(priced, fresh))
+        first = np.unique(np.append(np.searchsorted(priced, climbs), len(priced)))
+        leaders = best_of(Groups(order[priced], first), excess)
         promise = _SAMPLING_ERROR + 0.4 * np.sqrt(share)  # what a better member might add
         leaders = leaders[excess[leaders] > -promise * allowed[leaders]]
-        hopeful = _groups_with(groups, _marked(np.concatenate([leaders, starts]), count))
+        hopeful = runs.holding(districts.places[np.append(leaders, starts)])
         share /= _NARROWING
 
 
@@ -155,9 +155,3 @@ def _marked(candidates: Ints, count: int) -> Flags:
     marked = np.zeros(count, np.bool_)
     marked[candidates] = True
     return marked
-
-
-def _groups_with(groups: Groups, marked: Flags) -> Flags:
-    """All the members of the groups that have a marked one."""
-    holds = np.logical_or.reduceat(marked[groups.members], groups.first[:-1])
-    return _marked(groups.members[np.repeat(holds, np.diff(groups.first))], len(marked))

@@ -12,7 +12,7 @@ from hubsite.engine.capacity.knapsacks import (
     whole_gain,
 )
 from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes, Terrain
-from hubsite.engine.costs.survey import Digest, Groups, Survey, Surveyor, copied
+from hubsite.engine.costs.survey import Groups, Survey, Surveyor
 from hubsite.engine.costs.tariff import Powers, powers_of, under_costs
 from hubsite.network.lanes import Lanes, search_lanes
 from hubsite.network.table import Lists
@@ -82,8 +82,8 @@ class _Gains(Survey):
             self._widened[subsidy] = self.limited.source.survey(reach)
         return self._widened[subsidy]
 
-    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
-        return self._within(0.0).columns(candidates, digest)
+    def columns(self, candidates: Ints) -> Lists:
+        return self._within(0.0).columns(candidates)
 
     def gains(self, groups: Groups, prices: Floats) -> Floats:
         gains = np.maximum(self.signed(groups, prices, 0.0), 0)

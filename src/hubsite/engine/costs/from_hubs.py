@@ -8,10 +8,11 @@ from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.in_lanes import Fleet, InLanes, Terrain, Workspaces
 from hubsite.engine.costs.survey import Survey
 from hubsite.engine.costs.tariff import Tariff
-from hubsite.network.contraction import Hierarchy, contract
+from hubsite.network.contraction import contract
+from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.lanes import slopes_toward
 from hubsite.network.layout import Layout
-from hubsite.network.sweeps import sweep, sweep_two
+from hubsite.network.sweeps import limits, sweep, sweep_two
 from hubsite.runtime.arrays import Floats, Indices, Ints
 from hubsite.runtime.memory import release_free_memory
 from hubsite.runtime.vectors import LANES
@@ -31,7 +32,7 @@ def through_hubs(plain: NetworkSource, layout: Layout, sites: int) -> "HubSource
     graph, workers = plain.graph, plain.workers
     workspace = _WORKSPACE_BYTES * graph.size * min(_CATCHMENTS_PER_SWEEP / sites, 1)
     workers.require(_CONTRACTION_BYTES * len(graph.head) + workspace)
-    hierarchy = contract(graph, layout.order, workers)
+    hierarchy = contract(graph, layout, workers, symmetric=graph is plain.reverse)
     workers.check_limits()
     release_free_memory()  # contraction leaves behind more than the hierarchy itself takes
     fitting = int(workers.memory.room() / 3 / workspace)
@@ -46,7 +47,8 @@ class HubSource(NetworkSource):
         candidate_spans: `Layout.span` for that order.
         client_places: The place of each client in the layout. They ascend.
         client_spans: `Layout.span` for the clients.
-        candidate_ranks, client_ranks: The lower, the more shortest paths tend to pass it.
+        candidate_ranks, client_ranks: Their names in the hierarchy.
+        standings: By rank; see `Hierarchy.standings`.
     """
 
     def __init__(
@@ -54,7 +56,7 @@ class HubSource(NetworkSource):
     ) -> None:
         nodes = plain.client_nodes.astype(np.int64), plain.candidate_nodes.astype(np.int64)
         super().__init__((plain.graph, plain.reverse), *nodes, plain.tariff, plain.workers)
-        self.hierarchy = hierarchy
+        self.hierarchy, self.standings = hierarchy, hierarchy.standings()
         place = layout.places()
         self.client_places = place[self.client_nodes]
         self.client_spans = layout.spans_between(self.client_places)
@@ -99,7 +101,7 @@ class HubSource(NetworkSource):
     def anchors(self) -> Ints:
         return sweep(self.hierarchy.reversed(), self.client_ranks)[1][self.candidate_ranks]
 
-    def survey(self, reach: Floats) -> Survey:
+    def survey(self, reach: Floats) -> InLanes:
         return self._survey(self.fleet, self.client_ranks, reach)
 
     def survey_of(self, clients: Ints, demand: Floats, reach: Floats) -> Survey:
@@ -113,10 +115,9 @@ class HubSource(NetworkSource):
         client_at[ranks] = np.arange(len(ranks))
         return Terrain(slopes_toward(self.hierarchy, ranks), client_at, tariff)
 
-    def _survey(self, fleet: Fleet, ranks: Indices, reach: Floats) -> Survey:
+    def _survey(self, fleet: Fleet, ranks: Indices, reach: Floats) -> InLanes:
         radii = fleet.terrain.tariff.radii(reach)
-        limit = -sweep(self.hierarchy.reversed(), ranks, -radii, 0.0)[0]
-        return InLanes(fleet, reach, radii, limit)
+        return InLanes(fleet, reach, radii, limits(self.hierarchy, ranks, radii))
 
 
 class Sampled(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hubsite.engine.costs.source import Source
-from hubsite.engine.costs.survey import Digest, Groups, Survey, copied
+from hubsite.engine.costs.survey import Groups, Survey
 from hubsite.engine.costs.tariff import Tariff
 from hubsite.network.table import Lists, column_gains, take_lists
 from hubsite.runtime.arrays import Floats, Ints
@@ -45,11 +45,11 @@ class _Listed(Survey):
     def __init__(self, lists: Lists, reach: Floats) -> None:
         self.lists, self.reach = lists, reach
 
-    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
+    def columns(self, candidates: Ints) -> Lists:
         taken = take_lists(self.lists, candidates)
         kept = self.reach[taken.member] > 0
         first = np.append(0, np.cumsum(kept))[taken.first].astype(np.uint32)
-        return digest(Lists(first, taken.member[kept], taken.cost[kept]))
+        return Lists(first, taken.member[kept], taken.cost[kept])
 
     def gains(self, groups: Groups, prices: Floats) -> Floats:
         gains = column_gains(self.lists, prices)[groups.members]

@@ -9,16 +9,18 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from hubsite.engine.costs.survey import Digest, Groups, Survey, copied, joined
+from hubsite.engine.costs.survey import Groups, Survey, joined
 from hubsite.engine.costs.tariff import Powers, Tariff, powers_of, trip_cost, under_costs
 from hubsite.network.lanes import Lanes, Slopes, new_lanes, search_lanes
 from hubsite.network.table import ENTRY_BYTES, Lists, empty_lists, take_lists
-from hubsite.runtime.arrays import Floats, Indices, Ints
+from hubsite.runtime.arrays import Floats, Indices, Ints, inverse, offsets
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.vectors import LANES, filled, lanes_below, load, maximum, minus, plus, store
 from hubsite.runtime.workers import Workers, usable_cores
 
 ROWS_PER_CALL = 400_000  # after which a kernel returns, so that the clock can be read
+
+Masks: TypeAlias = NDArray[np.uint64]  # by row, a bit for each lane
 
 
 class Terrain(NamedTuple):
@@ -104,7 +106,28 @@ class InLanes(Survey):
         workers.map(add_up, range(0, sweeps, step))
         return sums.ravel()[: groups.size]
 
-    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
+    def columns(self, candidates: Ints) -> Lists:
+        def mark(lanes: Lanes, masks: Masks, first: Indices) -> None:
+            _price_lanes(self.fleet.terrain, lanes, self.radii, self.reach, masks, first)
+
+        return self._listed(candidates, mark)
+
+    def merged_columns(self, candidates: Ints, cell_of: Indices, total: Floats) -> Lists:
+        """For cells of clients, none of which pays more than its reach. `total` is their sum.
+
+        Costs may be a little low, as in `under_costs`.
+        """
+        terrain = self.fleet.terrain
+        powers = powers_of(terrain.tariff)
+
+        def mark(lanes: Lanes, masks: Masks, first: Indices) -> None:
+            cells = _add_up_cells(terrain, powers, lanes, self.reach, cell_of, len(masks) - 1)
+            _price_cells(lanes, total, cells, masks, first)
+
+        return self._listed(candidates, mark)
+
+    def _listed(self, candidates: Ints, mark: Callable[[Lanes, Masks, Indices], None]) -> Lists:
+        """`mark` turns rows into costs, names each by its member, and counts each lane's."""
         terrain, node, place, workspaces, workers = self.fleet
         order = np.argsort(place[candidates], kind="stable")
         seeds = node[candidates[order]]
@@ -114,16 +137,17 @@ class InLanes(Survey):
             with workspaces.borrow() as lanes:
                 first = np.arange(len(batch) + 1)
                 count = search_lanes(terrain.slopes, self.limit, lanes, batch, first)
-                masks, ends = np.empty(count + 1, np.uint64), np.zeros(LANES + 1, np.uint32)
-                _price_lanes(terrain, lanes, self.radii, self.reach, masks, ends)
+                masks, counts = np.zeros(count + 1, np.uint64), np.zeros(LANES, np.uint32)
+                mark(lanes, masks, counts)
+                ends = offsets(counts)
                 workers.require(2 * ENTRY_BYTES * int(ends[-1]))
                 piece = empty_lists(len(batch), int(ends[-1]))
                 piece.first[:] = ends[: len(batch) + 1]
-                _write_columns(terrain.client_at, lanes, masks, ends, piece)
-            return piece if digest is copied else digest(piece)
+                _write_columns(lanes, masks, ends, piece)
+            return piece
 
         columns = joined(workers.map(collect, range(0, len(seeds), LANES)), workers)
-        return take_lists(columns, np.argsort(order))
+        return take_lists(columns, inverse(order))
 
 
 @kernel
@@ -157,38 +181,62 @@ def _add_up(
 
 @kernel
 def _price_lanes(
-    terrain: Terrain,
-    lanes: Lanes,
-    radii: Floats,
-    reach: Floats,
-    masks: NDArray[np.uint64],
-    first: Indices,
+    terrain: Terrain, lanes: Lanes, radii: Floats, reach: Floats, masks: Masks, counts: Indices
 ) -> None:
-    """Turn distances into costs, mark the lanes within reach, and find where each column starts."""
     for row in range(1, len(masks)):
-        client, masks[row] = terrain.client_at[lanes.node[row]], 0
+        client = terrain.client_at[lanes.node[row]]
         if client < 0:
             continue
-        near = lanes_below(load(lanes.rows, row), filled(radii[client]))
+        near, lanes.node[row] = lanes_below(load(lanes.rows, row), filled(radii[client])), client
         while near:
             lane = trailing_zeros(near)
             near &= near - np.uint64(1)
             lanes.rows[row, lane] = trip_cost(terrain.tariff, client, lanes.rows[row, lane])
             within = lanes.rows[row, lane] < reach[client]
             masks[row] |= np.uint64(within) << lane
-            first[lane + np.uint64(1)] += within
-    for lane in range(LANES):
-        first[lane + 1] += first[lane]
+            counts[lane] += within
 
 
 @kernel
-def _write_columns(
-    client_at: Ints, lanes: Lanes, masks: NDArray[np.uint64], free: Indices, out: Lists
-) -> None:
+def _add_up_cells(
+    terrain: Terrain, powers: Powers, lanes: Lanes, reach: Floats, cell_of: Indices, count: int
+) -> int:
+    """What each cell saves on its reach, in rows that have been read. Returns how many."""
+    cells = 0
+    for row in range(1, count + 1):
+        client = terrain.client_at[lanes.node[row]]
+        if client >= 0:
+            costs = under_costs(terrain.tariff, powers, client, lanes.rows, row)
+            saved, cell = maximum(minus(filled(reach[client]), costs), filled(0.0)), cell_of[client]
+            if lanes.row[cell]:
+                saved = plus(load(lanes.rows, lanes.row[cell]), saved)
+            else:
+                cells += 1
+                lanes.row[cell], lanes.node[cells] = cells, cell
+            store(lanes.rows, lanes.row[cell], saved)
+    for cell in lanes.node[1 : cells + 1]:
+        lanes.row[cell] = 0
+    return cells
+
+
+@kernel
+def _price_cells(lanes: Lanes, total: Floats, cells: int, masks: Masks, counts: Indices) -> None:
+    for row in range(1, cells + 1):
+        most = filled(total[lanes.node[row]])
+        costs = maximum(minus(most, load(lanes.rows, row)), filled(0.0))
+        store(lanes.rows, row, costs)
+        near = masks[row] = lanes_below(costs, most)
+        while near:
+            counts[trailing_zeros(near)] += 1
+            near &= near - np.uint64(1)
+
+
+@kernel
+def _write_columns(lanes: Lanes, masks: Masks, free: Indices, out: Lists) -> None:
     for row in range(1, len(masks)):
-        client, mask = client_at[lanes.node[row]], masks[row]
+        member, mask = lanes.node[row], masks[row]
         while mask:
             lane = trailing_zeros(mask)
             mask &= mask - np.uint64(1)
-            out.member[free[lane]], out.cost[free[lane]] = client, lanes.rows[row, lane]
+            out.member[free[lane]], out.cost[free[lane]] = member, lanes.rows[row, lane]
             free[lane] += 1

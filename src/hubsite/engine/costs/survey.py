@@ -12,8 +12,6 @@ from hubsite.runtime.workers import Workers
 
 # Writes the columns of the leading candidates while the buffer has room, and returns how many.
 Scan: TypeAlias = Callable[[Ints, Lists], int]
-# Turns columns in a buffer, which is about to be overwritten, into columns to keep.
-Digest: TypeAlias = Callable[[Lists], Lists]
 
 
 class Groups(NamedTuple):
@@ -43,10 +41,6 @@ class Groups(NamedTuple):
         return [Groups(self.members[first[0] : first[-1]], first - first[0]) for first in runs]
 
 
-def copied(piece: Lists) -> Lists:
-    return join([piece])
-
-
 def joined(pieces: list[Lists], workers: Workers) -> Lists:
     workers.require(ENTRY_BYTES * sum(len(piece.member) for piece in pieces))
     return join(pieces)
@@ -54,7 +48,7 @@ def joined(pieces: list[Lists], workers: Workers) -> Lists:
 
 class Survey(ABC):
     @abstractmethod
-    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
+    def columns(self, candidates: Ints) -> Lists:
         """For each candidate, the clients that it serves for less than their reach."""
 
     @abstractmethod
@@ -72,9 +66,9 @@ class OneByOne(Survey):
     def __init__(self, new_scan: Callable[[], Scan], clients: int, workers: Workers) -> None:
         self.new_scan, self.clients, self.workers = new_scan, clients, workers
 
-    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
+    def columns(self, candidates: Ints) -> Lists:
         def collect(batch: Ints) -> list[Lists]:
-            return [digest(piece) for piece in self._pieces(batch)]
+            return [join([piece]) for piece in self._pieces(batch)]
 
         collected = self.workers.map(collect, _batches(candidates))
         return joined([piece for pieces in collected for piece in pieces], self.workers)

@@ -12,8 +12,7 @@ from hubsite.runtime.kernels import kernel
 from hubsite.runtime.vectors import LANES, filled, load, maximum, minimum, minus, times
 
 _BITS = 12
-
-
+_TINY = float(np.finfo(np.float64).tiny)
 _STEP, _LINEAR, _EXP = int(Decay.STEP), int(Decay.LINEAR), int(Decay.EXP)
 _OCTAVES = 64  # of the table of a decay, half of them below 1
 
@@ -45,19 +44,25 @@ class Tariff(NamedTuple):
 
         It is a little generous, so that rounding in a long sum of lengths cannot cut off a trip.
         """
-        tiny = np.finfo(np.float64).tiny
-        with np.errstate(over="ignore", divide="ignore"):
-            most = costs / self.demand * (1 + 1e-12) + tiny
-            if self.decay == _STEP:
-                exact = np.full(len(most), np.inf)
-            elif self.decay == _LINEAR:
-                exact = most * self.rate
-            elif self.decay:
-                exact = -np.log1p(-np.minimum(most, 1)) / self.rate
-                exact = exact if self.decay == _EXP else np.expm1(exact)
-            else:
-                exact = most ** (1 / self.power)
-            return np.where(costs > 0, np.minimum(exact, self.within) * (1 + 1e-6) + tiny, 0.0)
+        radii = np.empty(len(costs))
+        _radii(self, costs, radii)
+        return radii
+
+
+@kernel
+def _radii(tariff: Tariff, costs: Floats, radii: Floats) -> None:
+    for client in range(len(costs)):
+        exact = costs[client] / tariff.demand[client] * (1 + 1e-12) + _TINY
+        if tariff.decay == _STEP:
+            exact = np.inf
+        elif tariff.decay == _LINEAR:
+            exact *= tariff.rate
+        elif tariff.decay:
+            exact = -math.log1p(-min(exact, 1.0)) / tariff.rate
+            exact = exact if tariff.decay == _EXP else math.expm1(exact)
+        elif tariff.power != 1:
+            exact = math.sqrt(exact) if tariff.power == 2 else exact ** (1 / tariff.power)
+        radii[client] = min(exact, tariff.within) * (1 + 1e-6) + _TINY if costs[client] > 0 else 0.0
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes, Terrain
 from hubsite.engine.costs.source import Source
-from hubsite.engine.costs.survey import Digest, Groups, Survey, copied
+from hubsite.engine.costs.survey import Groups, Survey
 from hubsite.model.curves import Curve, Decay
 from hubsite.network.lanes import Lanes, search_lanes
 from hubsite.network.table import Lists
@@ -90,8 +90,8 @@ class _Shares(Survey):
     def __init__(self, utilities: Utilities) -> None:
         self.utilities, self.distances = utilities, utilities.distances()
 
-    def columns(self, candidates: Ints, digest: Digest = copied) -> Lists:
-        return digest(self.utilities.columns(candidates, self.distances))
+    def columns(self, candidates: Ints) -> Lists:
+        return self.utilities.columns(candidates, self.distances)
 
     def gains(self, groups: Groups, prices: Floats) -> Floats:
         """Through hubs, each utility is up to 0.05% too high."""
