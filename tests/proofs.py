@@ -1,7 +1,6 @@
 """Small problems that prices alone cannot settle, and the results on the way to their optima."""
 
 import copy
-import time
 from unittest import mock
 
 import numpy as np
@@ -13,6 +12,7 @@ from hubsite.api.solve import run
 from hubsite.engine.bracket import Bracket
 from hubsite.engine.record import Record
 from hubsite.model.options import Options
+from hubsite.runtime.clock import clock
 
 KINDS = [
     *(
@@ -99,7 +99,7 @@ def stages(problem, without=(), eps=0):
         mock.patch.object(Record, "_report", noting(Record._report)),
         mock.patch.object(Bracket, "_report", noting(Bracket._report)),
     ):
-        last = run(problem, options, time.perf_counter(), without=without)
+        last = run(problem, options, clock(), without=without)
     early = (
         ledger.settled().result("time_limit", options, 0.0)
         for ledger in seen[:: len(seen) // 6 + 1]

@@ -1,7 +1,6 @@
 """Alternatives: true, different by the stated rule, and about as cheap as brute force finds."""
 
 import itertools
-import time
 
 import filling
 import numpy as np
@@ -14,6 +13,7 @@ import hubsite
 from hubsite.api.solve import run
 from hubsite.engine.alternatives import search
 from hubsite.model.options import Options
+from hubsite.runtime.clock import clock
 
 
 def gives_up(asked, earlier, sites):
@@ -169,7 +169,7 @@ def test_what_was_found_outlasts_a_stop(stop, status):
     found = run(
         problem,
         Options(0),
-        time.perf_counter(),
+        clock(),
         keeper=kept.append,
         alternatives=2,
         announce=announce,

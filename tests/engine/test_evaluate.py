@@ -1,6 +1,5 @@
 """Given sites: their evaluation, and runs that start from them."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from oracle import Case, cases, road_case
 import hubsite
 from hubsite.api.solve import run
 from hubsite.engine.bound.working_set import WorkingSet
+from hubsite.runtime.clock import clock
 
 LINE = Case(4, [(0, 1, 1), (1, 2, 2), (2, 3, 9)], k=2)
 
@@ -111,9 +111,7 @@ def test_a_resumed_run_goes_on_from_its_prices_which_only_guide(factor, monkeypa
         WorkingSet, "_start_from", lambda *given: begun.append(given[2:]) or begin(*given)
     )
     start = data_of(first).as_start()._replace(prices=factor * data_of(first).service.price)
-    result = run(
-        data_of(problem), replace(data_of(first).options, eps=0), time.perf_counter(), start=start
-    )
+    result = run(data_of(problem), replace(data_of(first).options, eps=0), clock(), start=start)
     assert np.array_equal(np.sort(begun[0][0]), np.sort(start.prices[data_of(problem).demand > 0]))
     assert (result.status, result.cost) == ("optimal", pytest.approx(case.program_optimum()))
     assert hubsite.verify(problem, result)

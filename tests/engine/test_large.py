@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +21,7 @@ from hubsite.engine.search.cover import covering_sites
 from hubsite.model.checks import size_in_bytes
 from hubsite.model.options import Options
 from hubsite.network.generators import road_network
+from hubsite.runtime.clock import clock
 from hubsite.runtime.memory import Budget
 from hubsite.runtime.workers import OutOfTime, Workers
 
@@ -48,9 +48,7 @@ def test_proves_the_optimum_that_brute_force_finds(as_if_large, case):
 def test_brackets_the_integer_program_by_prices_alone(as_if_large, seed):
     case = mixed_case(seed, 60)
     problem, others = case.problem(), {"parts", "program", "branching", "rounding", "annealing"}
-    result = run(
-        data_of(problem), Options(0.02, 20, 0, 1, "auto", None), time.perf_counter(), None, others
-    )
+    result = run(data_of(problem), Options(0.02, 20, 0, 1, "auto", None), clock(), None, others)
     assert result.status in ("within_eps", "optimal")
     assert result.lower_bound * (1 - 1e-9) <= case.program_optimum() <= result.cost * (1 + 1e-9)
     assert result.cost == pytest.approx(case.cost(result.sites), rel=1e-12)
@@ -93,9 +91,7 @@ def test_cells_are_refined_when_only_closed_candidates_suffer_from_them(as_if_la
     tree = [(node, int(rng.integers(node)), 10 ** rng.uniform(-3, 3)) for node in range(1, 30)]
     problem = hubsite.Problem(hubsite.Network.from_edges(tree), k=1, power=2)
     others = {"parts", "program", "branching", "rounding", "annealing"}
-    result = run(
-        data_of(problem), Options(0.01, 20, 0, 1, "auto", None), time.perf_counter(), None, others
-    )
+    result = run(data_of(problem), Options(0.01, 20, 0, 1, "auto", None), clock(), None, others)
     assert result.status in ("within_eps", "optimal")
 
 

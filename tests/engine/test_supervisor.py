@@ -1,6 +1,5 @@
 import _thread
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -17,6 +16,7 @@ from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import Scout
 from hubsite.model.options import Options
 from hubsite.network.generators import road_network
+from hubsite.runtime.clock import clock
 
 
 def test_ctrl_c_returns_the_plan_while_the_work_is_still_stuck(monkeypatch):
@@ -60,13 +60,13 @@ def test_each_checkpoint_holds_and_a_run_from_it_ends_no_worse(monkeypatch):
     monkeypatch.setattr(supervisor, "_GLANCE", 0.001)
     problem, kept = hubsite.Problem(road_network(6000, seed=3), k=30, power=1.5), []
     options = Options(0.002, None, 0, 2, "auto", None)
-    last = run(data_of(problem), options, time.perf_counter(), keeper=data_of(kept.append))
-    assert last.sites == run(data_of(problem), options, time.perf_counter()).sites
+    last = run(data_of(problem), options, clock(), keeper=data_of(kept.append))
+    assert last.sites == run(data_of(problem), options, clock()).sites
     assert len(kept) > 1
     for checkpoint in [*kept[:: len(kept) // 2], last]:
         assert hubsite.verify(problem, checkpoint)
         for hurried in (replace(options, time_limit=0), replace(options, eps=0.05, seed=1)):
-            again = run(data_of(problem), hurried, time.perf_counter(), start=checkpoint.as_start())
+            again = run(data_of(problem), hurried, clock(), start=checkpoint.as_start())
             assert again.cost <= checkpoint.cost
             assert checkpoint.lower_bound <= again.lower_bound <= last.cost
             assert checkpoint.dual_bound <= again.dual_bound

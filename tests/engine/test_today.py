@@ -1,7 +1,6 @@
 """Adding to today's sites, closing and moving them, against brute force and an integer program."""
 
 import math
-import time
 
 import filling
 import numpy as np
@@ -17,6 +16,7 @@ from hubsite.engine.closing import close_least_missed
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.record import Record
 from hubsite.model.options import Options
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import Workers
 
 SEEDS = 24
@@ -53,7 +53,7 @@ def check_today(asked, seed, eps=0.0, without=()):
         assert "cannot be combined" in refusal or case.k < max(len(case.required), 1)
         return False
     try:
-        found = run(data_of(problem), Options(eps, threads=1), time.perf_counter(), without=without)
+        found = run(data_of(problem), Options(eps, threads=1), clock(), without=without)
     except hubsite.UnreachableDemandError:
         assert asked.optimum == math.inf
         return False

@@ -1,6 +1,5 @@
 """`evaluate`."""
 
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +15,7 @@ from hubsite.model.options import Options
 from hubsite.model.plan import EvaluationData
 from hubsite.model.problem import ProblemData
 from hubsite.network.ids import Id
+from hubsite.runtime.clock import clock
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +83,6 @@ def evaluate(
     options = Options(eps, time_limit, seed, threads, memory_limit=memory)
     sites = id_list("sites", sites, len(data.candidates))
     data = problem_around(data, sites)
-    given, best = run_evaluation(data, sites, options, time.perf_counter(), client=client)
+    given, best = run_evaluation(data, sites, options, clock(), client=client)
     around = face_of(Problem, data)
     return Evaluation(result_of(given, around), result_of(best, around))

@@ -1,6 +1,5 @@
 """`solve`."""
 
-import time
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any, Literal
@@ -20,6 +19,7 @@ from hubsite.model.plan import ResultData, Start
 from hubsite.model.problem import ProblemData
 from hubsite.model.proof import claim_of
 from hubsite.network.ids import Id
+from hubsite.runtime.clock import clock
 
 _MOST_ALTERNATIVES = 100
 
@@ -78,7 +78,7 @@ def solve(
         given: Start | None = _start_of(data, data_of(start))
     else:
         given = None if start is None else start_from(data, start)
-    started = time.perf_counter()
+    started = clock()
     found = run(data, options, started, start=given, client=client, alternatives=alternatives)
     return result_of(found, problem)
 

@@ -1,7 +1,6 @@
 """`sweep`."""
 
 import dataclasses
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -15,6 +14,7 @@ from hubsite.model.options import Options
 from hubsite.model.plan import SweepData
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import Axis
+from hubsite.runtime.clock import clock
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +108,5 @@ def sweep(
     data = argument("problem", problem, ProblemData)
     memory = size_in_bytes("memory_limit", memory_limit)
     options = Options(eps, time_limit, seed, threads, memory_limit=memory)
-    found = run_sweep(
-        data, checked_values(ks, over), options, time.perf_counter(), client=client, over=over
-    )
+    found = run_sweep(data, checked_values(ks, over), options, clock(), client=client, over=over)
     return Sweep(found.infeasible, found.interrupted, found.seconds, _data=found)

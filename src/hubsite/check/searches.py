@@ -53,7 +53,7 @@ def side_by_side(
     size, first = graph.size + 1, np.cumsum([0, *sizes])
     node, now, later = (np.empty(size, np.uint32) for _ in range(3))
     row, waits, due = np.zeros(size, np.uint32), np.empty(size, np.bool_), np.empty(size)
-    space = _Space(empty_rows(size), row, node, waits, due, now, later)
+    space = _Space(empty_rows(size, np.float64), row, node, waits, due, now, later)
     some = np.sort(graph.length[:: len(graph.length) // 100 + 1])
     stride = 2 * float(some[len(some) // 2] if len(some) else 0) or 1.0
     batches = [first[at : at + LANES + 1] for at in range(0, len(sizes), LANES)][::-1]

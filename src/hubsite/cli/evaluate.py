@@ -1,6 +1,5 @@
 """`hubsite evaluate`."""
 
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +11,7 @@ from hubsite.errors import InputError
 from hubsite.model.declaring import Group
 from hubsite.model.options import Options
 from hubsite.model.settings import Settings
+from hubsite.runtime.clock import clock
 
 _OPEN_FILE = option(
     "--open-file", "FILE", "The same, by ids or coordinates, or a plan.", Group.QUESTION
@@ -34,7 +34,7 @@ def command(
     no_copy: shared.NoCopy = False,
 ) -> None:
     """Cost given sites, and bound what better ones could save."""
-    started = time.perf_counter()
+    started = clock()
     with solving_line() as show:
         from hubsite.cli.output import Output
         from hubsite.cli.site_lists import sites_of_plan

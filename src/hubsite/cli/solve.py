@@ -1,6 +1,5 @@
 """`hubsite solve`."""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,7 @@ from hubsite.errors import InputError
 from hubsite.model.declaring import Group
 from hubsite.model.options import Options, SchemeOptions
 from hubsite.model.settings import Settings, split_ids
+from hubsite.runtime.clock import clock
 
 _START = option("--start", "ID,ID", "Begin with these sites; never end worse.", Group.EFFORT)
 _START_FILE = option(
@@ -42,7 +42,7 @@ def command(
     no_copy: shared.NoCopy = False,
 ) -> None:
     """Choose sites, and prove how close their cost is to the best."""
-    started = time.perf_counter()
+    started = clock()
     if resume and out is None:
         raise InputError("--resume goes on from a saved plan. Add --out DIR, its folder.")
     with solving_line() as show:

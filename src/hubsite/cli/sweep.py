@@ -2,7 +2,6 @@
 
 import importlib.util
 import re
-import time
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
@@ -19,6 +18,7 @@ from hubsite.model.declaring import Group
 from hubsite.model.options import Options
 from hubsite.model.settings import Axis, Settings
 from hubsite.model.words import printable
+from hubsite.runtime.clock import clock
 from hubsite.runtime.extras import how_to_install
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def command(
     as_json: Annotated[bool, option("--json", None, "Print sweep.json, not the table.")] = False,
 ) -> None:
     """Show cost and bound against the number of sites, the budget or --within."""
-    started = time.perf_counter()
+    started = clock()
     if resume and out is None:
         raise InputError("--resume goes on from a saved sweep. Add --out DIR, its folder.")
     with solving_line() as show:

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +18,7 @@ from hubsite.model.options import Options
 from hubsite.model.plan import EARNED, ResultData, Start, Status
 from hubsite.model.problem import ProblemData
 from hubsite.runtime.arrays import Floats, Ints, all_whole
+from hubsite.runtime.clock import clock
 
 
 class Bracket:
@@ -146,7 +146,7 @@ class Bracket:
     def _report(self) -> None:
         cost, bound = self.plan.cost, self.bound
         if cost < math.inf:
-            self.history.append((time.perf_counter(), cost, bound))
+            self.history.append((clock(), cost, bound))
             if self.watcher:
                 self.watcher(Progress(cost, bound, self.problem.gap(cost, bound)))
 
@@ -176,7 +176,7 @@ class Bracket:
             status=self.earned() or ("unproven" if stopped in EARNED else stopped),
             eps=self.eps,
             service=service,
-            seconds=time.perf_counter() - started,
+            seconds=clock() - started,
             proof="prices" if self.bound <= dual else self._beyond.proof,
             derivation=self._beyond.derivation if shown > dual else None,
             replayable=shown if shown < self.bound else None,

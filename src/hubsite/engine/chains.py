@@ -5,7 +5,6 @@ often needs no work beyond a few swaps, and the others begin close to their end.
 """
 
 import math
-import time
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -23,6 +22,7 @@ from hubsite.engine.supervisor import outcome_of
 from hubsite.errors import NoPlanFound, UnreachableDemandError
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Start
+from hubsite.runtime.clock import clock
 
 # A chain ends where k halves, or once it is this long and k has fallen to this share of its first.
 _LEAST_LENGTH, _FALL = 5, 0.8
@@ -51,12 +51,12 @@ def solve_chain(
 
     A value with an `earlier` plan goes on from it, or is left out if the time is up.
     """
-    workers, end = base.workers.apart(), time.perf_counter() + seconds
+    workers, end = base.workers.apart(), clock() + seconds
     chain = _Chain(base.on(workers), options, np.random.default_rng([options.seed, int(ks[0])]))
     findings: Findings = {}
     for place, k in enumerate(ks):
         # Few values need work of their own, so each may take more than an equal share.
-        now, left = time.perf_counter(), len(ks) - place
+        now, left = clock(), len(ks) - place
         if k in earlier and now >= end:
             continue
         shares = min(left, 2 if chain.working is None else max(math.sqrt(left), 2))
@@ -82,7 +82,7 @@ class _Chain:
         self.working: WorkingSet | None = None
 
     def solve(self, k: int, deadline: float, start: Start | None) -> ResultData:
-        started, instance = time.perf_counter(), self.base.with_k(k)
+        started, instance = clock(), self.base.with_k(k)
         workers = instance.workers
         workers.deadline, workers.guarding = math.inf, False
         record = Record(instance, self._first_plan(instance, start, deadline), self.options.eps)

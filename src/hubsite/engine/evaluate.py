@@ -1,7 +1,6 @@
 """How good the sites are that somebody already has."""
 
 import math
-import time
 from collections.abc import Iterable
 
 import numpy as np
@@ -26,6 +25,7 @@ from hubsite.model.problem import ProblemData
 from hubsite.model.words import percent_short
 from hubsite.network.ids import Id
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import OutOfTime, Workers
 
 _LEAST_SECONDS = 30.0  # for sharing out the clients among sites that can fill up
@@ -98,7 +98,7 @@ def _by_bracket(
 def _judged(instance: Instance, chosen: Ints, options: Options) -> Plan:
     if not isinstance(instance, Capacitated):
         return instance.evaluate(chosen)
-    now, seconds = time.perf_counter(), options.time_limit or math.inf
+    now, seconds = clock(), options.time_limit or math.inf
     instance.workers.deadline = now + max(seconds / 2, _LEAST_SECONDS)
     try:
         rng = np.random.default_rng(options.seed)

@@ -1,7 +1,6 @@
 """What a sweep keeps of each result, and the way back to a whole one."""
 
 import math
-import time
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -18,6 +17,7 @@ from hubsite.model.options import Options
 from hubsite.model.plan import Finding, ResultData, Start
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import OF_TODAY, Axis
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import Workers
 
 Findings: TypeAlias = dict[float, Finding | InputError]  # an error if the value allows no plan
@@ -54,14 +54,14 @@ class Family(NamedTuple):
         # Other searches may break ties otherwise, but the plan must stay the one in the table.
         ledger.plan = ledger.plan._replace(sites=start.sites, cost=start.cost)
         ledger.take_bounds(start)
-        started = time.perf_counter() - finding.seconds
+        started = clock() - finding.seconds
         return ledger.settled().result(finding.status, self.options, started)
 
     def taken_up(self, starts: Mapping[float, Start]) -> Findings:
         """What an earlier sweep found, costed afresh and with the status that it earns now."""
         findings: Findings = {}
         for at, start in starts.items():
-            started, ledger = time.perf_counter(), self.ledger(at, start)
+            started, ledger = clock(), self.ledger(at, start)
             if ledger.plan.cost < math.inf:
                 ledger.take_up(start)
                 findings[at] = finding_of(

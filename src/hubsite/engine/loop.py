@@ -11,10 +11,10 @@ from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import Scout
 from hubsite.engine.bound.working_set import WorkingSet
 from hubsite.engine.costs.instance import Instance
-from hubsite.engine.early_pass import EarlyPass
 from hubsite.engine.exact.bound_steps import BoundSteps
 from hubsite.engine.exact.plan_steps import PlanSteps
 from hubsite.engine.exact.schedule import Contender, Steps, share_work
+from hubsite.engine.interim import Interim
 from hubsite.engine.record import Record
 from hubsite.engine.search.rounding import rounded_plan
 from hubsite.engine.search.seeding import first_candidates
@@ -129,7 +129,7 @@ def price_rounds(
 ) -> Steps:
     """Improve the plan and the bound until prices can do no more."""
     planner = planner or partial(_roundings, record, working, rng, iter(()))
-    instance, scout, early = record.instance, Scout(working, rng), EarlyPass(record, working)
+    instance, scout, interim = record.instance, Scout(working, rng), Interim(record, working)
     gaps: list[float] = []
     while True:
         # Tune prices on the working candidates, no finer than the gap that is left warrants.
@@ -142,12 +142,12 @@ def price_rounds(
 
         # On a large network, better candidates are first sought cheaply.
         if (
-            gains := scout.look(record.plan.cost, record.tolerance, record.limit is not None)
+            gains := scout.look(record.plan.cost, interim.aim(), record.limit is not None)
         ) is not None:
-            early.prove_if_due(scout.gap)
+            interim.prove_if_due(scout.gap)
             yield relaxation.work + 20 * entries
-            early.begin_round()
-            working.renew(record.plan, working.newcomers(gains))
+            interim.begin_round()
+            working.renew(record.plan, working.newcomers(gains), scout.gap)
             continue
 
         # Only a pass over all candidates turns the prices into a bound on every plan.
@@ -155,7 +155,9 @@ def price_rounds(
         if instance.problem.curve.decay and working.districts:
             level = level + 0.3 * record.spare(record.plan.cost - scout.gap)
         pricing = Pass(instance, working.districts, working.prices, level)
-        for _ in pricing.clear(record.gap):
+        for _ in pricing.clear(
+            np.inf if scout.gap < interim.aim() * record.plan.cost else record.gap
+        ):
             record.offer_certificate(pricing.certificate())
         yield relaxation.work + 5 * entries * len(instance.opening) // len(working.candidates)
         pricing.repair()
@@ -165,9 +167,9 @@ def price_rounds(
         gaps.append(record.plan.cost - record.certificate.bound)
         if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
             return
-        early.begin_round()
+        interim.begin_round()
         scout.after_pass(gaps, record.certificate.bound)
-        working.renew(record.plan, working.newcomers(pricing.found))
+        working.renew(record.plan, working.newcomers(pricing.found), scout.gap)
 
 
 def by_prices(record: Record, rng: np.random.Generator) -> Steps:

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -25,6 +24,7 @@ from hubsite.model.plan import (
 from hubsite.model.problem import OPTIMAL_GAP
 from hubsite.model.scheme_steps import SchemeSteps
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.clock import clock
 
 _CLOSE = 0.03  # the gap within which saved prices are a better start than a guess
 
@@ -52,7 +52,7 @@ class Record:
         self.scheme_steps: SchemeSteps | None = None
         self._reserve: Certificate | None = None
         self._start: Start | None = None
-        self.history = [(time.perf_counter(), plan.cost, self.certificate.bound)]
+        self.history = [(clock(), plan.cost, self.certificate.bound)]
         self.beyond_prices = Beyond()
 
     @property
@@ -162,7 +162,7 @@ class Record:
 
     def _report(self) -> None:
         cost, bound = self.plan.cost, self.bound
-        self.history.append((time.perf_counter(), cost, bound))
+        self.history.append((clock(), cost, bound))
         if self.watcher:
             self.watcher(Progress(cost, bound, self.instance.problem.gap(cost, bound)))
 
@@ -174,12 +174,13 @@ class Record:
     @property
     def tolerance(self) -> float:
         """The gap that would do, as a share of the cost."""
-        cost, problem = self.plan.cost, self.instance.problem
         if self.limit is not None:
-            return max(1 - self.limit / cost, 0)
-        return (
-            self.eps * problem.value(cost) / cost if problem.objective.more_is_better else self.eps
-        )
+            return max(1 - self.limit / self.plan.cost, 0)
+        return self.tolerance_at(self.eps)
+
+    def tolerance_at(self, eps: float) -> float:
+        cost, problem = self.plan.cost, self.instance.problem
+        return eps * problem.value(cost) / cost if problem.objective.more_is_better else eps
 
     def spare(self, bound: float) -> float:
         """How much more each site may gain, if a `bound` in sight is to remain enough.
@@ -230,7 +231,7 @@ class Record:
             status=self.earned() or ("unproven" if stopped in EARNED else stopped),
             eps=self.eps,
             service=self._service(sites),
-            seconds=time.perf_counter() - started,
+            seconds=clock() - started,
             scheme_cost=self.scheme_cost,
             scheme_steps=self.scheme_steps,
             plan_from=None if not options.scheme else "scheme" if from_scheme else "local_search",

@@ -2,11 +2,11 @@
 
 import copy
 import math
-import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from hubsite.engine.supervisor import Keeper, Minutes, supervise, workers_for
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Start, Status
 from hubsite.model.problem import ProblemData
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import OutOfTime, Workers
 
 _LEAST_SEEKING = 30.0  # seconds: a plan that comes late is better than none
@@ -43,7 +44,12 @@ class Run:
 
     def first_record(self, instance: Instance, *, hurried: bool) -> Record:
         """From here on there is a plan to return, and so the limits hold."""
-        plan, complete = first_plan(instance, self.start, self.rng, self.deadline, hurried)
+        jobs: list[Callable[[], Any]] = [
+            partial(first_plan, instance, self.start, self.rng, self.deadline, hurried)
+        ]
+        if hurried and self.workers.threads > 1 and (network := self.problem.network):
+            jobs.append(lambda: network.layout)  # the hubs need it next, and it takes as long
+        plan, complete = self.workers.map(lambda job: job(), jobs)[0]
         record = Record(instance, plan, self.options.eps, self.watcher)
         if self.start is not None:
             record.take_up(self.start)
@@ -60,7 +66,7 @@ class Run:
     def seeking(self, aim: str) -> Iterator[None]:
         """For a search for the first plan that may be long. Limits hold, but leave no plan."""
         self.hold_to_limits()
-        self.workers.deadline = max(self.deadline, time.perf_counter() + _LEAST_SEEKING)
+        self.workers.deadline = max(self.deadline, clock() + _LEAST_SEEKING)
         try:
             yield
         except (OutOfTime, MemoryError) as stop:
@@ -71,7 +77,8 @@ class Run:
     def with_hubs(self, record: Record) -> Record:
         """The same record on an instance that searches through the network's hubs."""
         self.workers.check_limits()
-        record.keep_in_reserve(zone_certificate(record.instance, record.plan))
+        if self.deadline < math.inf or self.options.memory_limit:
+            record.keep_in_reserve(zone_certificate(record.instance, record.plan))
         if self.hubs is None:
             instance = Instance(self.problem, self.workers, sites=len(record.plan.sites) + 1)
         else:
@@ -127,9 +134,7 @@ def run_method(
     with workers_for(options, client) as pool:
         start = start or as_today(problem)
         run = Run(problem, options, pool, rng, deadline, start, without, watcher, minutes)
-        first = (
-            run if sequel is None else replace(run, deadline=(time.perf_counter() + deadline) / 2)
-        )
+        first = run if sequel is None else replace(run, deadline=(clock() + deadline) / 2)
         stopped = supervise(lambda: method(first), pool, minutes.checkpoint)
         result = minutes.result(stopped)
         return result if sequel is None else sequel(run, result, stopped)

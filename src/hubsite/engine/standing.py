@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from hubsite.model.objectives import Fewest, Worst
 from hubsite.model.plan import ResultData, Service
 from hubsite.model.problem import ProblemData
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import OutOfTime, Workers
 
 _SECONDS = 5.0  # for sharing out the clients among today's sites
@@ -83,7 +83,7 @@ def _within_limits(problem: ProblemData, sites: Ints) -> Service | None:
     from hubsite.engine.capacity.instance import Capacitated
 
     with Workers(1) as workers, contextlib.suppress(InputError, OutOfTime):
-        instance, now = Capacitated(problem, workers), time.perf_counter()
+        instance, now = Capacitated(problem, workers), clock()
         workers.deadline = now + 6 * _SECONDS
         plan = best_assignment(instance, sites, np.random.default_rng(0), now + _SECONDS)
         if plan.sharing is not None and plan.cost < math.inf:

@@ -5,7 +5,6 @@ once, however long the kernel or the integer program that the run is in.
 """
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Protocol, Self, TypeAlias, TypeVar
 
@@ -14,6 +13,7 @@ from hubsite.errors import NoPlanFound
 from hubsite.model.options import Options
 from hubsite.model.plan import ResultData, Status
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.clock import clock
 from hubsite.runtime.memory import Budget
 from hubsite.runtime.workers import Outcome, OutOfTime, Workers
 
@@ -78,18 +78,18 @@ class Pace:
 
     def __init__(self) -> None:
         self._kept: object = None
-        self._due = time.perf_counter() + _FIRST_CHECKPOINT
+        self._due = clock() + _FIRST_CHECKPOINT
 
     @property
     def is_due(self) -> bool:
-        return time.perf_counter() >= self._due
+        return clock() >= self._due
 
     def keep(self, state: object, save: Callable[[], None]) -> None:
         """Save, unless the `state` is that of the last checkpoint."""
-        began, pause = time.perf_counter(), _FIRST_CHECKPOINT
+        began, pause = clock(), _FIRST_CHECKPOINT
         if state != self._kept:
             save()
-            pause = max((time.perf_counter() - began) / _CHECKPOINT_SHARE, _LEAST_INTERVAL)
+            pause = max((clock() - began) / _CHECKPOINT_SHARE, _LEAST_INTERVAL)
         self._kept, self._due = state, began + pause
 
 

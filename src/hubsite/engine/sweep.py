@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from itertools import islice
@@ -34,6 +33,7 @@ from hubsite.model.posing import with_today_settled
 from hubsite.model.problem import ProblemData
 from hubsite.model.settings import OF_TODAY, Axis
 from hubsite.model.today import HOW_TO_GIVE
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import Workers
 
 _MOST_VALUES = 100_000
@@ -129,7 +129,7 @@ def run_sweep(
         while left:
             _attempt(family, left, started + limit, attempts)
             # Time that easy values have left over goes to those that ran out of it.
-            spare = started + (1 - _WORTH_ANOTHER) * limit > time.perf_counter()
+            spare = started + (1 - _WORTH_ANOTHER) * limit > clock()
             left = _with_status(attempts[-1], ["time_limit"]) if spare else []
 
     def so_far() -> list[Findings]:
@@ -152,7 +152,7 @@ def run_sweep(
         possible = set(allowed)
         refuted = {k for k, error in errors.items() if isinstance(error, UnreachableDemandError)}
         infeasible = [k for k in ks if k not in best and (k not in possible or k in refuted)]
-        seconds = time.perf_counter() - started
+        seconds = clock() - started
         return SweepData(
             findings, infeasible, stopped == "interrupted", seconds, problem, options, over
         )
@@ -196,7 +196,7 @@ def _solve_alone(
     """Each value by its objective's own method, within so many seconds."""
     findings: Findings = {}
     for at in values:
-        started, options = time.perf_counter(), family.options
+        started, options = clock(), family.options
         if at in earlier and seconds <= 0:
             continue
         problem, workers = family.problem.varied(family.over, at), family.workers.apart()
@@ -242,7 +242,7 @@ def _attempt(family: Family, ks: list[float], end: float, attempts: list[Finding
     workers, shared = family.workers, family.shared
     chains = [[value] for value in ks] if shared is None else chains_of(ks)
     slots = (workers.cluster and workers.cluster.slots) or workers.threads
-    seconds = (end - time.perf_counter()) / math.ceil(len(chains) / slots)
+    seconds = (end - clock()) / math.ceil(len(chains) / slots)
     tell = None if workers.cluster else found.update  # it cannot be called from elsewhere
     if shared is None:
         workers.spread(

@@ -96,7 +96,11 @@ def _sort_out(
                 inner.head[used], inner.length[used] = head - start, length
                 used += 1
             else:
-                outer.tail[count], outer.head[count], outer.length[count] = start + own, head, length
+                outer.tail[count], outer.head[count], outer.length[count] = (
+                    start + own,
+                    head,
+                    length,
+                )
                 count += 1
         inner.first[own + 1] = used
     return count

@@ -5,17 +5,17 @@ from the few arcs that enter it from above (PHAST: Delling, Goldberg, Nowatzyk a
 Nodes are named by rank throughout.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
-from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.graph import Graph
+from hubsite.network.hierarchy import Hierarchy
 from hubsite.runtime.arrays import Flags, Floats, Index, Indices, Ints
 from hubsite.runtime.kernels import kernel
-from hubsite.runtime.vectors import empty_rows, filled, lanes_below, load, minimum, plus, store
+from hubsite.runtime.vectors import FAR, empty_rows, further, lanes_below, load, minimum, store
 
 _ONE = np.uint64(1)
 
@@ -37,9 +37,14 @@ class _Queue(NamedTuple):
 
 
 class Lanes(NamedTuple):
-    """A reusable workspace. Row 0 is infinite, and stands for every node that has none."""
+    """A reusable workspace. Row 0 is infinite, and stands for every node that has none.
 
-    rows: Floats
+    In narrow rows a distance is a whole number of 1 / `scale`, and `FAR` is infinite. Each length
+    is rounded down, so no distance there is longer than in wide rows.
+    """
+
+    rows: NDArray[Any]
+    scale: float
     least: Floats  # by row: the least of its lanes
     node: Indices  # by row
     row: Indices  # by node
@@ -80,13 +85,15 @@ def _place_descents(entering: Graph, core: int, wanted: Flags, down: Graph) -> N
                 down.length[down.first[tail]] = entering.length[arc]
 
 
-def new_lanes(nodes: int) -> Lanes:
+def new_lanes(nodes: int) -> tuple[Lanes, Lanes]:
+    """With wide rows and with narrow ones. They share the rest, so only one can search at a time."""
     blocks = nodes // 4096 + 1
     queue = _Queue(np.zeros(64 * blocks, np.uint64), np.zeros(blocks, np.bool_))
     numbers = np.zeros(nodes + 1, np.uint32), np.zeros(nodes, np.uint32)
-    lanes = Lanes(empty_rows(nodes + 1), np.empty(nodes + 1), *numbers, queue)
-    lanes.rows[0] = lanes.least[0] = np.inf
-    return lanes
+    wide = Lanes(empty_rows(nodes + 1, np.float64), 1.0, np.empty(nodes + 1), *numbers, queue)
+    narrow = wide._replace(rows=empty_rows(nodes + 1, np.int32))
+    wide.rows[0], narrow.rows[0], wide.least[0] = np.inf, FAR, np.inf
+    return wide, narrow
 
 
 @kernel
@@ -101,7 +108,7 @@ def _enter(lanes: Lanes, node: Index, count: int) -> int:
     if lanes.row[node] == 0:
         count += 1
         lanes.row[node], lanes.node[count], lanes.least[count] = count, node, np.inf
-        store(lanes.rows, count, filled(np.inf))
+        store(lanes.rows, count, load(lanes.rows, 0))
     return count
 
 
@@ -113,10 +120,14 @@ def _lift(up: Graph, limit: Floats, lanes: Lanes, node: Index, count: int) -> in
         if least + length < limit[head]:
             count = _enter(lanes, head, count)
             row = lanes.row[head]
-            old, new = load(lanes.rows, row), plus(here, filled(length))
+            old, new = load(lanes.rows, row), further(here, length, lanes.scale)
             store(lanes.rows, row, minimum(new, old))
+            _push(
+                lanes.queue,
+                head,
+                (lanes_below(new, old) != 0) | (least + length < lanes.least[row]),
+            )
             lanes.least[row] = min(lanes.least[row], least + length)
-            _push(lanes.queue, head, lanes_below(new, old) != 0)
     return count
 
 
@@ -145,7 +156,7 @@ def _climb(up: Graph, limit: Floats, lanes: Lanes, count: int) -> int:
 def _descend(slopes: Slopes, limit: Floats, lanes: Lanes, count: int) -> int:
     """Sweep toward the highest rank. A node's row is final before any node below reads it."""
     core, _, down, above = slopes
-    rows, leasts, _, row_of, (words, busy) = lanes
+    rows, scale, leasts, _, row_of, (words, busy) = lanes
     for block in range(len(busy)):
         if not busy[block]:
             continue
@@ -158,7 +169,7 @@ def _descend(slopes: Slopes, limit: Floats, lanes: Lanes, count: int) -> int:
                 if node >= core:
                     for arc in range(above.first[node], above.first[node + 1]):
                         source, length = row_of[above.head[arc]], above.length[arc]
-                        best = minimum(plus(load(rows, source), filled(length)), best)
+                        best = minimum(further(load(rows, source), length, scale), best)
                         least = min(leasts[source] + length, least)
                 if row == 0:
                     count += 1
@@ -186,7 +197,7 @@ def search_lanes(slopes: Slopes, limit: Floats, lanes: Lanes, seeds: Indices, fi
             node = np.int64(seeds[position])
             if limit[node] > 0:
                 count = _enter(lanes, node, count)
-                lanes.rows[lanes.row[node], lane] = lanes.least[lanes.row[node]] = 0.0
+                lanes.rows[lanes.row[node], lane], lanes.least[lanes.row[node]] = 0, 0.0
                 _push(lanes.queue, node, True)
     count = _climb(slopes.up, limit, lanes, count)
     for node in lanes.node[1 : count + 1]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.network.graph import Graph, build_graph
-from hubsite.runtime.arrays import Ints, inverse
+from hubsite.runtime.arrays import Indices, Ints, inverse
 from hubsite.runtime.kernels import kernel
 
 APART = 2**31  # the span between nodes that share no cluster
@@ -26,8 +26,17 @@ class Layout(NamedTuple):
         """The place of each node."""
         return inverse(self.order)
 
+    def in_order(self, nodes: Ints | Indices) -> Ints:
+        """What sorts distinct nodes by their places."""
+        at = np.full(len(self.order), -1)
+        at[nodes] = np.arange(len(nodes))
+        at = at[self.order]
+        return at if len(nodes) == len(at) else at[at >= 0]
+
     def spans_between(self, places: Ints) -> Ints:
         """`span` for only some of the places, which must ascend."""
+        if len(places) == len(self.span):
+            return self.span
         spans = np.full(len(places), APART)
         if len(places) > 1:
             spans[1:] = np.maximum.reduceat(self.span[: places[-1] + 1], places[:-1] + 1)

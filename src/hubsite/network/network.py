@@ -14,7 +14,7 @@ from hubsite.network.scenery import Scenery, StreetNames
 from hubsite.network.turns import Turns
 from hubsite.network.ways import Ways
 from hubsite.runtime import limits
-from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints, all_whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,7 @@ class NetworkData:
     def adds_exactly(self) -> bool:
         """Whether a path has the same length in whatever order its edges are added up."""
         lengths = self.graph.length
-        return bool(lengths.sum() < 2**53 and np.array_equal(lengths, np.floor(lengths)))
+        return bool(lengths.sum() < 2**53 and all_whole(lengths))
 
     @cached_property
     def layout(self) -> Layout:

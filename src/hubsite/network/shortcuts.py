@@ -156,7 +156,9 @@ def _by_ranges(graph: Graph, piece: Callable[[int, int], Graph], workers: Worker
     shares = (np.arange(1, count) * (len(graph.head) // count)).astype(np.uint32)
     cuts = [0, *np.searchsorted(graph.first, shares).tolist(), graph.size]
     pieces = workers.map(lambda bounds: piece(*bounds), list(itertools.pairwise(cuts)))
-    pieces = [Graph(first, head[: first[-1]], length[: first[-1]]) for first, head, length in pieces]
+    pieces = [
+        Graph(first, head[: first[-1]], length[: first[-1]]) for first, head, length in pieces
+    ]
     if count == 1:
         return pieces[0]
     return Graph(

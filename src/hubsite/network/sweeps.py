@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.graph import Graph
+from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.paths import second_distances, spread
 from hubsite.runtime.arrays import Floats, Index, Indices, Ints
 from hubsite.runtime.kernels import kernel
@@ -31,7 +31,10 @@ def limits(hierarchy: Hierarchy, targets: Indices, radii: Floats) -> Floats:
     limit = np.zeros(leaving.size)
     _widen_up(entering, core, targets, radii, limit)
     if core:
-        hubs, within = np.flatnonzero(limit[:core]).astype(np.uint32), hierarchy.reversed().of_core()
+        hubs, within = (
+            np.flatnonzero(limit[:core]).astype(np.uint32),
+            hierarchy.reversed().of_core(),
+        )
         limit[:core] = -spread(within, hubs, -limit[hubs], 0.0)[0]
     _widen_down(leaving, core, limit)
     return limit

@@ -37,4 +37,6 @@ def inverse(order: Ints) -> Ints:
 
 
 def all_whole(values: Floats) -> bool:
-    return bool((values == np.floor(values)).all())
+    flat = values.ravel()  # in pieces that stay in the processor's cache
+    pieces = (flat[start : start + 50_000] for start in range(0, len(flat), 50_000))
+    return all((piece == np.floor(piece)).all() for piece in pieces)

@@ -13,6 +13,7 @@ from numba.core import event, serialize
 from numba.core.runtime import rtsys
 
 from hubsite.errors import InputError
+from hubsite.runtime import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +29,11 @@ def kernel(function: Function) -> Function:
     compiled = _compiled(function, _nrt=False)
     _load_without_compiler(compiled)
     return compiled
+
+
+def inner_kernel(function: Function) -> Function:
+    """For the body of a hot loop: its callers get a copy, and keep their rows in registers."""
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -118,18 +124,25 @@ def _load_without_compiler(dispatcher: Any) -> None:
 def _announce(cached: bool) -> None:
     fate = "is cached" if cached else "is repeated until NUMBA_CACHE_DIR names a writable folder"
     logging.getLogger("hubsite").warning(
-        "Compiling hubsite's kernels for this machine. It takes some seconds, and %s.", fate
+        "Compiling hubsite's kernels for this machine. It takes some seconds, which no time limit "
+        "counts, and %s.",
+        fate,
     )
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
-        dispatcher = compilation.data["dispatcher"]
-        if dispatcher.py_func.__module__.startswith("hubsite."):
-            _announce(dispatcher.stats.cache_path is not None)
+        if _is_ours(compilation):
+            clock.pause()
+            _announce(compilation.data["dispatcher"].stats.cache_path is not None)
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if _is_ours(compilation):
+            clock.resume()
+
+
+def _is_ours(compilation: Any) -> bool:
+    return str(compilation.data["dispatcher"].py_func.__module__).startswith("hubsite.")
 
 
 event.register("numba:compile", _CompileNotice())

@@ -5,11 +5,11 @@ import itertools
 import math
 import os
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol, Self, TypeVar
 
+from hubsite.runtime.clock import clock
 from hubsite.runtime.memory import Budget
 
 Task = TypeVar("Task")
@@ -53,7 +53,7 @@ class Workers:
         self.cluster = cluster
         self.memory = memory or Budget()
         self.threads = threads or usable_cores()
-        self.deadline = math.inf  # on the clock of time.perf_counter
+        self.deadline = math.inf  # by `clock`
         self.guarding = False  # whether running short of memory stops the work
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="hubsite")
         self._stopped = threading.Event()
@@ -87,7 +87,7 @@ class Workers:
         return inner
 
     def check_limits(self) -> None:
-        if time.perf_counter() >= self.deadline or self.stopped:
+        if clock() >= self.deadline or self.stopped:
             raise OutOfTime
         if self.guarding:
             self.memory.poll()

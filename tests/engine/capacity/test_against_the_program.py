@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 
 import numpy as np
 import pytest
@@ -19,6 +18,7 @@ from hubsite.engine.capacity.loop import capacity_method
 from hubsite.engine.loop import until_earned
 from hubsite.engine.record import Record
 from hubsite.model.options import Options
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import Workers
 
 STEPS = {"prices", "dives", "swaps", "annealing", "knapsacks", "regions", "branching"}
@@ -90,7 +90,7 @@ def test_prices_alone_reach_the_linear_bound():
     assert len(cases) > 10
     for asked in cases:
         without = STEPS - {"prices"} | {"unlimited"}
-        result = run(data_of(asked.problem()), Options(0), time.perf_counter(), without=without)
+        result = run(data_of(asked.problem()), Options(0), clock(), without=without)
         assert (
             0.98 * asked.least_cost(relaxed=True)
             <= result.dual_bound

@@ -1,7 +1,6 @@
 """The default method from end to end, on instances that prices cannot prove."""
 
 import itertools
-import time
 
 import numpy as np
 import pytest
@@ -15,15 +14,14 @@ from hubsite.check.claims import check
 from hubsite.engine.exact import bound_steps, core
 from hubsite.model.options import Options
 from hubsite.model.proof import claim_of
+from hubsite.runtime.clock import clock
 
 
 @settings(max_examples=150)
 @given(gapped_cases())
 def test_eps_0_gives_the_brute_force_optimum_and_no_bound_on_the_way_exceeds_it(case):
     problem, optimum, seen = case.problem(), case.optimum(), []
-    result = run(
-        data_of(problem), Options(0, None, 0, 2, "auto", None), time.perf_counter(), seen.append
-    )
+    result = run(data_of(problem), Options(0, None, 0, 2, "auto", None), clock(), seen.append)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(optimum, rel=1e-9)
     assert all(now.bound <= optimum * (1 + 1e-13) for now in seen)
@@ -49,7 +47,7 @@ def test_each_step_alone_gets_past_the_linear_bound(bounds, step, seed):
     optimum, others = case.program_optimum(), set(bounds) - {"prices", step}
     eps = (optimum / case.program_optimum(integer=False)) ** 0.6 - 1
     options = Options(eps, None, 0, 2, "auto", None)
-    result = run(data_of(case.problem()), options, time.perf_counter(), without=others)
+    result = run(data_of(case.problem()), options, clock(), without=others)
     assert (result.status, data_of(result).proof) == ("within_eps", step)
     assert max(bounds[step]) <= optimum * (1 + 1e-9)
     found = check(result.problem, claim_of(result))
@@ -64,7 +62,7 @@ def test_the_dynamic_program_alone_proves_the_brute_force_optimum(case):
         {"parts", "branching", "annealing"},
     )
     result, optimum = (
-        run(data_of(case.problem()), options, time.perf_counter(), without=others),
+        run(data_of(case.problem()), options, clock(), without=others),
         case.optimum(),
     )
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
@@ -96,7 +94,7 @@ def test_a_core_whose_reach_is_too_short_is_widened_and_proves_nothing_false(mon
     monkeypatch.setattr(bound_steps, "find_core", stunted)
     case = gapped_case(0, 3)
     options = Options(0, None, 0, 1, "auto", None)
-    result = run(data_of(case.problem()), options, time.perf_counter(), without={"program"})
+    result = run(data_of(case.problem()), options, clock(), without={"program"})
     assert (result.status, result.cost) == ("optimal", case.optimum())
     assert max(bounds["branching"]) <= case.optimum()
     assert len(reaches) > 1

@@ -1,7 +1,6 @@
 """Every objective, crossed with k, budgets, required sites, direction and matrices."""
 
 import math
-import time
 
 import pytest
 from faces import data_of
@@ -12,6 +11,7 @@ from hubsite.api.solve import run
 from hubsite.engine.bracket import Bracket
 from hubsite.engine.record import Record
 from hubsite.model.options import Options
+from hubsite.runtime.clock import clock
 
 SEEDS = 30
 
@@ -20,7 +20,7 @@ def solved(asked, without=(), eps=0.0):
     """None if it is rightly refused."""
     try:
         problem = data_of(asked.problem())
-        result = run(problem, Options(eps, threads=1), time.perf_counter(), without=without)
+        result = run(problem, Options(eps, threads=1), clock(), without=without)
     except hubsite.UnreachableDemandError:
         assert asked.optimum == math.inf
         return None

@@ -1,7 +1,6 @@
 """One alternative after another, each the cheapest found that differs from all before it."""
 
 import contextlib
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -22,6 +21,7 @@ from hubsite.engine.supervisor import despite_ctrl_c, supervise
 from hubsite.model.objectives import Threshold
 from hubsite.model.plan import EARNED, ResultData, Start, Status
 from hubsite.runtime.arrays import Flags, Ints
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import Workers
 
 _SMALL, _LARGE = 250_000, 5e9  # pairs of a client and a candidate
@@ -59,7 +59,7 @@ class _Search:
         for number in range(1, count + 1 if len(self.chosen[0][1].plan) else 0):
             self.run.workers.check_limits()
             announce(number)
-            now = time.perf_counter()
+            now = clock()
             if (
                 found := self._next(now + (self.run.deadline - now) / (count + 1 - number))
             ) is None:
@@ -74,7 +74,7 @@ class _Search:
         pairs = len(problem.clients) * len(problem.opening)
         solves = _SOLVES_IF_SMALL if pairs <= _SMALL else _SOLVES if pairs <= _LARGE else 1
         for turn, (banned, hint) in enumerate(islice(self._bans(choices), solves + _SPARE_SOLVES)):
-            late = time.perf_counter() >= deadline
+            late = clock() >= deadline
             if self.spare and (turn >= solves or late):
                 break
             self.run.workers.check_limits()
@@ -137,7 +137,7 @@ class _Search:
         return workers
 
     def ranked(self, count: int, stopped: Status) -> ResultData:
-        best, seconds = self.best, time.perf_counter() - self.run.minutes.started
+        best, seconds = self.best, clock() - self.run.minutes.started
         first, rest = best, list[ResultData]()
         if chosen := sorted(self.chosen, key=lambda one: one[0].cost):
             first, its_choices = chosen[0]

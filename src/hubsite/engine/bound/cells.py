@@ -25,7 +25,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def from_cuts(cls, cuts: Flags) -> "Cells":
-        return cls(np.flatnonzero(cuts), (np.cumsum(cuts) - 1).astype(np.uint32))
+        return cls(np.flatnonzero(cuts), np.cumsum(cuts, dtype=np.uint32) - np.uint32(1))
 
     @classmethod
     def singles(cls, count: int) -> "Cells":

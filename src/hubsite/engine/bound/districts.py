@@ -10,7 +10,7 @@ from hubsite.engine.costs.survey import Groups
 from hubsite.runtime.arrays import Flags, Floats, Ints, inverse
 from hubsite.runtime.kernels import kernel
 
-_NOISES = 1024
+_NOISES, _NOISE = 1024, 10.0
 
 
 class Runs(NamedTuple):
@@ -53,7 +53,7 @@ class Districts:
 
     @staticmethod
     def noise(rng: np.random.Generator) -> Floats:
-        return rng.uniform(1, 3, _NOISES)
+        return _NOISE ** rng.random(_NOISES)
 
     def groups(self, chosen: Flags, share: float, least: float = 0) -> Groups:
         """The chosen candidates, in groups of at most this share of a catchment.

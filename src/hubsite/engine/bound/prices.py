@@ -22,7 +22,7 @@ from hubsite.runtime.workers import Workers
 
 _STEPS = 50  # between restarts
 _PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
-_OPENING_STEP = 0.8  # relative to the largest step that is stable
+_OPENING_STEP = 1.0  # relative to the largest step that is stable
 
 
 class _Clients(NamedTuple):
@@ -103,9 +103,20 @@ class Iteration(ABC):
 
 class Relaxation(Iteration):
     def __init__(
-        self, table: Table, room: Room, prices: Floats, y: Floats, least: Floats, workers: Workers
+        self,
+        table: Table,
+        room: Room,
+        prices: Floats,
+        y: Floats,
+        least: Floats,
+        workers: Workers,
+        pace: float = 1.0,
     ) -> None:
-        """`least` is the scale of each client's steps when its own price is smaller."""
+        """`least` is the scale of each client's steps when its own price is smaller.
+
+        Prices that are nearly right settle sooner at a lower `pace`, as openings then move faster.
+        """
+        self._step = pace * _PRICE_STEP
         self.table, self.least, self._floor = table, least, cheapest_costs(table)
         super().__init__(room, table.opening, np.minimum(prices, table.reach), y, workers)
 
@@ -148,7 +159,7 @@ class Relaxation(Iteration):
         return float(prices.sum() - self.room.best(gains - self.table.opening)), gains
 
     def _prepare(self, rows: Lists, awake: Flags, blocks: int) -> tuple[_Clients, _Sites]:
-        step = _PRICE_STEP * np.maximum(self.prices - self._floor, self.least)
+        step = self._step * np.maximum(self.prices - self._floor, self.least)
         clients = _Clients(self.prices.copy(), step, self.table.reach, np.zeros(len(step)))
         # The iteration is stable while a site's step times the sum of its clients' steps is
         # below 1. Taking this per site keeps it fast where demand is uneven.
@@ -156,9 +167,7 @@ class Relaxation(Iteration):
         load = np.zeros(len(opening))
         _add_loads(rows, clients, load)
         # A site that few clients see now will have more of them by the time that it matters.
-        load = np.maximum(
-            load, _PRICE_STEP * (room.charges(Rates(self.level, self.rate)) + opening)
-        )
+        load = np.maximum(load, self._step * (room.charges(Rates(self.level, self.rate)) + opening))
         load = np.maximum(load, 0.01 * np.average(load, weights=self.y[awake]) + 1e-290)
         return clients, _Sites(
             opening,

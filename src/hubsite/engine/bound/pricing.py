@@ -13,7 +13,7 @@ from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.runtime.vectors import LANES
 
 _FIRST_SHARE = 1 / 400  # of a catchment: larger groups are seldom cleared
-_HURRIED_SHARE = 1 / 15  # gives a weak bound soon
+_HURRIED_SHARE = 1 / 150  # gives a rough bound soon
 _SMALL_GAP = 0.15  # of a gain
 _NARROWING = 3
 _LEAST_GROUP = 2  # nodes: smaller groups cost more than they clear

@@ -17,11 +17,12 @@ from hubsite.runtime.arrays import Flags, Floats, Ints
 
 # Sizes are shares of a catchment.
 _WIDEST, _NARROWING, _FINEST = 1 / 40, 5, 1 / 3000  # the groups whose hubs are priced
-_CLIMB = _FINALIST = 1 / 8  # the districts that each have a climb, and one exact result
+_FINENESS = 0.25  # the narrowest groups that are worth a look, for each unit of the gap
+_CLIMB, _FINALIST = 1 / 20, 1 / 16  # the districts that each have a climb, and one exact result
 _SAMPLING_ERROR = 0.03  # of a gain
 _PARTLY_OPEN = 0.1
 _BLUR = 0.35  # the share of the next gap in sight that merged clients may cost
-_SAFETY = 0.8  # an exact pass is due when the gap foretold is this share of the one wanted
+_SAFETY = 0.88  # an exact pass is due when the gap foretold is this share of the one wanted
 _STALLED = 0.85  # or this share of the one foretold a round before
 _MOST_STALLS = 4  # such rounds in a row, if it is patient
 
@@ -44,7 +45,8 @@ class Scout:
         """
         if not self.working.districts:
             return None
-        gains, bound, blur = _findings(self.working, self.working.districts, self.rng)
+        finest = min(max(_FINENESS * self.gap / cost, _FINEST), _WIDEST / 2)
+        gains, bound, blur = _findings(self.working, self.working.districts, self.rng, finest)
         before, self.gap = self.gap, max(cost - bound, 0)
         in_sight = max(eps * cost, 0.4 * self.gap, 1e-9 * cost)
         self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
@@ -76,14 +78,16 @@ class _Findings(NamedTuple):
     blur: float  # about how much of the bound the merging of clients costs
 
 
-def _findings(working: WorkingSet, districts: Districts, rng: np.random.Generator) -> _Findings:
+def _findings(
+    working: WorkingSet, districts: Districts, rng: np.random.Generator, finest: float
+) -> _Findings:
     instance, relaxation = working.instance, working.relaxation
     prices, level = working.prices, instance.room.charges(relaxation.threshold())
     allowed, everything = level + instance.opening, np.ones(len(instance.opening), np.bool_)
     columns = np.flatnonzero(relaxation.y >= min(_PARTLY_OPEN, relaxation.y.max()))
     in_use = working.candidates[columns]
 
-    excess = _climb_on_sample(working, districts, prices, allowed, in_use, rng)
+    excess = _climb_on_sample(working, districts, prices, allowed, in_use, rng, finest)
     hopeful = excess > -_SAMPLING_ERROR * allowed
     chosen = _marked(best_of(districts.groups(hopeful, _FINALIST), excess), len(allowed))
     chosen[in_use] = True
@@ -106,18 +110,26 @@ def _climb_on_sample(
     allowed: Floats,
     starts: Ints,
     rng: np.random.Generator,
+    finest: float,
 ) -> Floats:
     demand, cells = working.instance.tariff.demand, working.cells
     runs = Groups(np.arange(len(prices)), np.append(cells.starts, len(prices)))
     sample, weights = (
-        best_of(runs, -districts.source.standings[districts.source.client_ranks].astype(np.float64)),
+        best_of(
+            runs, -districts.source.standings[districts.source.client_ranks].astype(np.float64)
+        ),
         cells.sums(demand),
     )
     prices = prices[sample] / demand[sample] * weights
     survey = working.instance.sampled(sample, cells.starts).survey(prices)
 
     return climb(
-        districts, lambda hubs: survey.gains(Groups.singles(hubs), prices), allowed, starts, rng
+        districts,
+        lambda hubs: survey.gains(Groups.singles(hubs), prices),
+        allowed,
+        starts,
+        rng,
+        finest,
     )
 
 
@@ -127,6 +139,7 @@ def climb(
     allowed: Floats,
     starts: Ints,
     rng: np.random.Generator,
+    finest: float = _FINEST,
 ) -> Floats:
     """Roughly by how much candidates exceed what is allowed, or -inf for those not looked at.
 
@@ -140,7 +153,7 @@ def climb(
         runs = districts.runs(share, hopeful, noise)
         fresh = runs.hub[excess[order[runs.hub]] == -np.inf]
         excess[order[fresh]] = gains(order[fresh]) - allowed[order[fresh]]
-        if (runs.stop - runs.start == 1).all() or share < _FINEST:
+        if (runs.stop - runs.start == 1).all() or share < finest:
             return excess
         priced = np.sort(np.append(priced, fresh))
         first = np.unique(np.append(np.searchsorted(priced, climbs), len(priced)))

@@ -12,13 +12,15 @@ from hubsite.network.table import Table
 from hubsite.runtime.arrays import Floats, Ints
 
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
-_NEWCOMERS_PER_SITE = 4
+_NEWCOMERS_PER_SITE = 8
 _NEWCOMER_OPENING = 0.02
 _KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what it needs
 _FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
 _MOST_HUBS = 4  # as a multiple of what that share should give, or of a sample
 _FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
 _LEAST_CELLS_PER_SITE = 8  # when memory is scarce
+_RESURVEY = 0.1  # the change in a plan's cost after which its catchments are measured again
+_WIDE_GAP, _LEAST_PACE = 0.1, 0.3  # prices move at full pace down to this gap
 _BYTES_PER_ENTRY = 80  # while a table is built, with room for more candidates
 
 
@@ -44,6 +46,9 @@ class WorkingSet:
         """Any `prices`, by client, are only where the iteration begins."""
         self.instance = instance
         self._anchors = instance.source.anchors()
+        self._pace = 1.0
+        self._second: tuple[Plan, Floats] | None = None
+        self._surveyed = plan.cost  # of the plan that the districts are from
         self._cells_per_site = _first_cells_per_site(plan)
         self.districts = districts_of(self.instance, plan, self._anchors)
         if self.districts and len(sample) < len(instance.optional):
@@ -82,10 +87,16 @@ class WorkingSet:
         budget = int(_NEWCOMERS_PER_SITE * self.relaxation.y.sum()) + 32
         return hopeful[np.argsort(rank, kind="stable")[:budget]]
 
-    def renew(self, plan: Plan, newcomers: Ints) -> None:
-        """Take in the newcomers and the plan's sites, drop the hopeless, and refit the reach."""
+    def renew(self, plan: Plan, newcomers: Ints, gap: float = np.inf) -> None:
+        """Take in the newcomers and the plan's sites, drop the hopeless, and refit the reach.
+
+        The `gap` in sight says how far prices have still to go.
+        """
+        self._pace = min(max(np.sqrt(gap / plan.cost / _WIDE_GAP), _LEAST_PACE), 1.0)
         old, relaxation = self.candidates, self.relaxation
-        self.districts = districts_of(self.instance, plan, self._anchors)
+        if abs(plan.cost - self._surveyed) > _RESURVEY * plan.cost:
+            self.districts = districts_of(self.instance, plan, self._anchors)
+            self._surveyed = plan.cost
         if plan.cost < self._first_cost / 4:  # the prices are on the scale of a far worse plan
             self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
             self._start_from(plan)
@@ -103,6 +114,7 @@ class WorkingSet:
     def move_to(self, instance: Instance, plan: Plan) -> None:
         """Go on with the same candidates and prices, for an instance with a slightly smaller k."""
         self.instance, self._cells_per_site = instance, _first_cells_per_site(plan)
+        self._second, self._surveyed = None, np.inf
         self.renew(plan, np.empty(0, np.int64))
 
     def _first_hubs(self, districts: Districts, plan: Plan, sample: Ints) -> Ints:
@@ -131,8 +143,10 @@ class WorkingSet:
 
     def _ends(self, plan: Plan) -> tuple[Floats, Floats]:
         """What each client pays at its best site, and at its next best."""
+        if self._second is None or self._second[0] is not plan:
+            self._second = plan, np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
         # No good plan lets one client pay twice the cost of a whole plan.
-        return plan.paid, np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
+        return plan.paid, self._second[1]
 
     def _typical_costs(self, plan: Plan) -> Floats:
         """The avoidable cost of the plan, shared out by demand."""
@@ -184,7 +198,7 @@ class WorkingSet:
 
     def _relaxed(self, table: Table, prices: Floats, y: Floats, least: Floats) -> Relaxation:
         room = self.instance.room.of(self.candidates)
-        return Relaxation(table, room, prices, y, least, self.instance.workers)
+        return Relaxation(table, room, prices, y, least, self.instance.workers, self._pace)
 
     def _cells(self) -> Cells:
         if not self.districts:

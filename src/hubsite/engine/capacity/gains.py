@@ -236,7 +236,9 @@ def _add_up(
             client = terrain.client_at[lanes.node[row]]
             if client < 0:
                 continue
-            costs = under_costs(terrain.tariff, terms.powers, client, lanes.rows, row)
+            costs = under_costs(
+                terrain.tariff, terms.powers, client, load(lanes.rows, row), scratch
+            )
             worth, size = minus(filled(terms.prices[client]), costs), terms.load[client]
             if lanes_below(filled(-terms.subsidy * size), worth):
                 kept += 1

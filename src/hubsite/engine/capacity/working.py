@@ -27,11 +27,11 @@ class TolledSet(WorkingSet):
         table = yard.table._replace(reach=np.minimum(_STRAYING * yard.table.reach, ceiling))
         return yard._replace(table=table, split=not self.instance.lumpy or self.cells.merge)
 
-    def renew(self, plan: Plan, newcomers: Ints) -> None:
+    def renew(self, plan: Plan, newcomers: Ints, gap: float = np.inf) -> None:
         relaxation = self.relaxation
         tolls = relaxation.tolls[relaxation.y >= min(0.05, relaxation.y.max())]
         self._highest_toll, self._subsidy = tolls.max(initial=0), -tolls.min(initial=0)
-        super().renew(plan, newcomers)
+        super().renew(plan, newcomers, gap)
 
     def widen(self, plan: Plan) -> Steps:
         """Tolls may lift prices far above the costs that the table began with."""

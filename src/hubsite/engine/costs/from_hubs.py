@@ -61,7 +61,7 @@ class HubSource(NetworkSource):
         self.client_places = place[self.client_nodes]
         self.client_spans = layout.spans_between(self.client_places)
         candidate_places = place[self.candidate_nodes]
-        self.candidates_in_order = np.argsort(candidate_places)
+        self.candidates_in_order = layout.in_order(self.candidate_nodes)
         self.candidate_spans = layout.spans_between(candidate_places[self.candidates_in_order])
 
         self.client_ranks = hierarchy.rank[self.client_nodes].astype(np.uint32)
@@ -93,12 +93,14 @@ class HubSource(NetworkSource):
     def _spread(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
         distances, origin = sweep(self.hierarchy, self.candidate_ranks[sites])
         ranks = self.client_ranks if nodes is self.client_nodes else self.hierarchy.rank[nodes]
-        return distances[ranks], origin[ranks]
+        return distances.take(ranks), origin.take(ranks)
 
     def second_distances(self, sites: Ints) -> Floats:
         return sweep_two(self.hierarchy, self.candidate_ranks[sites])[self.client_ranks]
 
     def anchors(self) -> Ints:
+        if (own := self.fleet.terrain.client_at[self.candidate_ranks]).min(initial=0) >= 0:
+            return own
         return sweep(self.hierarchy.reversed(), self.client_ranks)[1][self.candidate_ranks]
 
     def survey(self, reach: Floats) -> InLanes:

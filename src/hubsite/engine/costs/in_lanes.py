@@ -1,7 +1,9 @@
 """Gains and columns of 32 candidates, or groups of candidates, in each sweep."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from queue import LifoQueue
 from typing import NamedTuple, TypeAlias
 
@@ -15,9 +17,22 @@ from hubsite.network.lanes import Lanes, Slopes, new_lanes, search_lanes
 from hubsite.network.table import ENTRY_BYTES, Lists, empty_lists, take_lists
 from hubsite.runtime.arrays import Floats, Indices, Ints, inverse, offsets
 from hubsite.runtime.kernels import kernel
-from hubsite.runtime.vectors import LANES, filled, lanes_below, load, maximum, minus, plus, store
+from hubsite.runtime.vectors import (
+    FAR,
+    LANES,
+    empty_rows,
+    filled,
+    lanes_below,
+    load,
+    maximum,
+    minus,
+    plus,
+    store,
+    widened,
+)
 from hubsite.runtime.workers import Workers, usable_cores
 
+_MOST_SPREAD = 4096  # the longest radius over a short one, up to which lanes may be narrow
 ROWS_PER_CALL = 400_000  # after which a kernel returns, so that the clock can be read
 
 Masks: TypeAlias = NDArray[np.uint64]  # by row, a bit for each lane
@@ -31,8 +46,10 @@ class Terrain(NamedTuple):
     tariff: Tariff
 
 
+Search: TypeAlias = tuple[Terrain, Floats, Lanes, Indices, Ints]
+Marker: TypeAlias = Callable[[Lanes, Floats, Masks, Indices], None]
 # Given a search and the number of its first group, fills leading rows of sums and counts them.
-Adder: TypeAlias = Callable[[tuple[Terrain, Floats, Lanes, Indices, Ints], int, Floats], int]
+Adder: TypeAlias = Callable[[Search, int, Floats], int]
 
 
 class Workspaces:
@@ -43,7 +60,7 @@ class Workspaces:
 
     def __init__(self, nodes: int, most: int) -> None:
         self._nodes = nodes
-        self._idle: LifoQueue[Lanes | None] = LifoQueue()
+        self._idle: LifoQueue[tuple[Lanes, Lanes] | None] = LifoQueue()
         for _ in range(most):
             self._idle.put(None)
 
@@ -51,13 +68,14 @@ class Workspaces:
         return _for_each_core, (self._nodes,)
 
     @contextmanager
-    def borrow(self) -> Iterator[Lanes]:
-        lanes = self._idle.get()
+    def borrow(self, scale: float) -> Iterator[tuple[Lanes, Floats]]:
+        """Narrow lanes of this scale, or wide ones if it is 0, and the wide rows."""
+        both = self._idle.get()
         try:
-            lanes = lanes or new_lanes(self._nodes)
-            yield lanes
+            both = wide, narrow = both or new_lanes(self._nodes)
+            yield narrow._replace(scale=scale) if scale else wide, wide.rows
         finally:
-            self._idle.put(lanes)
+            self._idle.put(both)
 
 
 def _for_each_core(nodes: int) -> Workspaces:
@@ -81,13 +99,27 @@ class InLanes(Survey):
     def __init__(self, fleet: Fleet, reach: Floats, radii: Floats, limit: Floats) -> None:
         self.fleet, self.reach, self.radii, self.limit = fleet, reach, radii, limit
 
+    @cached_property
+    def scale(self) -> float:
+        """Of narrow lanes, or 0 if they are too coarse. As a power of two it adds no rounding."""
+        longest, radii = float(self.radii.max(initial=0)), self.radii[:: len(self.radii) // 999 + 1]
+        if not 1e-100 < longest < 1e100 or longest > _MOST_SPREAD * np.quantile(
+            radii[radii > 0].tolist() or longest, 0.1
+        ):
+            return 0.0
+        return 2.0 ** math.floor(math.log2(FAR / 2 / longest))
+
     def gains(self, groups: Groups, prices: Floats) -> Floats:
         """It is fast when groups that follow each other are neighbours."""
         powers = powers_of(self.fleet.terrain.tariff)
-        return self.sums(groups, lambda search, _, sums: _add_up(*search, powers, prices, sums))
 
-    def sums(self, groups: Groups, adder: Adder) -> Floats:
-        """Some sum over the clients, for each group."""
+        def add_up(search: Search, _: int, sums: Floats) -> int:
+            return _add_up(*search, powers, prices, empty_rows(1, np.float64), sums)
+
+        return self.sums(groups, add_up, self.scale)
+
+    def sums(self, groups: Groups, adder: Adder, scale: float = 0.0) -> Floats:
+        """Some sum over the clients, for each group. With a `scale` the lanes are narrow."""
         terrain, node, _, workspaces, workers = self.fleet
         seeds = node[groups.members]
         sweeps = -(-groups.size // LANES)
@@ -96,7 +128,7 @@ class InLanes(Survey):
 
         def add_up(start: int) -> None:
             stop = min(start + step, sweeps)
-            with workspaces.borrow() as lanes:
+            with workspaces.borrow(scale) as (lanes, _):
                 while start < stop:
                     workers.check_limits()
                     first = groups.first[start * LANES : stop * LANES + 1]
@@ -107,7 +139,7 @@ class InLanes(Survey):
         return sums.ravel()[: groups.size]
 
     def columns(self, candidates: Ints) -> Lists:
-        def mark(lanes: Lanes, masks: Masks, first: Indices) -> None:
+        def mark(lanes: Lanes, _: Floats, masks: Masks, first: Indices) -> None:
             _price_lanes(self.fleet.terrain, lanes, self.radii, self.reach, masks, first)
 
         return self._listed(candidates, mark)
@@ -120,30 +152,31 @@ class InLanes(Survey):
         terrain = self.fleet.terrain
         powers = powers_of(terrain.tariff)
 
-        def mark(lanes: Lanes, masks: Masks, first: Indices) -> None:
-            cells = _add_up_cells(terrain, powers, lanes, self.reach, cell_of, len(masks) - 1)
-            _price_cells(lanes, total, cells, masks, first)
+        def mark(lanes: Lanes, rows: Floats, masks: Masks, counts: Indices) -> None:
+            cells = _Cells(cell_of, self.reach, rows, empty_rows(1, np.float64))
+            count = _add_up_cells(terrain, powers, lanes, len(masks) - 1, cells)
+            _price_cells(lanes.node, rows, total, masks[: count + 1], counts)
 
-        return self._listed(candidates, mark)
+        return self._listed(candidates, mark, self.scale)
 
-    def _listed(self, candidates: Ints, mark: Callable[[Lanes, Masks, Indices], None]) -> Lists:
-        """`mark` turns rows into costs, names each by its member, and counts each lane's."""
+    def _listed(self, candidates: Ints, mark: Marker, scale: float = 0.0) -> Lists:
+        """`mark` leaves costs in the wide rows, names each by its member, and counts each lane's."""
         terrain, node, place, workspaces, workers = self.fleet
         order = np.argsort(place[candidates], kind="stable")
         seeds = node[candidates[order]]
 
         def collect(start: int) -> Lists:
             batch = seeds[start : start + LANES]
-            with workspaces.borrow() as lanes:
+            with workspaces.borrow(scale) as (lanes, rows):
                 first = np.arange(len(batch) + 1)
                 count = search_lanes(terrain.slopes, self.limit, lanes, batch, first)
                 masks, counts = np.zeros(count + 1, np.uint64), np.zeros(LANES, np.uint32)
-                mark(lanes, masks, counts)
+                mark(lanes, rows, masks, counts)
                 ends = offsets(counts)
                 workers.require(2 * ENTRY_BYTES * int(ends[-1]))
                 piece = empty_lists(len(batch), int(ends[-1]))
                 piece.first[:] = ends[: len(batch) + 1]
-                _write_columns(lanes, masks, ends, piece)
+                _write_columns(lanes.node, rows, masks, ends, piece)
             return piece
 
         columns = joined(workers.map(collect, range(0, len(seeds), LANES)), workers)
@@ -159,10 +192,11 @@ def _add_up(
     first: Ints,
     powers: Powers,
     prices: Floats,
+    scratch: Floats,
     sums: Floats,
 ) -> int:
     """Fill leading rows of `sums` with gains, and return how many."""
-    visited = 0
+    visited, unit = 0, 1 / lanes.scale
     for sweep in range(len(sums)):
         groups = first[sweep * LANES : (sweep + 1) * LANES + 1]
         count = search_lanes(terrain.slopes, limit, lanes, seeds, groups)
@@ -170,7 +204,8 @@ def _add_up(
         for row in range(1, count + 1):
             client = terrain.client_at[lanes.node[row]]
             if client >= 0:
-                costs = under_costs(terrain.tariff, powers, client, lanes.rows, row)
+                distances = widened(load(lanes.rows, row), unit)
+                costs = under_costs(terrain.tariff, powers, client, distances, scratch)
                 gains = plus(gains, maximum(minus(filled(prices[client]), costs), filled(0.0)))
         store(sums, sweep, gains)
         visited += count
@@ -197,34 +232,41 @@ def _price_lanes(
             counts[lane] += within
 
 
+class _Cells(NamedTuple):
+    of_client: Indices
+    reach: Floats  # by client
+    saved: Floats  # a row for each cell; these may be the rows of the lanes, which are read first
+    scratch: Floats
+
+
 @kernel
-def _add_up_cells(
-    terrain: Terrain, powers: Powers, lanes: Lanes, reach: Floats, cell_of: Indices, count: int
-) -> int:
-    """What each cell saves on its reach, in rows that have been read. Returns how many."""
-    cells = 0
-    for row in range(1, count + 1):
+def _add_up_cells(terrain: Terrain, powers: Powers, lanes: Lanes, rows: int, cells: _Cells) -> int:
+    """What each cell saves on its reach. Returns how many there are."""
+    count, unit = 0, 1 / lanes.scale
+    for row in range(1, rows + 1):
         client = terrain.client_at[lanes.node[row]]
         if client >= 0:
-            costs = under_costs(terrain.tariff, powers, client, lanes.rows, row)
-            saved, cell = maximum(minus(filled(reach[client]), costs), filled(0.0)), cell_of[client]
+            distances = widened(load(lanes.rows, row), unit)
+            costs = under_costs(terrain.tariff, powers, client, distances, cells.scratch)
+            saved = maximum(minus(filled(cells.reach[client]), costs), filled(0.0))
+            cell = cells.of_client[client]
             if lanes.row[cell]:
-                saved = plus(load(lanes.rows, lanes.row[cell]), saved)
+                saved = plus(load(cells.saved, lanes.row[cell]), saved)
             else:
-                cells += 1
-                lanes.row[cell], lanes.node[cells] = cells, cell
-            store(lanes.rows, lanes.row[cell], saved)
-    for cell in lanes.node[1 : cells + 1]:
+                count += 1
+                lanes.row[cell], lanes.node[count] = count, cell
+            store(cells.saved, lanes.row[cell], saved)
+    for cell in lanes.node[1 : count + 1]:
         lanes.row[cell] = 0
-    return cells
+    return count
 
 
 @kernel
-def _price_cells(lanes: Lanes, total: Floats, cells: int, masks: Masks, counts: Indices) -> None:
-    for row in range(1, cells + 1):
-        most = filled(total[lanes.node[row]])
-        costs = maximum(minus(most, load(lanes.rows, row)), filled(0.0))
-        store(lanes.rows, row, costs)
+def _price_cells(cell: Indices, rows: Floats, total: Floats, masks: Masks, counts: Indices) -> None:
+    for row in range(1, len(masks)):
+        most = filled(total[cell[row]])
+        costs = maximum(minus(most, load(rows, row)), filled(0.0))
+        store(rows, row, costs)
         near = masks[row] = lanes_below(costs, most)
         while near:
             counts[trailing_zeros(near)] += 1
@@ -232,11 +274,11 @@ def _price_cells(lanes: Lanes, total: Floats, cells: int, masks: Masks, counts: 
 
 
 @kernel
-def _write_columns(lanes: Lanes, masks: Masks, free: Indices, out: Lists) -> None:
+def _write_columns(members: Indices, rows: Floats, masks: Masks, free: Indices, out: Lists) -> None:
     for row in range(1, len(masks)):
-        member, mask = lanes.node[row], masks[row]
+        member, mask = members[row], masks[row]
         while mask:
             lane = trailing_zeros(mask)
             mask &= mask - np.uint64(1)
-            out.member[free[lane]], out.cost[free[lane]] = member, lanes.rows[row, lane]
+            out.member[free[lane]], out.cost[free[lane]] = member, rows[row, lane]
             free[lane] += 1

@@ -95,8 +95,7 @@ class Instance:
             # Neighbours then lie together in every array by client, and cells are runs.
             layout = problem.network.layout
             workers.check_limits()
-            places = layout.places()[problem.client_nodes[self.clients]]
-            self.clients = self.clients[np.argsort(places)]
+            self.clients = self.clients[layout.in_order(problem.client_nodes[self.clients])]
             self.plain = plain = _network_source(problem, self.clients, workers)
             self.source = through_hubs(plain, layout, sites)
         self._pose(problem)

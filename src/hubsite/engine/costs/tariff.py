@@ -8,8 +8,8 @@ import numpy as np
 
 from hubsite.model.curves import Curve, Decay
 from hubsite.runtime.arrays import Floats
-from hubsite.runtime.kernels import kernel
-from hubsite.runtime.vectors import LANES, filled, load, maximum, minimum, minus, times
+from hubsite.runtime.kernels import inner_kernel, kernel
+from hubsite.runtime.vectors import LANES, filled, load, maximum, minimum, minus, store, times
 
 _BITS = 12
 _TINY = float(np.finfo(np.float64).tiny)
@@ -126,47 +126,47 @@ def _powers(power: float) -> Powers:
     return Powers(by_exponent, np.minimum(by_mantissa, 1e300))
 
 
-@kernel
-def under_costs(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: int) -> Any:
-    """`trip_cost` for a row of distances, which it may overwrite.
+@inner_kernel
+def under_costs(
+    tariff: Tariff, powers: Powers, client: int, distances: Any, scratch: Floats
+) -> Any:
+    """`trip_cost` for a row of distances. `scratch` has room for one row.
 
     With a curved decay, or a power other than 1 or 2, the costs are up to 0.025% · power too low,
     as a look-up is many times faster than a power.
     """
-    if tariff.within == np.inf and tariff.power == 1 and not tariff.decay:
-        return times(filled(tariff.demand[client]), load(rows, row))
-    return _under_limit(tariff, powers, client, rows, row)
-
-
-@kernel
-def _under_limit(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: int) -> Any:
+    demand = tariff.demand[client]
+    if tariff.power == 1 and not tariff.decay:
+        costs = times(filled(demand), distances)
+    elif tariff.decay == _STEP:
+        costs = filled(0.0)
+    elif tariff.decay == _LINEAR:
+        costs = times(filled(demand / tariff.rate), distances)
+    elif tariff.power == 2:
+        costs = times(filled(demand), times(distances, distances))
+    else:
+        store(scratch, 0, distances)
+        _look_up(tariff.decay, powers, scratch[0])
+        costs = times(filled(demand), load(scratch, 0))
     if tariff.within == np.inf:
-        return _under_costs(tariff, powers, client, rows, row)
-    excess = times(minus(load(rows, row), filled(tariff.within)), filled(1e300))
-    far = minimum(excess, filled(tariff.beyond * tariff.demand[client]))
-    return maximum(_under_costs(tariff, powers, client, rows, row), far)
+        return costs
+    excess = times(minus(distances, filled(tariff.within)), filled(1e300))
+    return maximum(costs, minimum(excess, filled(tariff.beyond * demand)))
 
 
-@kernel
-def _under_costs(tariff: Tariff, powers: Powers, client: int, rows: Floats, row: int) -> Any:
-    if tariff.decay == _STEP:
-        return filled(0.0)
-    if tariff.decay == _LINEAR:
-        return times(filled(tariff.demand[client] / tariff.rate), load(rows, row))
-    if tariff.decay:
+@inner_kernel
+def _look_up(decay: int, powers: Powers, row: Floats) -> None:
+    if decay:
         for lane in range(LANES):
-            bits = np.float64(rows[row, lane] * powers.scale).view(np.int64) >> (52 - _BITS)
+            bits = np.float64(row[lane] * powers.scale).view(np.int64) >> (52 - _BITS)
             place = max(int(bits) - ((1023 - _OCTAVES // 2) << _BITS), 0)
-            rows[row, lane] = powers.by_mantissa[min(place, len(powers.by_mantissa) - 1)]
-    if tariff.power == 2:
-        return times(filled(tariff.demand[client]), times(load(rows, row), load(rows, row)))
-    if tariff.power != 1:
+            row[lane] = powers.by_mantissa[min(place, len(powers.by_mantissa) - 1)]
+    else:
         for lane in range(LANES):
-            bits = np.float64(rows[row, lane]).view(np.uint64)
-            exponent = (bits >> np.uint64(52)) & np.uint64(2047)
-            mantissa = (bits >> np.uint64(52 - _BITS)) & np.uint64(2**_BITS - 1)
-            rows[row, lane] = powers.by_exponent[exponent] * powers.by_mantissa[mantissa]
-    return times(filled(tariff.demand[client]), load(rows, row))
+            pattern = np.float64(row[lane]).view(np.uint64)
+            exponent = (pattern >> np.uint64(52)) & np.uint64(2047)
+            mantissa = (pattern >> np.uint64(52 - _BITS)) & np.uint64(2**_BITS - 1)
+            row[lane] = powers.by_exponent[exponent] * powers.by_mantissa[mantissa]
 
 
 @kernel

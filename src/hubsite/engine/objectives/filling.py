@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from hubsite.engine.run import Run
 from hubsite.engine.search.seeding import first_plan, seed_plan
 from hubsite.model.derivation import Beyond, Derivation
 from hubsite.model.plan import Start
+from hubsite.runtime.clock import clock
 from hubsite.runtime.workers import OutOfTime
 
 # Limits are taken to bind if a plan with so close a gap has more than a slight share of the load
@@ -91,7 +91,7 @@ def _followed(run: Run, instance: Capacitated, plan: Plan) -> Record:
 def _without_limits(run: Run, aside: Record, instance: Capacitated) -> Plan | None:
     """The best plan on the way that happens to keep them."""
     steps, seen, fitting = default_method(aside, run.rng, run.without), None, None
-    spent, patience, breach, began = 0, math.inf, 0.0, time.perf_counter()
+    spent, patience, breach, began = 0, math.inf, 0.0, clock()
     run.hold_to_limits()
     with contextlib.suppress(OutOfTime):
         while True:
@@ -104,7 +104,7 @@ def _without_limits(run: Run, aside: Record, instance: Capacitated) -> Plan | No
                         _followed(run, instance, plan).keep_in_reserve(aside.certificate)
             if aside.gap <= _CLOSE * aside.instance.problem.value(aside.plan.cost):
                 patience = min(patience, _PATIENCE * spent)
-            late = time.perf_counter() - began > _SHARE_OF_TIME * (run.deadline - began)
+            late = clock() - began > _SHARE_OF_TIME * (run.deadline - began)
             binding = late or spent > patience or (patience < math.inf and breach > _SLIGHT)
             if aside.earned() or (breach and binding) or (work := next(steps, None)) is None:
                 break

@@ -1,7 +1,6 @@
 """Sites that reach all the demand, or the proof that no allowed plan does."""
 
 import heapq
-import time
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from hubsite.model.allowance import highest
 from hubsite.model.problem import ProblemData
 from hubsite.network.table import ENTRY_BYTES, Lists, empty_lists, join, take_lists, transposed
 from hubsite.runtime.arrays import Flags, Ints
+from hubsite.runtime.clock import clock
 from hubsite.runtime.kernels import allocating_kernel
 from hubsite.runtime.workers import OutOfTime, Workers
 
@@ -109,7 +109,7 @@ class _Sample:
         search = len(self.candidates) if network is None else network.n_nodes
         first = self._add(self.unseen, max(_SMALL_TABLE // search, _FIRST_ROWS))
         sites = self.candidates[_greedy_cover(self._columns(first), first.size)]
-        self.workers.deadline = max(self.deadline, time.perf_counter() + _LEAST_SECONDS)
+        self.workers.deadline = max(self.deadline, clock() + _LEAST_SECONDS)
         # A process that is beyond its memory limit already should still get a plan.
         self.workers.guarding = self.workers.guarding or self.workers.memory.room() > 0
         while len(missed := self._missed(sites)):
@@ -201,5 +201,5 @@ def _least_cover(columns: Lists, n_clients: int, k: int, workers: Workers) -> In
             chosen = unlike[answer.x > 0.5]
             if len(chosen) <= k or answer.success or (answer.mip_dual_bound or 0) > k + 0.01:
                 return np.asarray(chosen)
-        seconds = min(3 * seconds, workers.deadline - time.perf_counter())
+        seconds = min(3 * seconds, workers.deadline - clock())
         workers.check_limits()

@@ -9,7 +9,7 @@ from hubsite.engine.search.cover import covering_sites
 from hubsite.model.plan import Start
 from hubsite.runtime.arrays import Floats, Ints
 
-_SMALL_TABLE = 250_000
+_SMALL_TABLE, _MANY_CLIENTS = 250_000, 50_000
 
 
 def sample_sites(instance: Instance, paid: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -18,6 +18,12 @@ def sample_sites(instance: Instance, paid: Floats, count: int, rng: np.random.Ge
 
 
 def drawn_homes(instance: Instance, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    if len(weights) > _MANY_CLIENTS and 0 < (sums := np.cumsum(np.fmax(weights, 0)))[-1] < np.inf:
+        # Drawing with repeats gives the same odds, and is much quicker unless a few weigh most.
+        marks = sums[-1] * rng.random(2 * count + 64)
+        homes = _leading(instance.home[np.searchsorted(sums, marks, "right")], count)
+        if len(homes) == count:
+            return homes
     hopeful = np.flatnonzero(weights > 0)
     keys = np.log(weights[hopeful]) + rng.gumbel(size=len(hopeful))
     drawn = count
@@ -26,10 +32,13 @@ def drawn_homes(instance: Instance, weights: Floats, count: int, rng: np.random.
         leading = (
             np.argpartition(-keys, drawn)[:drawn] if drawn < len(keys) else np.arange(len(keys))
         )
-        homes = instance.home[hopeful[leading[np.argsort(-keys[leading])]]]
-        distinct = homes[np.sort(np.unique(homes, return_index=True)[1])[:count]]
-        if len(distinct) == count or drawn >= len(keys):
-            return distinct
+        homes = _leading(instance.home[hopeful[leading[np.argsort(-keys[leading])]]], count)
+        if len(homes) == count or drawn >= len(keys):
+            return homes
+
+
+def _leading(homes: Ints, count: int) -> Ints:
+    return homes[np.sort(np.unique(homes, return_index=True)[1])[:count]]
 
 
 def first_candidates(instance: Instance, plan: Plan, rng: np.random.Generator) -> Ints:
