@@ -12,6 +12,7 @@ from hubsite.runtime.clock import clock
 
 _ROUGH, _RUNGS = 0.1, (0.01, 0.003, 0.001)  # gaps
 _ROUGH_DUE = 0.65  # the gap foretold, as a share of the rough one
+_SPARE = 0.85  # of what the rough gap leaves over; the rest is for repair
 _ROUNDS_PER_PASS, _ROUGH_PER_PASS = 6, 4  # how long an exact pass takes, until one has been timed
 _WORTHWHILE = 0.8  # the gap foretold, as a share of the one proved
 
@@ -71,6 +72,3 @@ class Interim:
             record.keep_in_reserve(pricing.certificate())
         pricing.repair()
         record.keep_in_reserve(pricing.certificate())
-
-
-_SPARE = 0.85

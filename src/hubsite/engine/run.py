@@ -92,8 +92,7 @@ def _through_the_same_hubs(earlier: Instance, problem: ProblemData, workers: Wor
     assert isinstance(hubs, HubSource)
     assert isinstance(plain, NetworkSource)
     assert problem.network is not None
-    source = HubSource(plain, problem.network.layout, hubs.hierarchy, 1)
-    source.fleet = source.fleet._replace(workspaces=hubs.fleet.workspaces)
+    source = HubSource(plain, problem.network.layout, hubs.hierarchy, hubs.surveyor.workspaces)
     frame = copy.copy(earlier)
     frame.workers, frame.source, frame.plain = workers, source, plain
     return Instance.beside(frame, problem)

@@ -29,13 +29,14 @@ def contract(graph: Graph, layout: Layout, workers: Workers, *, symmetric: bool)
     place = layout.places().astype(np.uint32)
     cuts = _cuts(layout)
     regions, crossing = _split(graph, layout.order, place, cuts, workers)
-    parts = workers.spread(partial(_contract_region, symmetric, workers.alone()), regions)
+    parts = workers.map(partial(_contract_region, symmetric, workers.alone()), regions)
     del regions
 
     # The cores of the parts, one after the other, are the nodes of the top.
     starts = np.cumsum([0, *(part.core for part in parts)]).tolist()
     number = np.concatenate([part.rank + at for part, at in zip(parts, starts, strict=False)])
-    arcs = [Arcs(*(number[ends].astype(np.uint32) for ends in crossing[:2]), crossing.length)]
+    tails, heads = number[crossing.tail].astype(np.uint32), number[crossing.head].astype(np.uint32)
+    arcs = [Arcs(tails, heads, crossing.length)]
     for core, at in zip((part.of_core() for part in parts), starts, strict=False):
         arcs.append(Arcs((core.tails() + at).astype(np.uint32), core.head + at, core.length))
     left = Arcs.joined(arcs).graph(starts[-1], np.arange(starts[-1], dtype=np.uint32))

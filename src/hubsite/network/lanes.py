@@ -86,7 +86,7 @@ def _place_descents(entering: Graph, core: int, wanted: Flags, down: Graph) -> N
 
 
 def new_lanes(nodes: int) -> tuple[Lanes, Lanes]:
-    """With wide rows and with narrow ones. They share the rest, so only one can search at a time."""
+    """With wide rows and with narrow ones. They share the rest, so only one may be in use."""
     blocks = nodes // 4096 + 1
     queue = _Queue(np.zeros(64 * blocks, np.uint64), np.zeros(blocks, np.bool_))
     numbers = np.zeros(nodes + 1, np.uint32), np.zeros(nodes, np.uint32)

@@ -72,20 +72,19 @@ def in_rounds(graph: Graph, kept: Flags, terms: Terms, workers: Workers) -> Hier
         for side, degrees in enumerate((leaving, entering)[:sides]):
             arcs[side].append(Arcs.empty(degrees[gone].sum()))
             _set_aside(graph, out, alive, side == 1, arcs[side][-1])
-        for side in arcs:
-            _pass_up(side[-1], lowest)
+            _pass_up(arcs[side][-1], lowest)
         room = len(graph.head) + int(leaving[gone] @ entering[gone])
         graph = _without_detours(_bypassed(graph, out, room, workers), workers)
         alive, depth, kept = alive[staying], depth[staying], kept[staying]
 
     ends = alive[graph.tails()], alive[graph.head]
-    for side, (tail, head) in zip(arcs, (ends, ends[::-1]), strict=False):
-        side.append(Arcs(tail, head, graph.length))
+    for pieces, (tail, head) in zip(arcs, (ends, ends[::-1]), strict=False):
+        pieces.append(Arcs(tail, head, graph.length))
     # A node comes just before the first one below it, so searches read what they have just written.
     below = np.concatenate([alive[:0], *rounds[::-1]])
     order = np.concatenate([alive, below[np.argsort(lowest[below], kind="stable")]], dtype=np.int64)
     rank = inverse(order)
-    graphs = [Arcs.joined(side).graph(size, rank.astype(np.uint32)) for side in arcs]
+    graphs = [Arcs.joined(pieces).graph(size, rank.astype(np.uint32)) for pieces in arcs]
     return Hierarchy(rank, len(alive), graphs[0], graphs[-1])
 
 

@@ -2,7 +2,8 @@
 
 The object that many tasks read, such as the network, is a *resident*: it goes to each Dask worker
 once, as a plugin, which also reaches workers that join or restart later. Tasks are pickled with
-only a reference to it, and to the `Workers` that they will find there.
+only a reference to it, and to the `Workers` that they will find there. A `Parcel` is also sent
+once, but as data that the tasks depend on, and is let go with the original.
 """
 
 import contextlib
@@ -14,6 +15,7 @@ import threading
 import time
 import uuid
 import warnings
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, wait
 from functools import cached_property
@@ -22,11 +24,11 @@ from typing import Any
 from hubsite.errors import InputError
 from hubsite.runtime import release
 from hubsite.runtime.extras import optional_module
-from hubsite.runtime.workers import OutOfTime, Workers
+from hubsite.runtime.workers import OutOfTime, Parcel, Workers
 
 distributed = optional_module("distributed", "dask", "Working on a cluster")
 
-_NOTHING = object()
+_PARCELS_KEPT = 2  # unpacked, on each worker
 _CONNECTING, _PARTING = 5.0, 0.5  # seconds
 _PATIENCE = 10.0  # seconds for which a cluster may give no answer, or leave tasks without workers
 _SENDING = 600.0  # seconds for the largest transfer
@@ -67,6 +69,7 @@ class DaskCluster:
             raise InputError("The Dask client is closed. Make a new one, or leave it out.")
         self._client, self._lost, self._warned = client, False, False
         self._residents: dict[int, tuple[object, str]] = {}  # holding them keeps their ids apart
+        self._parcels: weakref.WeakKeyDictionary[Parcel, Any] = weakref.WeakKeyDictionary()
         self.slots, self._asked = 0, -math.inf
         with self._fallback():
             self._call_the_roll(lambda: None)
@@ -87,7 +90,7 @@ class DaskCluster:
             if not self.slots:
                 return self._warn("The Dask cluster has no workers. Until some join,")
             home = _awaited(lambda: self._home_of(resident), _SENDING, workers.check_limits)
-            futures = self._submit(home, _packed(work, resident), tasks)
+            futures = self._submit(home, work, tasks, resident)
             for place, future in self._as_done(futures, workers):
                 yield place, pickle.loads(_awaited(future.result, _SENDING, workers.check_limits))
 
@@ -129,20 +132,35 @@ class DaskCluster:
                 ) from None
         return self._residents[id(resident)][1]
 
-    def _submit(self, home: str, work: bytes, tasks: Sequence[Any]) -> dict[int, Any]:
-        # Unlike scattered data, an argument stays with the scheduler, which can thus repeat the
-        # tasks of a worker that dies.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            shared = self._client.submit(bytes, work, key=f"hubsite-work-{uuid.uuid4().hex}")
+    def _submit(
+        self, home: str, work: object, tasks: Sequence[Any], resident: object
+    ) -> dict[int, Any]:
+        parcels: dict[str, Any] = {}
+
+        def send(parcel: Parcel) -> str:
+            if parcel not in self._parcels:
+                self._parcels[parcel] = self._upload(_packed(parcel, resident))
+            key = str(self._parcels[parcel].key)
+            parcels[f"of {key}"] = self._parcels[parcel]  # Dask would replace a bare key
+            return f"of {key}"
+
+        shared = self._upload(_packed(work, resident, send))
+        with _quietly():
             futures = self._client.map(
                 _perform,
                 list(map(_packed, tasks)),
                 key=[f"hubsite-task-{uuid.uuid4().hex}" for _ in tasks],
                 work=shared,
                 home=home,
+                parcels=parcels,
             )
         return dict(enumerate(futures))
+
+    def _upload(self, packed: bytes) -> Any:
+        # Unlike scattered data, an argument stays with the scheduler, which can thus repeat the
+        # tasks of a worker that dies.
+        with _quietly():
+            return self._client.submit(bytes, packed, key=f"hubsite-work-{uuid.uuid4().hex}")
 
     def _as_done(self, futures: dict[int, Any], workers: Workers) -> Iterator[tuple[int, Any]]:
         staffed = time.perf_counter()
@@ -157,6 +175,13 @@ class DaskCluster:
             staffed = time.perf_counter() if self.slots else staffed
             if time.perf_counter() > staffed + _PATIENCE:
                 raise _Lost(f"it has had no workers for {_PATIENCE:g} s")
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
 
 
 def _awaited(call: Callable[[], Any], patience: float, check: Callable[[], None]) -> Any:
@@ -184,13 +209,17 @@ def _briefly(call: Callable[[], object]) -> None:
         _awaited(call, _PARTING, lambda: None)
 
 
-def _packed(value: object, resident: object = _NOTHING) -> bytes:
+def _packed(
+    value: object, resident: object = None, send: Callable[[Parcel], str] | None = None
+) -> bytes:
     """Plain pickles also keep arrays writable, which the compiled kernels expect."""
 
     class Packer(pickle.Pickler):
         def persistent_id(self, part: object) -> str | None:
-            if part is resident:
+            if part is resident and resident is not None:
                 return "resident"
+            if send and isinstance(part, Parcel):
+                return send(part)
             return "workers" if isinstance(part, Workers) else None
 
     stream = io.BytesIO()
@@ -208,6 +237,8 @@ class _Home(distributed.WorkerPlugin):  # type: ignore[misc, name-defined]
         if self.version != release.VERSION:
             raise InputError(f"it has {release.VERSION}")
         self.workers = Workers(1)  # Dask's own threads run tasks side by side
+        self._opened: dict[str, Parcel] = {}
+        self._opening = threading.Lock()
 
     def teardown(self, worker: Any) -> None:
         self.workers.stop()
@@ -216,16 +247,25 @@ class _Home(distributed.WorkerPlugin):  # type: ignore[misc, name-defined]
     def resident(self) -> Any:
         return self.unpacked(self.packed)
 
-    def unpacked(self, packed: bytes) -> Any:
+    def unpacked(self, packed: bytes, parcels: dict[str, bytes] | None = None) -> Any:
         home = self
 
         class Unpacker(pickle.Unpickler):
             def persistent_load(self, name: str) -> Any:
+                if parcels and name in parcels:
+                    return home.opened(name, parcels[name])
                 return home.workers if name == "workers" else home.resident
 
         return Unpacker(io.BytesIO(packed)).load()
 
+    def opened(self, name: str, packed: bytes) -> Parcel:
+        with self._opening:
+            if name not in self._opened:
+                self._opened[name] = self.unpacked(packed)
+                self._opened = dict(list(self._opened.items())[-_PARCELS_KEPT:])
+            return self._opened[name]
 
-def _perform(task: bytes, work: bytes, home: str) -> bytes:
+
+def _perform(task: bytes, work: bytes, home: str, parcels: dict[str, bytes]) -> bytes:
     here = distributed.get_worker().plugins[home]
-    return _packed(here.unpacked(work)(here.unpacked(task)))
+    return _packed(here.unpacked(work, parcels)(here.unpacked(task)))

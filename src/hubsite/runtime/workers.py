@@ -24,6 +24,10 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class Parcel:
+    """An object that does not change, and goes to a cluster once for all the tasks that read it."""
+
+
 class Cluster(Protocol):
     """Other machines."""
 

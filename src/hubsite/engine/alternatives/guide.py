@@ -10,7 +10,9 @@ import numpy as np
 
 from hubsite.engine.alternatives.choices import Choices, mean_trip, positions
 from hubsite.engine.costs.from_hubs import HubSource
+from hubsite.engine.costs.hub_surveyor import Sampled
 from hubsite.engine.costs.instance import Instance, source_of
+from hubsite.engine.costs.survey import Survey
 from hubsite.engine.search.seeding import drawn_homes
 from hubsite.engine.search.swaps import anneal, improve
 from hubsite.model.curves import Decay
@@ -46,7 +48,7 @@ class Guide:
         clients, demand = _sample(instance.tariff.demand, count)
         self.reach = self._reach(mean_trip(best))[clients] * demand
         if isinstance(source := instance.source, HubSource):
-            self.survey = source.survey_of(clients, demand, self.reach)
+            self.survey: Survey = Sampled(source.surveyor, clients, demand).survey(self.reach)
         else:
             source = source_of(asked, instance.clients[clients], instance.workers)
             tariff = instance.tariff._replace(demand=demand)

@@ -51,8 +51,10 @@ class Cells(NamedTuple):
         if not self.merge:
             return instance.table(candidates, reach)
         total = self.sums(reach)
-        assert isinstance(instance.source, HubSource)
-        columns = instance.source.survey(reach).merged_columns(candidates, self.of_client, total)
+        source = instance.source
+        assert isinstance(source, HubSource)
+        survey, places = instance.shared(source.surveyor, reach), source.surveyor.candidate_places
+        columns = survey.merged_columns(candidates, places[candidates], self.starts)
         return build_table(columns, total, instance.opening[candidates], instance.workers)
 
 

@@ -1,16 +1,14 @@
 """The exact pass, which turns prices into a bound on every plan: clearing, and repair."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from hubsite.engine.bound.certificate import Certificate, certify
 from hubsite.engine.bound.districts import Districts, best_of
 from hubsite.engine.costs.instance import Instance
-from hubsite.engine.costs.survey import Groups, Survey, Surveyor
+from hubsite.engine.costs.survey import Groups
 from hubsite.runtime.arrays import Flags, Floats, Ints
-from hubsite.runtime.vectors import LANES
 
 _FIRST_SHARE = 1 / 400  # of a catchment: larger groups are seldom cleared
 _HURRIED_SHARE = 1 / 150  # gives a rough bound soon
@@ -18,25 +16,6 @@ _SMALL_GAP = 0.15  # of a gain
 _NARROWING = 3
 _LEAST_GROUP = 2  # nodes: smaller groups cost more than they clear
 _BATCH_ENTRIES = 4_000_000
-
-
-class _Pricer:
-    """A survey that is cheap to send: another machine makes it again."""
-
-    def __init__(self, source: Surveyor, reach: Floats) -> None:
-        self.source, self.reach = source, reach
-        self._survey: Survey | None = None
-
-    def __reduce__(self) -> tuple[type, tuple[Surveyor, Floats]]:
-        return _Pricer, (self.source, self.reach)
-
-    @property
-    def survey(self) -> Survey:
-        self._survey = self._survey or self.source.survey(self.reach)
-        return self._survey
-
-    def gains(self, prices: Floats, groups: Groups) -> Floats:
-        return self.survey.gains(groups, prices)
 
 
 class Pass:
@@ -56,7 +35,7 @@ class Pass:
         self.allowed = level + instance.opening
         self.gains = np.full(len(self.allowed), np.inf)
         self.found = np.full(len(self.allowed), -np.inf)
-        self._pricer = _Pricer(instance.surveyor, prices.copy())
+        self._survey = instance.shared(instance.surveyor, prices.copy())
         self._batch = max(_BATCH_ENTRIES // (len(prices) + 1), 32)  # candidates
 
     def certificate(self) -> Certificate:
@@ -101,7 +80,7 @@ class Pass:
             candidates = candidates[np.argsort(-excess, kind="stable")]
         while len(candidates):
             batch, candidates = candidates[: self._batch], candidates[self._batch :]
-            columns = self._pricer.survey.columns(batch)
+            columns = self._survey.columns(batch)
             turns = np.argsort(self.allowed[batch] - self.gains[batch], kind="stable")
             self.instance.repair(columns, batch, turns, self.allowed, self.prices, self.gains)
             fitting = len(batch) * _BATCH_ENTRIES // (len(columns.member) + 1)
@@ -113,11 +92,7 @@ class Pass:
         return Groups.singles(np.flatnonzero(chosen))
 
     def _price(self, groups: Groups) -> None:
-        workers, sizes = self.instance.workers, np.diff(groups.first)
-        # Threads share out one piece among themselves. Whole sweeps keep each sum as it is there.
-        pieces = groups.pieces(max(2 * workers.cluster.slots, 1) if workers.cluster else 1, LANES)
-        work = partial(self._pricer.gains, self.prices)
-        gains = np.concatenate([[], *workers.spread(work, pieces, self.instance.source)])
+        gains, sizes = self._survey.gains(groups, self.prices), np.diff(groups.first)
         members = groups.members
         self.gains[members] = np.minimum(self.gains[members], np.repeat(gains, sizes))
         alone = members[groups.first[:-1][sizes == 1]]

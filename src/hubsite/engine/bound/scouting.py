@@ -93,7 +93,9 @@ def _findings(
     chosen[in_use] = True
     finalists = districts.groups(chosen, 0).members
     gains = np.full(len(allowed), -np.inf)
-    gains[finalists] = instance.surveyor.survey(prices).gains(Groups.singles(finalists), prices)
+    gains[finalists] = instance.shared(instance.surveyor, prices).gains(
+        Groups.singles(finalists), prices
+    )
 
     excess = gains - allowed
     peaks = best_of(districts.groups(everything, 1), excess)
@@ -114,14 +116,10 @@ def _climb_on_sample(
 ) -> Floats:
     demand, cells = working.instance.tariff.demand, working.cells
     runs = Groups(np.arange(len(prices)), np.append(cells.starts, len(prices)))
-    sample, weights = (
-        best_of(
-            runs, -districts.source.standings[districts.source.client_ranks].astype(np.float64)
-        ),
-        cells.sums(demand),
-    )
+    standings = districts.source.standings[districts.source.client_ranks]
+    sample, weights = best_of(runs, -standings.astype(np.float64)), cells.sums(demand)
     prices = prices[sample] / demand[sample] * weights
-    survey = working.instance.sampled(sample, cells.starts).survey(prices)
+    survey = working.instance.shared(working.instance.sampled(sample, cells.starts), prices)
 
     return climb(
         districts,

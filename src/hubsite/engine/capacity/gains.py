@@ -11,7 +11,8 @@ from hubsite.engine.capacity.knapsacks import (
     tolled_gain,
     whole_gain,
 )
-from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes, Terrain
+from hubsite.engine.costs.fleet import Terrain
+from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes
 from hubsite.engine.costs.survey import Groups, Survey, Surveyor
 from hubsite.engine.costs.tariff import Powers, powers_of, under_costs
 from hubsite.network.lanes import Lanes, search_lanes

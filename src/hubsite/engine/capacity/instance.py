@@ -65,7 +65,7 @@ class Capacitated(Instance):
 
     @property
     def surveyor(self) -> Limited:
-        return Limited(self.source, self._widest, self.held_sites, self.lumpy)
+        return Limited(self.source.surveyor, self._widest, self.held_sites, self.lumpy)
 
     def sampled(self, clients: Ints, starts: Ints) -> Limited:
         sizes = self._widest._replace(load=np.add.reduceat(self.sizes.load, starts))

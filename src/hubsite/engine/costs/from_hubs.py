@@ -1,18 +1,19 @@
 """Costs on a large network, from searches through its hubs."""
 
-from typing import NamedTuple, Self
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
+from hubsite.engine.costs.fleet import Workspaces
 from hubsite.engine.costs.from_network import NetworkSource
-from hubsite.engine.costs.in_lanes import Fleet, InLanes, Terrain, Workspaces
-from hubsite.engine.costs.survey import Survey
+from hubsite.engine.costs.hub_surveyor import HubSurveyor
+from hubsite.engine.costs.in_lanes import InLanes
 from hubsite.engine.costs.tariff import Tariff
 from hubsite.network.contraction import contract
 from hubsite.network.hierarchy import Hierarchy
-from hubsite.network.lanes import slopes_toward
 from hubsite.network.layout import Layout
-from hubsite.network.sweeps import limits, sweep, sweep_two
+from hubsite.network.sweeps import sweep, sweep_two
 from hubsite.runtime.arrays import Floats, Indices, Ints
 from hubsite.runtime.memory import release_free_memory
 from hubsite.runtime.vectors import LANES
@@ -36,7 +37,9 @@ def through_hubs(plain: NetworkSource, layout: Layout, sites: int) -> "HubSource
     workers.check_limits()
     release_free_memory()  # contraction leaves behind more than the hierarchy itself takes
     fitting = int(workers.memory.room() / 3 / workspace)
-    return HubSource(plain, layout, hierarchy, min(max(fitting, 1), workers.threads))
+    return HubSource(
+        plain, layout, hierarchy, Workspaces(graph.size, min(max(fitting, 1), workers.threads))
+    )
 
 
 class HubSource(NetworkSource):
@@ -52,7 +55,7 @@ class HubSource(NetworkSource):
     """
 
     def __init__(
-        self, plain: NetworkSource, layout: Layout, hierarchy: Hierarchy, workspaces: int
+        self, plain: NetworkSource, layout: Layout, hierarchy: Hierarchy, workspaces: Workspaces
     ) -> None:
         nodes = plain.client_nodes.astype(np.int64), plain.candidate_nodes.astype(np.int64)
         super().__init__((plain.graph, plain.reverse), *nodes, plain.tariff, plain.workers)
@@ -66,23 +69,28 @@ class HubSource(NetworkSource):
 
         self.client_ranks = hierarchy.rank[self.client_nodes].astype(np.uint32)
         self.candidate_ranks = hierarchy.rank[self.candidate_nodes].astype(np.uint32)
-        terrain = self._terrain(self.client_ranks, self.tariff)
-        self.fleet = Fleet(
-            terrain,
+        self._surveyor = HubSurveyor(
+            hierarchy,
+            self.client_ranks,
             self.candidate_ranks,
-            candidate_places,
-            Workspaces(len(place), workspaces),
+            candidate_places.astype(np.uint32),
+            self.tariff,
+            workspaces,
             self.workers,
         )
 
+    @property
+    def surveyor(self) -> HubSurveyor:
+        return self._surveyor
+
     def on(self, workers: Workers) -> Self:
         other = super().on(workers)
-        other.fleet = self.fleet._replace(workers=workers)
+        other._surveyor = replace(self._surveyor, workers=workers)  # noqa: SLF001
         return other
 
     def with_tariff(self, tariff: Tariff) -> Self:
         other = super().with_tariff(tariff)
-        other.fleet = self.fleet._replace(terrain=self.fleet.terrain._replace(tariff=tariff))
+        other._surveyor = replace(self._surveyor, tariff=tariff)  # noqa: SLF001
         return other
 
     def longest_sum(self) -> int:
@@ -99,33 +107,11 @@ class HubSource(NetworkSource):
         return sweep_two(self.hierarchy, self.candidate_ranks[sites])[self.client_ranks]
 
     def anchors(self) -> Ints:
-        if (own := self.fleet.terrain.client_at[self.candidate_ranks]).min(initial=0) >= 0:
+        client_at = np.full(self.graph.size, -1)
+        client_at[self.client_ranks] = np.arange(len(self.client_ranks))
+        if (own := client_at[self.candidate_ranks]).min(initial=0) >= 0:
             return own
         return sweep(self.hierarchy.reversed(), self.client_ranks)[1][self.candidate_ranks]
 
     def survey(self, reach: Floats) -> InLanes:
-        return self._survey(self.fleet, self.client_ranks, reach)
-
-    def survey_of(self, clients: Ints, demand: Floats, reach: Floats) -> Survey:
-        """For only some clients, with other demands. It is much faster if they are hubs."""
-        ranks = self.client_ranks[clients]
-        terrain = self._terrain(ranks, self.tariff._replace(demand=demand))
-        return self._survey(self.fleet._replace(terrain=terrain), ranks, reach)
-
-    def _terrain(self, ranks: Indices, tariff: Tariff) -> Terrain:
-        client_at = np.full(self.graph.size, -1)
-        client_at[ranks] = np.arange(len(ranks))
-        return Terrain(slopes_toward(self.hierarchy, ranks), client_at, tariff)
-
-    def _survey(self, fleet: Fleet, ranks: Indices, reach: Floats) -> InLanes:
-        radii = fleet.terrain.tariff.radii(reach)
-        return InLanes(fleet, reach, radii, limits(self.hierarchy, ranks, radii))
-
-
-class Sampled(NamedTuple):
-    source: HubSource
-    clients: Ints
-    demand: Floats
-
-    def survey(self, reach: Floats) -> Survey:
-        return self.source.survey_of(self.clients, self.demand, reach)
+        return self._surveyor.survey(reach)

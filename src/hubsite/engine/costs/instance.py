@@ -5,10 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hubsite.engine.costs.from_hubs import HubSource, Sampled, through_hubs
+from hubsite.engine.costs.from_hubs import HubSource, through_hubs
 from hubsite.engine.costs.from_matrix import MatrixSource
 from hubsite.engine.costs.from_network import NetworkSource
+from hubsite.engine.costs.hub_surveyor import Sampled
 from hubsite.engine.costs.repair import shrink
+from hubsite.engine.costs.shared import SharedSurvey
 from hubsite.engine.costs.source import Source
 from hubsite.engine.costs.survey import Surveyor
 from hubsite.engine.costs.tariff import Tariff
@@ -198,12 +200,15 @@ class Instance:
     @property
     def surveyor(self) -> Surveyor:
         """What finds the candidates' gains."""
-        return self.source
+        return self.source.surveyor
+
+    def shared(self, surveyor: Surveyor, reach: Floats) -> SharedSurvey:
+        return SharedSurvey(surveyor, reach, self.source.surveyor, self.workers)
 
     def sampled(self, clients: Ints, starts: Ints) -> Surveyor:
         """On a large network, where each of the clients stands for the run at one of `starts`."""
         assert isinstance(self.source, HubSource)
-        return Sampled(self.source, clients, np.add.reduceat(self.tariff.demand, starts))
+        return Sampled(self.source.surveyor, clients, np.add.reduceat(self.tariff.demand, starts))
 
     def repair(
         self,

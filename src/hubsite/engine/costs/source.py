@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from typing import Self
 
-from hubsite.engine.costs.survey import Groups, Survey
+from hubsite.engine.costs.survey import Groups, Survey, Surveyor
 from hubsite.engine.costs.tariff import Tariff
 from hubsite.network.table import Lists
 from hubsite.runtime.arrays import Floats, Ints
@@ -68,6 +68,11 @@ class Source(ABC):
     @abstractmethod
     def survey(self, reach: Floats) -> Survey:
         """Searches for the pairs that cost less than the client's `reach`."""
+
+    @property
+    def surveyor(self) -> Surveyor:
+        """As much of this as it takes to make surveys."""
+        return self
 
     def columns(self, candidates: Ints, reach: Floats) -> Lists:
         """For each candidate, the clients that it serves for less than their reach."""

@@ -42,6 +42,8 @@ class Groups(NamedTuple):
 
 
 def joined(pieces: list[Lists], workers: Workers) -> Lists:
+    if len(pieces) == 1:
+        return pieces[0]
     workers.require(ENTRY_BYTES * sum(len(piece.member) for piece in pieces))
     return join(pieces)
 

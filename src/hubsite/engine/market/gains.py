@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes, Terrain
-from hubsite.engine.costs.source import Source
-from hubsite.engine.costs.survey import Groups, Survey
+from hubsite.engine.costs.fleet import Terrain
+from hubsite.engine.costs.in_lanes import ROWS_PER_CALL, InLanes
+from hubsite.engine.costs.survey import Groups, Survey, Surveyor
 from hubsite.model.curves import Curve, Decay
 from hubsite.network.lanes import Lanes, search_lanes
 from hubsite.network.table import Lists
@@ -62,7 +62,7 @@ def _share_gains(columns: Lists, terms: Terms, gains: Floats) -> None:
 class Utilities(NamedTuple):
     """`source` measures distances, which may be too long by the share `blur`."""
 
-    source: Source
+    source: Surveyor
     curve: Curve
     demand: Floats
     ours: Floats  # the logarithm of each candidate's attraction

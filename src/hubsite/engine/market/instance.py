@@ -69,7 +69,12 @@ class Market(Instance):
     def surveyor(self) -> Utilities:
         assert self._rivals is not None
         return Utilities(
-            self.source, self.problem.curve, self.demand, self._ours, self._rivals, self.blur
+            self.source.surveyor,
+            self.problem.curve,
+            self.demand,
+            self._ours,
+            self._rivals,
+            self.blur,
         )
 
     @property

@@ -128,7 +128,7 @@ class _Working:
 
     def _scouted(self, districts: Districts, allowed: Floats) -> Floats:
         prices, y = self.relaxation.prices, self.relaxation.y
-        survey = self.market.surveyor.survey(prices)
+        survey = self.market.shared(self.market.surveyor, prices)
         in_use = self.candidates[y >= min(0.2, y.max())]
         return climb(
             districts,
