@@ -1,7 +1,5 @@
 """Street names and scenery, from each reader to a saved problem."""
 
-import gc
-
 import geopandas
 import networkx as nx
 import numpy as np
@@ -91,9 +89,7 @@ def test_names_in_a_graph(tmp_path):
         assert found == ["Rue de l'Est", "Elm & Rue de l'Est", "Elm"]
 
 
-@pytest.mark.parametrize("many", [0, 100])
-def test_a_lake_with_an_island_a_river_and_places(tmp_path, monkeypatch, many):
-    monkeypatch.setattr("hubsite.inputs.networks.osm.listing._MANY_WAYS", many)
+def test_a_lake_with_an_island_a_river_and_places(tmp_path):
     others = (
         *square(40, 6, 2, 0.002),
         way(13, [40, 41, 42, 43, 40], "natural=water"),
@@ -121,7 +117,6 @@ def test_water_that_is_cut_keeps_only_its_banks(tmp_path, lacking):
 def test_damaged_water_costs_only_the_scenery(tmp_path):
     river = node(50, at=(0, 95_000)), way(50, [1, 50], "waterway=river")
     assert read_osm(write(tmp_path, *STREETS, *river)).details.scenery is None
-    gc.collect()  # of osmium's writer, which failed
 
 
 def test_saved_and_checked(tmp_path):

@@ -20,6 +20,12 @@ _OPEN_TO_CARS = frozenset(
     {"gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "entrance", "arch", "no"}
     | {"cattle_grid", "border_control", "toll_booth", "height_restrictor"}
 )
+# All that the rules below read, beside the keys of a `Mode`. They are shown no other tags.
+BARRIER_KEYS = ("barrier", "highway", "locked", "sensory", "bollard", "kerb")
+DIRECTION_KEYS = (
+    *("junction", "highway", "oneway", "oneway:bicycle"),
+    *(key + suffix for key in _CYCLEWAY_KEYS for suffix in ("", ":oneway")),
+)
 
 
 def access(tags: Tags, mode: Mode, direction: str = "") -> bool | None:

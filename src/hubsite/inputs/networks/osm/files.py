@@ -1,4 +1,4 @@
-"""Telling an OpenStreetMap file by its content, and unpacking it for osmium."""
+"""Telling an OpenStreetMap file by its content, and unpacking it."""
 
 import bz2
 import gzip
@@ -14,7 +14,6 @@ from typing import NamedTuple
 from hubsite.errors import InputError
 from hubsite.inputs.files import archives
 from hubsite.inputs.files.text import NO_ENTITIES, FilePath, expanded, unopenable
-from hubsite.inputs.networks.osm.history import not_a_snapshot
 
 _SUFFIXES = (".pbf", ".osm", ".osh", ".osc")
 _HEAD = 1 << 14
@@ -53,11 +52,18 @@ def damaged(name: str, cause: object) -> InputError:
     )
 
 
+def not_a_snapshot(name: str, what: str = "changes or several versions of the map") -> InputError:
+    return InputError(
+        f"{name}: This file holds {what}. Use an ordinary extract; `osmium time-filter` makes one "
+        "from a history file, or from extracts of different days that were merged."
+    )
+
+
 @contextmanager
 def unpacked(name: str) -> Iterator[Source]:
     """The file itself, or a temporary copy if it is compressed.
 
-    XML is read more than once, and osmium can lose the end of a file of several bzip2 streams.
+    A file is read more than once, and osmium can lose the end of a file of several bzip2 streams.
     """
     path = _checked(name)
     with archives.explained(name), _opened(path) as stream:

@@ -9,6 +9,7 @@ from hubsite.network.ways import Ways, metres_between
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
 _SIDE_STEP = 10**12  # between the ids of a barrier's sides; far above any id in OpenStreetMap
+_PIECE = 1 << 14  # segments that are measured at once, so that the workings stay in the cache
 
 
 class Folded(NamedTuple):
@@ -64,7 +65,11 @@ def _stretches(nodes: Ints, onward: Flags, blocked: Flags) -> tuple[Ints, Ints]:
 
 
 def _metres(points: Floats, first: Ints) -> Floats:
-    steps = metres_between(points[:-1], points[1:])
+    here, there = points[:-1], points[1:]
+    steps = np.empty(len(here))
+    for start in range(0, len(steps), _PIECE):
+        piece = slice(start, start + _PIECE)
+        steps[piece] = metres_between(here[piece], there[piece])
     steps[first[1:-1] - 1] = 0  # from the end of one edge to the start of the next
     return np.add.reduceat(steps, first[:-1])
 

@@ -44,22 +44,22 @@ def gaps(extract: Extract, tolerance: float) -> Ints:
 
 def bridged(extract: Extract, pairs: Ints, speed: float) -> Extract:
     """With a short two-way link for each pair, so that both nodes keep their ids."""
-    count = len(pairs)
+    count, names = len(pairs), extract.names
     return extract._replace(
         nodes=np.append(extract.nodes, pairs),
         way=np.append(extract.way, len(extract.usable) + np.arange(2 * count) // 2),
         speeds=np.vstack([extract.speeds, np.full((count, 2), speed)]),
         minutes=np.append(extract.minutes, np.zeros(count)),
         usable=np.append(extract.usable, np.zeros(count, np.bool_)),
-        names=extract.names + [""] * count,
+        names=names and names._replace(of_way=np.pad(names.of_way, (0, count))),
         heights=np.vstack([extract.heights, np.zeros((count, 2), np.int64)]),
     )
 
 
 def _share_a_spot(extract: Extract) -> Flags:
     lon, lat = np.rint(np.nan_to_num(extract.places, nan=200) * 1e7).astype(np.int64).T
-    _, spot, count = np.unique((lon << 32) + lat, return_inverse=True, return_counts=True)
-    return np.asarray(count[spot] > 1)
+    ranked = np.sort(spot := (lon << 32) + lat)
+    return np.isin(spot, ranked[1:][ranked[1:] == ranked[:-1]])
 
 
 def _are_joined(extract: Extract, one: Ints, other: Ints) -> Flags:

@@ -1,52 +1,48 @@
 """Several versions of one object, in a file that does not say that it holds history."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from hubsite.errors import InputError
+from hubsite.inputs.networks.osm.files import not_a_snapshot
+from hubsite.inputs.networks.osm.pbf_objects import Nodes, Ways, off_earth
 from hubsite.runtime.arrays import Ints
 
 
-class Objects(NamedTuple):
-    """Ids, in any order."""
+def check_versions(name: str, noun: str, batches: Iterable[Nodes | Ways], repeated: Ints) -> None:
+    """Overpass and merged extracts repeat objects too, so the copies of those ids are compared.
 
-    nodes: Ints
-    ways: Ints
-
-
-def not_a_snapshot(name: str, what: str = "changes or several versions of the map") -> InputError:
-    return InputError(
-        f"{name}: This file holds {what}. Use an ordinary extract; `osmium time-filter` makes one "
-        "from a history file, or from extracts of different days that were merged."
-    )
-
-
-def check_versions(osmium: Any, file: Any, name: str, listed: Objects, used: Objects) -> None:
-    """Overpass and merged extracts repeat objects too, so copies are compared.
-
-    A pass in Python is slow, and is made only if an object that matters is listed twice.
+    A copy may come without its version, its tags or its shape.
     """
-    kinds = ("node", osmium.osm.NODE), ("way", osmium.osm.WAY)
-    for (noun, kind), every, matter in zip(kinds, listed, used, strict=True):
-        ids = np.sort(every)
-        if not len(repeated := ids[1:][ids[1:] == ids[:-1]]):
-            continue
-        seen: dict[int, dict[str, object]] = {
-            id_: {} for id_ in np.intersect1d(repeated, matter).tolist()
-        }
-        for item in osmium.FileProcessor(file, kind) if seen else ():
-            if (known := seen.get(item.id)) is not None and any(
-                known.setdefault(part, value) != value for part, value in _parts(item).items()
-            ):
-                raise not_a_snapshot(name, f"several versions of the {noun} {item.id}")
+    if not len(repeated):
+        return
+    codes: dict[Hashable, int] = {}
+    ids, *parts = np.hstack([_described(objects, repeated, codes) for objects in batches])
+    differs = np.zeros(len(ids), np.bool_)
+    for part in parts:
+        rows = np.flatnonzero(part)
+        _, first, group = np.unique(ids[rows], return_index=True, return_inverse=True)
+        differs[rows] |= part[rows] != part[rows[first]][group]
+    if differs.any():
+        raise not_a_snapshot(name, f"several versions of the {noun} {ids[differs.argmax()]}")
 
 
-def _parts(item: Any) -> dict[str, object]:
-    """A copy may come without its version, its tags or its shape."""
-    if item.is_way():
-        shape = [node.ref for node in item.nodes]
+def _described(objects: Nodes | Ways, among: Ints, codes: dict[Hashable, int]) -> Ints:
+    """A row of ids, and one for each part: equal numbers for equal parts, and 0 for none."""
+
+    def code(part: Hashable) -> int:
+        return codes.setdefault(part, len(codes) + 1) if part else 0
+
+    rows = np.flatnonzero(np.isin(objects.ids, among))
+    table, tags = objects.tags.take(rows), np.zeros(len(rows), np.int64)
+    tagged = np.flatnonzero(table.tagged())
+    tags[tagged] = [code(frozenset(one.items())) for one in table.take(tagged).each()]
+    if isinstance(objects, Ways):
+        shapes = np.array([code(tuple(refs)) for refs in objects.refs(rows).each()], np.int64)
     else:
-        shape = [item.location.x, item.location.y] * item.location.valid()
-    parts = {"version": item.version, "tags": dict(item.tags), "shape": shape}
-    return {"deleted": item.deleted} | {part: value for part, value in parts.items() if value}
+        places = objects.places(rows)
+        on_earth = ~(off_earth(places) | np.isnan(places[:, 0]))
+        lon, lat = np.rint(np.where(on_earth, places.T, 0) * 1e7).astype(np.int64)
+        shapes = ((lon << 32) + lat + 2**31) * on_earth
+    deleted = objects.deleted[rows] + 1
+    return np.vstack([objects.ids[rows], deleted, objects.versions[rows], tags, shapes])

@@ -1,17 +1,17 @@
 """Water and the names of places, for maps."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubsite.inputs.networks.osm.listing import Listed, list_ways, tags_of
 from hubsite.inputs.networks.osm.modes import Tags
+from hubsite.inputs.networks.osm.pbf_objects import Nodes, off_earth
 from hubsite.network.scenery import PLACE_KINDS, Lines, Scenery
-from hubsite.runtime.arrays import Floats
+from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.extras import optional_module
 
+WATER_KEYS = ("natural", "waterway", "landuse", "tunnel", "location")  # all that its rules read
 _WATER = (("natural", "water"), ("waterway", "riverbank"), ("landuse", "reservoir"))
 _RIVERS = (("waterway", "river"), ("waterway", "canal"))
 _COAST = ("natural", "coastline")
@@ -22,93 +22,99 @@ _MOST_POINTS, _MOST_PLACES = 100_000, 2000
 _MOST_USES = 4  # a bank is part of one body of water, or of two
 
 
-class Landmarks:
-    """Gathers nodes and relations as they are read."""
+Place = tuple[int, int, str, float, float]  # rank, population negated, name, longitude, latitude
 
-    def __init__(self) -> None:
-        self.places: list[tuple[int, int, str, float, float]] = []
-        self.lakes: dict[int, list[int]] = {}  # the ways around each multipolygon of water
 
-    def add_node(self, node: Any, tags: Tags) -> None:
-        rank, name = _RANKS.get(tags.get("place", "")), tags.get("name", "").strip()
-        if rank is not None and name and node.location.valid():
+class Water(IntEnum):
+    NONE = 0
+    HIDDEN = 1
+    COAST = 2
+    RIVER = 3
+    LAKE = 4
+
+
+class Waterways(NamedTuple):
+    """The ways that are water or lie around it."""
+
+    ids: Ints
+    kinds: Ints  # the `Water` of each
+    courses: Lines  # with NaN where the file lacks a node
+    lakes: list[list[int]]  # the ways around each multipolygon
+
+
+def water_of(tags: Tags) -> Water:
+    for water, kinds in (Water.COAST, [_COAST]), (Water.RIVER, _RIVERS), (Water.LAKE, _WATER):
+        if any(tags.get(key) == value for key, value in kinds):
+            return Water.HIDDEN if _is_hidden(tags) else water
+    return Water.NONE
+
+
+def is_lake(tags: Tags) -> bool:
+    return not _is_hidden(tags) and any(tags.get(key) == value for key, value in _WATER)
+
+
+def _is_hidden(tags: Tags) -> bool:
+    return tags.get("tunnel", "no") != "no" or tags.get("location") == "underground"
+
+
+def named_places(nodes: Nodes, deleted: set[int]) -> list[Place]:
+    kinds, kind = nodes.tags.column("place")
+    rows = np.flatnonzero(np.array([one in _RANKS for one in kinds])[kind])
+    points, places = nodes.places(rows), []
+    fit = ~(np.isnan(points[:, 0]) | off_earth(points))
+    rows, points = rows[fit], points[fit]
+    found = nodes.ids[rows].tolist(), nodes.tags.take(rows).each(), points.tolist()
+    for node, tags, (lon, lat) in zip(*found, strict=True):
+        if (name := tags.get("name", "").strip()) and node not in deleted:
             people = tags.get("population", "")[:12]
             size = int(people) if people.isdecimal() else 0
-            self.places.append((rank, -size, name, node.location.lon, node.location.lat))
+            places.append((_RANKS[tags["place"]], -size, name, lon, lat))
+    return places
 
-    def add_multipolygon(self, relation: Any, tags: Tags) -> None:
-        if _is_open(tags, *_WATER):
-            self.lakes[relation.id] = [one.ref for one in relation.members if one.type == "w"]
 
-    def scenery(
-        self,
-        osmium: Any,
-        file: Any,
-        locator: Any,
-        by_id: Callable[[set[int]], Any],
-        deleted: set[int],
-        roads: Floats,
-    ) -> Scenery | None:
-        """Of the region around `roads`. None if there is none, or if it is damaged."""
-        roads = roads[~np.isnan(roads[:, 0])]
-        members = {way for ways in self.lakes.values() for way in ways}
-        filters = [osmium.filter.TagFilter(*_WATER, *_RIVERS, _COAST)]
-        filters += [by_id(members)] if members else []
-        with suppress(RuntimeError, ValueError, osmium.InvalidLocationError):
-            listings = [list_ways(osmium, file, one, locator) for one in filters]
-            if len(roads) and (self.places or any(len(listed.ids) for listed in listings)):
-                return self._drawn(listings, deleted, roads)
+def scenery(water: Waterways, places: list[Place], roads: Floats) -> Scenery | None:
+    """Of the region around `roads`. None if there is none, or if it is damaged."""
+    if not (places or len(water.ids)) or off_earth(water.courses.points).any():
         return None
-
-    def _drawn(self, listings: list[Listed], deleted: set[int], roads: Floats) -> Scenery:
-        shapely = optional_module("shapely", "geo", "Reading OpenStreetMap data")
-        courses = {
-            way: course
-            for listed in listings
-            for way, course in zip(
-                listed.ids.tolist(), Lines(listed.first, listed.places).each(), strict=True
-            )
-            if way not in deleted
-        }
-        bodies, shores, rivers = list(self.lakes.values()), set[int](), set[int]()
-        members = {way for ways in bodies for way in ways}
-        for way, tags in zip(listings[0].ids.tolist(), map(tags_of, listings[0].tags), strict=True):
-            if _is_open(tags, _COAST):
-                shores.add(way)
-            elif _is_open(tags, *_RIVERS):
-                rivers.add(way)
-            elif _is_open(tags, *_WATER) and way not in members:
-                bodies.append([way])
-        areas, allowed = [], _MOST_USES * (sum(map(len, courses.values())) + _MOST_POINTS)
-        for ways in bodies:
-            banks = [courses.get(way, np.empty((0, 2))) for way in dict.fromkeys(ways)]
-            if (allowed := allowed - sum(map(len, banks))) >= 0 and _close(banks):
-                lines = shapely.multilinestrings([shapely.linestrings(bank) for bank in banks])
-                areas.append(shapely.build_area(lines))
-            else:
-                shores.update(ways)
-
-        low, high = roads.min(axis=0), roads.max(axis=0)
-        width = max(float((high - low).max()), 0.01)
-        region = shapely.box(*(low - width / 2), *(high + width / 2))
-        shapes = [shapely.get_parts(np.array(areas, object))] + [
-            _joined(shapely, [courses[way] for way in sorted(ways & courses.keys())])
-            for ways in (shores, rivers)
-        ]
+    if not len(roads := roads[~np.isnan(roads[:, 0])]):
+        return None
+    shapely = optional_module("shapely", "geo", "Reading OpenStreetMap data")
+    low, high = roads.min(axis=0), roads.max(axis=0)
+    width = max(float((high - low).max()), 0.01)
+    region = shapely.box(*(low - width / 2), *(high + width / 2))
+    try:
+        shapes = _shapes(shapely, water)
         shapes = [some[shapely.intersects(shapely.envelope(some), region)] for some in shapes]
-        water, holes, edges, streams = _simplified(shapely, shapes, _FINEST * width)
-        places = sorted(set(self.places))
-        points = np.array([place[3:] for place in places]).reshape(-1, 2)
-        kept = np.flatnonzero(shapely.intersects_xy(region, *points.T))[:_MOST_PLACES]
-        ranks = np.array([places[at][0] for at in kept], np.int64)
-        names = [places[at][2] for at in kept]
-        return Scenery(water, holes, edges, streams, names, points[kept], ranks)
+        rings, holes, shores, rivers = _simplified(shapely, shapes, _FINEST * width)
+    except (ValueError, shapely.errors.ShapelyError):
+        return None
+    places = sorted(set(places))
+    points = np.array([place[3:] for place in places]).reshape(-1, 2)
+    kept = np.flatnonzero(shapely.intersects_xy(region, *points.T))[:_MOST_PLACES]
+    ranks = np.array([places[at][0] for at in kept], np.int64)
+    names = [places[at][2] for at in kept]
+    return Scenery(rings, holes, shores, rivers, names, points[kept], ranks)
 
 
-def _is_open(tags: Tags, *kinds: tuple[str, str]) -> bool:
-    """Whether it is of one of the kinds, and under the sky."""
-    hidden = tags.get("tunnel", "no") != "no" or tags.get("location") == "underground"
-    return not hidden and any(tags.get(key) == value for key, value in kinds)
+def _shapes(shapely: Any, water: Waterways) -> list[Any]:
+    """The areas, the shores and the rivers."""
+    courses = dict(zip(water.ids.tolist(), water.courses.each(), strict=True))
+    shores, rivers, ponds = (
+        water.ids[water.kinds == kind].tolist() for kind in (Water.COAST, Water.RIVER, Water.LAKE)
+    )
+    members = {way for ways in water.lakes for way in ways}
+    areas, allowed = [], _MOST_USES * (sum(map(len, courses.values())) + _MOST_POINTS)
+    for ways in water.lakes + [[way] for way in ponds if way not in members]:
+        banks = [courses.get(way, np.empty((0, 2))) for way in dict.fromkeys(ways)]
+        if (allowed := allowed - sum(map(len, banks))) >= 0 and _close(banks):
+            lines = shapely.multilinestrings([shapely.linestrings(bank) for bank in banks])
+            areas.append(shapely.build_area(lines))
+        else:
+            shores += ways
+    return [shapely.get_parts(np.array(areas, object))] + [
+        _joined(shapely, [courses[way] for way in sorted(courses.keys() & ways)])
+        for ways in (shores, rivers)
+    ]
 
 
 def _close(banks: list[Floats]) -> bool:

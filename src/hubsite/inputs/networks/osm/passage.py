@@ -3,9 +3,9 @@
 import zlib
 from typing import NamedTuple
 
-from hubsite.inputs.networks.osm.access import access, directions, invited
+from hubsite.inputs.networks.osm.access import DIRECTION_KEYS, access, directions, invited
 from hubsite.inputs.networks.osm.measures import duration, speed_limit
-from hubsite.inputs.networks.osm.modes import BIKE, DRIVE, PUSHING_SPEED, WALK, Mode, Tags
+from hubsite.inputs.networks.osm.modes import BIKE, DRIVE, MODES, PUSHING_SPEED, WALK, Mode, Tags
 
 WAY_KEYS = ("highway", "route", "man_made", "railway")  # a way with none of them is no road
 _SHARE_OF_LIMIT = 0.8  # what a car averages
@@ -18,6 +18,21 @@ _SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right"
 _SIDEWALKS = ("yes", "both", "left", "right")
 _IMPLICIT_KEYS = ("source:maxspeed", "maxspeed:type", "zone:maxspeed", "zone:traffic")
 _MINOR_SPEED = 15  # km/h, up to which a way is too small to be driven at its zone's limit
+_DIRECTED_KEYS = (
+    *(key for mode in MODES.values() for key in mode.access_keys + mode.limit_keys),
+    *(*_IMPLICIT_KEYS, "maxspeed:advisory"),
+)
+# All that `travel` reads. It is shown no other tags, so that most ways look like many others.
+TRAVEL_KEYS = frozenset(
+    {*WAY_KEYS, *DIRECTION_KEYS, *_SIDEWALK_KEYS}
+    | {key for mode in MODES.values() for key in mode.oneway_keys}
+    | {key + direction for key in _DIRECTED_KEYS for direction in ("", ":forward", ":backward")}
+    | {"proposed", "construction", "impassable", "status", "smoothness", "service", "area"}
+    | {"motorroad", "hov", "hov:lanes", "duration", "bridge", "tunnel", "layer", "level"}
+)
+
+Travel = tuple[float, ...]  # a way's `Passage`, and the two codes of its height
+CLOSED = (0.0,) * 6
 
 
 class Passage(NamedTuple):
@@ -25,6 +40,10 @@ class Passage(NamedTuple):
     backward: float
     minutes: float  # the whole of a timetabled crossing, or 0
     usable: bool  # whether a trip may begin or end along it
+
+
+def travel(tags: Tags, mode: Mode) -> Travel:
+    return (*found, *_height(tags)) if (found := passage(tags, mode)) else CLOSED
 
 
 def passage(tags: Tags, mode: Mode) -> Passage | None:
@@ -50,7 +69,7 @@ def passage(tags: Tags, mode: Mode) -> Passage | None:
     return Passage(forward, backward, minutes, _has_frontage(tags, kind))
 
 
-def height(tags: Tags) -> tuple[int, int]:
+def _height(tags: Tags) -> tuple[int, int]:
     """Codes that are equal for ways on the same layer, and on the same level of a building."""
     bridge, tunnel = (tags.get(key, "no") != "no" for key in ("bridge", "tunnel"))
     layer = tags.get("layer") or str(bridge - tunnel)

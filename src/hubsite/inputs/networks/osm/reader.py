@@ -17,7 +17,6 @@ from hubsite.inputs.networks.osm.modes import MODES, WALK, Mode
 from hubsite.network.components import outside_notes
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
-from hubsite.network.scenery import StreetNames
 from hubsite.network.turns import main_part
 from hubsite.runtime.arrays import Ints
 
@@ -61,7 +60,6 @@ def read_osm(
     if not folded.used:
         raise _no_roads(name, mode, folded.clipped)
     ways, unit = folded.ways, _UNITS[weight]
-    names = StreetNames.of(extract.names)
     bans, on_turns = read_turns(name, extract, folded)
     pace = f" at {speed:g} km/h" if speed is not None and weight == "time" else ""
     notes = _notes(folded, extract, mode, unit + pace) + on_turns
@@ -71,7 +69,7 @@ def read_osm(
         geographic=True,
         ways=ways,
         turns=bans,
-        streets=names and names.take(folded.parent),
+        streets=extract.names and extract.names.take(folded.parent),
         scenery=extract.scenery,
         unit=unit,
     )

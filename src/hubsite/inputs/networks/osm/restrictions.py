@@ -1,10 +1,11 @@
 """Turn restrictions: which relations bind a mode."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hubsite.inputs.networks.osm.access import words
 from hubsite.inputs.networks.osm.modes import Mode, Tags
+from hubsite.inputs.networks.osm.pbf_objects import Member
 
 _TIMES = ("day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time")
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
@@ -22,7 +23,7 @@ class Relation(NamedTuple):
     to_ways: list[int]
 
 
-def restriction(relation: Any, tags: Tags, mode: Mode) -> Relation | None:
+def restriction(members: list[Member], tags: Tags, mode: Mode) -> Relation | None:
     """None if the relation does not bind the mode. The most specific tag decides."""
     kind, _, subject = tags.get("type", "").partition(":")
     vehicles = mode.access_keys[:-1]
@@ -39,8 +40,8 @@ def restriction(relation: Any, tags: Tags, mode: Mode) -> Relation | None:
             return None
     elif sign in ("none", "give_way", "stop") or sign.endswith("_on_red"):
         return None
-    members: dict[tuple[str, str], dict[int, None]] = defaultdict(dict)
-    for member in relation.members:
-        members[member.role, member.type][member.ref] = None
+    refs: dict[tuple[str, str], dict[int, None]] = defaultdict(dict)
+    for role, form, ref in members:
+        refs[role, form][ref] = None
     roles = ("from", "w"), ("via", "n"), ("via", "w"), ("to", "w")
-    return Relation(sign if sign in _SIGNS else "", timed, *(list(members[role]) for role in roles))
+    return Relation(sign if sign in _SIGNS else "", timed, *(list(refs[role]) for role in roles))

@@ -1,23 +1,16 @@
-"""What osmium passes over in XML: deleted objects, repeated ids, and a server's failure."""
+"""What osmium passes over in XML: deleted objects, and a server's failure."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
-import numpy as np
-
 from hubsite.errors import InputError
 from hubsite.inputs.files.text import NO_ENTITIES, quoted
 from hubsite.inputs.networks.osm.files import Source, damaged
-from hubsite.inputs.networks.osm.history import Objects
 
 _CHUNK = 1 << 20
 _MARKS = (b'"delete"', b"'delete'", b'visible="false"', b"visible='false'", b"<remark")
-_IDS = [
-    re.compile(rb"<%b\s(?:[^<>]*?\s)??id\s*=\s*.(-?\d{1,18})" % kind) for kind in (b"node", b"way")
-]
 
 
 class Deleted(NamedTuple):
@@ -26,19 +19,13 @@ class Deleted(NamedTuple):
     relations: set[int]
 
 
-def scan_xml(source: Source) -> tuple[Objects, Deleted]:
-    """What a file lists, and what it marks as deleted. One that says it is incomplete is refused.
+def scan_xml(source: Source) -> Deleted:
+    """What a file marks as deleted. One that says it is incomplete is refused.
 
     A quick search spares most files a parse in Python.
     """
-    nodes, ways, marked = [], [], False
-    for piece in _pieces(source.path):
-        marked = marked or any(mark in piece for mark in _MARKS)
-        found = [np.fromiter(map(int, ids.findall(piece)), np.int64) for ids in _IDS]
-        nodes.append(found[0])
-        ways.append(found[1])
-    deleted = _read_marks(source) if marked else Deleted(set(), set(), set())
-    return Objects(np.concatenate(nodes), np.concatenate(ways)), deleted
+    marked = any(mark in piece for piece in _pieces(source.path) for mark in _MARKS)
+    return _read_marks(source) if marked else Deleted(set(), set(), set())
 
 
 def _pieces(path: Path) -> Iterator[bytes]:
