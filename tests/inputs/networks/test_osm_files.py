@@ -110,11 +110,12 @@ def test_order_and_repeats_do_not_matter(tmp_path, seed):
     assert all(map(np.array_equal, shuffled.details.ways, clean.details.ways))
 
 
-@pytest.mark.parametrize("mark", ["action='delete'", 'action="delete"', 'visible="false"'])
+@pytest.mark.parametrize("mark", ["action='delete'", 'action="delete"', 'visible = "false"'])
 def test_deleted_objects_are_left_out(tmp_path, mark):
     nodes = node(1), node(2), node(3, extra=mark), node(4, extra="action='modify'"), node(5)
     path = write(tmp_path, *nodes, road(3, range(1, 6)), road(1, [1, 5], extra=mark))
     assert set(steps(path)) == {(1, 2), (2, 1), (4, 5), (5, 4)}
+    assert "Left out 2 objects marked as deleted." in read_osm(path).notes
 
 
 def test_coordinates_on_the_ways_themselves(tmp_path):

@@ -1,10 +1,16 @@
 """Each rule for OpenStreetMap tags, on a tiny file."""
 
+import random
+from collections import UserDict
+
 import pytest
 from osm_maps import STEP, arcs, node, reaches, road, way, write
 
 from hubsite.errors import InputError
-from hubsite.inputs.networks.osm import read_osm
+from hubsite.inputs.networks.osm import passage, read_osm
+from hubsite.inputs.networks.osm.access import BARRIER_KEYS, stops
+from hubsite.inputs.networks.osm.landmarks import WATER_KEYS, water_of
+from hubsite.inputs.networks.osm.modes import MODES
 
 BOTH, FORWARD, BACKWARD, CLOSED = {(1, 2), (2, 1)}, {(1, 2)}, {(2, 1)}, set()
 
@@ -241,3 +247,28 @@ def test_barriers(tmp_path, tags, passing):
 def test_where_trips_can_start(tmp_path, tags, usable):
     edges = read_osm(write(tmp_path, node(1), node(2), road(1, [1, 2], tags)))
     assert edges.details.ways.usable.tolist() == [usable]
+
+
+@pytest.mark.parametrize("mode", MODES.values(), ids=MODES)
+def test_rules_read_only_the_keys_that_they_are_shown(mode):
+    class Watched(UserDict):
+        def __contains__(self, key):
+            asked.add(key)
+            return key in self.data
+
+        def get(self, key, default=None):
+            asked.add(key)
+            return self.data.get(key, default)
+
+    rng, asked = random.Random(0), set()
+    values = ("yes", "no", "primary", "trunk", "ferry", "fence", "water", "lane", "50")
+    for rule, keys in (
+        (lambda tags: passage.travel(tags, mode), passage.TRAVEL_KEYS),
+        (lambda tags: stops(tags, mode), {*BARRIER_KEYS, *mode.access_keys}),
+        (water_of, set(WATER_KEYS)),
+    ):
+        asked.clear()
+        for _ in range(1000):
+            some = ["highway", *rng.sample(sorted(keys), 4)]
+            rule(Watched({key: rng.choice(values) for key in some}))
+        assert asked <= keys

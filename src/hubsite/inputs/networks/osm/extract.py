@@ -52,8 +52,8 @@ def read_extract(source: Source, mode: Mode, *, turns: bool) -> Extract:
         is_used = np.bincount(on_roads, minlength=len(ids)) > 0
         check_versions(file.name, "node", file.nodes(), ids[is_used & found.repeated])
         check_versions(file.name, "way", file.ways(), ways.repeated)
+    found.places[np.isin(ids, list(file.deleted.nodes))] = np.nan
     node_ids, places = ids[is_used], found.places[is_used]
-    places[np.isin(node_ids, list(file.deleted.nodes))] = np.nan
     courses = Lines(water.refs.first, found.places[on_water])
     waterways = Waterways(water.ids, water.facts[:, 0].astype(np.int64), courses, related.lakes)
     return Extract(

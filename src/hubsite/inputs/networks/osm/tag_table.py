@@ -10,11 +10,11 @@ from hubsite.inputs.networks.osm.protobuf import Messages, Runs
 from hubsite.runtime.arrays import Flags, Floats, Ints, distinct
 
 
-def texts_of(strings: Messages, used: Ints, errors: str = "strict") -> tuple[list[str], Ints]:
+def texts_of(strings: Messages, used: Ints) -> tuple[list[str], Ints]:
     """The distinct texts among some strings, and the place of each string among them."""
     some, codes = distinct(len(strings), used), np.empty(len(strings), np.int64)
     table: dict[str, int] = {}
-    texts = (content.decode(errors=errors) for content in strings.take(some).contents())
+    texts = (content.decode() for content in strings.take(some).contents())
     codes[some] = [table.setdefault(text, len(table)) for text in texts]
     return list(table), codes[used]
 
@@ -28,7 +28,7 @@ class TagTable:
 
     @cached_property
     def _coded_keys(self) -> tuple[list[str], Ints]:
-        return texts_of(self._strings, self._keys, "replace")
+        return texts_of(self._strings, self._keys)
 
     def take(self, rows: Ints) -> "TagTable":
         """`rows` are in rising order."""

@@ -1,5 +1,6 @@
 """What osmium passes over in XML: deleted objects, and a server's failure."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from hubsite.inputs.files.text import NO_ENTITIES, quoted
 from hubsite.inputs.networks.osm.files import Source, damaged
 
 _CHUNK = 1 << 20
-_MARKS = (b'"delete"', b"'delete'", b'visible="false"', b"visible='false'", b"<remark")
+_MARKS = [re.compile(mark) for mark in (rb"delete[\"']", rb"visible\s*=\s*.false", rb"<remark")]
 
 
 class Deleted(NamedTuple):
@@ -24,7 +25,7 @@ def scan_xml(source: Source) -> Deleted:
 
     A quick search spares most files a parse in Python.
     """
-    marked = any(mark in piece for piece in _pieces(source.path) for mark in _MARKS)
+    marked = any(mark.search(piece) for piece in _pieces(source.path) for mark in _MARKS)
     return _read_marks(source) if marked else Deleted(set(), set(), set())
 
 
