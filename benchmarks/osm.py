@@ -1,5 +1,12 @@
-"""The time and memory to read OpenStreetMap extracts, and how they grow with the extract."""
+"""The time and memory to read OpenStreetMap extracts, and how they grow with the extract.
 
+python benchmarks/osm.py [CHECKOUT]
+
+With a checkout of release 0.1.0, each extract is also read by that, in turns with today's code.
+"""
+
+import compileall
+import sys
 import tempfile
 from pathlib import Path
 
@@ -7,7 +14,7 @@ from harness import DATA, Run, header, median_run, row, timed
 
 EXTRACTS = ("West-Oakland.osm", "Helsinki.osm.pbf", "andorra.osm.pbf", "poa_osm.pbf")
 COLUMNS, ROWS = 200, 100  # the junctions of the smaller generated town
-MOST_GROWTH = 12
+MOST_GROWTH, LEAST_GAIN = 12, 5
 
 # A process of its own writes the files: a child's peak memory starts from that of its parent.
 # Each junction has a street east and a street north, of two shape points each, and a building.
@@ -41,31 +48,51 @@ with osmium.SimpleWriter(sys.argv[1]) as writer:
 """
 READ = """
 import json, sys
-from hubsite.inputs.networks.osm import read_osm
+from hubsite.MODULE import read_osm
 
 print(json.dumps({"nodes": len(read_osm(sys.argv[1], mode=sys.argv[2]).ids)}))
 """
 
+READERS = [("inputs.networks.osm", {})]  # each one's module, and its environment
+if sys.argv[1:]:
+    release = Path(sys.argv[1], "src").absolute()
+    if sys.argv[2:] or not (release / "hubsite" / "io").is_dir():
+        sys.exit(__doc__)
+    compileall.compile_dir(release, quiet=2)
+    READERS.append(("io.osm", {"PYTHONPATH": str(release)}))
 
-def measure(name: str, path: Path, mode: str) -> Run:
-    run = median_run([timed("-c", READ, path, mode) for _ in range(3)])
-    sizes = f"{path.stat().st_size / 1e6:.1f}", f"{run.answer['nodes']:,}"
-    row(name, mode, *sizes, f"{run.seconds:.2f}", f"{run.megabytes:,.0f}")
-    return run
+
+def measure(name: str, path: Path, mode: str) -> list[Run]:
+    """A run for each reader."""
+    commands = [(READ.replace("MODULE", module), env) for module, env in READERS]
+    rounds = [[timed("-c", code, path, mode, env=env) for code, env in commands] for _ in range(3)]
+    runs = [median_run(list(some)) for some in zip(*rounds, strict=True)]
+    cells = [f"{path.stat().st_size / 1e6:.1f}", f"{runs[0].answer['nodes']:,}"]
+    for run in runs:
+        cells += f"{run.seconds:.2f}", f"{run.cpu_seconds:.2f}", f"{run.megabytes:,.0f}"
+    row(name, mode, *cells)
+    return runs
 
 
-header("Extract", "Mode", "File MB", "Nodes", "Seconds of the process", "Peak MB")
+titles = ["Seconds of the process", "CPU seconds", "Peak MB"]
+titles += ["Seconds, 0.1.0", "CPU seconds, 0.1.0", "Peak MB, 0.1.0"] if READERS[1:] else []
+header("Extract", "Mode", "File MB", "Nodes", *titles)
 for name in EXTRACTS:
     for mode in ("drive", "walk", "bike"):
         measure(name, DATA / "osm" / name, mode)
 with tempfile.TemporaryDirectory() as folder:
-    runs = []
+    towns = []
     for scale in (1, 10):
         path = Path(folder) / f"town{scale}.osm.pbf"
         timed("-c", WRITE, path, COLUMNS, scale * ROWS)
-        runs.append(measure(f"Generated, {scale}×", path, "drive"))
-small, large = runs
+        towns.append(measure(f"Generated, {scale}×", path, "drive"))
+(small, *_), (large, *released) = towns
 print(
     f"\nTen times the extract takes {large.seconds / small.seconds:.1f} times the time and "
     f"{large.megabytes / small.megabytes:.1f} times the memory (target: at most {MOST_GROWTH})."
 )
+for old in released:
+    print(
+        f"The largest is read {old.seconds / large.seconds:.1f} times as fast as by 0.1.0, and "
+        f"{old.cpu_seconds / large.cpu_seconds:.1f} times in CPU seconds (target: {LEAST_GAIN})."
+    )
