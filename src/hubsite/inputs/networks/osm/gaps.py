@@ -4,7 +4,7 @@ import numpy as np
 
 from hubsite.inputs.networks.osm.extract import Extract
 from hubsite.network.space import DEGREES
-from hubsite.runtime.arrays import Flags, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints, inverse
 
 _ONE_SPOT = 1e-4  # metres; far less than a step in the last digit of a coordinate
 _NEIGHBOURS = 12
@@ -15,19 +15,18 @@ def gaps(extract: Extract, tolerance: float) -> Ints:
     nodes, way = extract.nodes, extract.way
     known = ~np.isnan(extract.places[nodes, 0])
     end = (np.diff(way, prepend=-1) != 0) | (np.diff(way, append=-1) != 0)
-    seeds = _share_a_spot(extract)[nodes] & known
+    spots = _spots(extract)
+    ranked = np.sort(spots)
+    seeds = np.isin(spots, ranked[1:][ranked[1:] == ranked[:-1]])[nodes] & known
     targets = np.flatnonzero(known if tolerance else seeds)
     dead = end & known & (np.bincount(nodes)[nodes] == 1) & (tolerance > 0)
     if not len(starts := np.flatnonzero(seeds | dead)):
         return np.empty((0, 2), np.int64)
 
-    from scipy.spatial import KDTree
-
-    space = DEGREES.space(extract.places[nodes[targets]])
-    # Nodes on one spot would make a single leaf, and each search would go through all of it.
-    space += np.random.default_rng(0).random(space.shape) * _ONE_SPOT / 10
-    tree, here = KDTree(space, balanced_tree=False), np.searchsorted(targets, starts)
-    away, found = map(np.asarray, tree.query(space[here], _NEIGHBOURS))
+    if tolerance:
+        away, found = _nearest(extract.places[nodes[targets]], np.searchsorted(targets, starts))
+    else:
+        away, found = _on_the_spot(spots[nodes[targets]])
     row, rank = np.nonzero(away <= np.where(dead[starts], tolerance, 0)[:, None] + _ONE_SPOT)
     one, other = starts[row], targets[found[row, rank]]
 
@@ -56,10 +55,31 @@ def bridged(extract: Extract, pairs: Ints, speed: float) -> Extract:
     )
 
 
-def _share_a_spot(extract: Extract) -> Flags:
+def _spots(extract: Extract) -> Ints:
+    """A number for each node, which is equal for those on one spot."""
     lon, lat = np.rint(np.nan_to_num(extract.places, nan=200) * 1e7).astype(np.int64).T
-    ranked = np.sort(spot := (lon << 32) + lat)
-    return np.isin(spot, ranked[1:][ranked[1:] == ranked[:-1]])
+    return np.asarray((lon << 32) + lat)
+
+
+def _nearest(places: Floats, rows: Ints) -> tuple[Floats, Ints]:
+    """For some of the places, the metres to their neighbours, and which those are."""
+    from scipy.spatial import KDTree
+
+    space = DEGREES.space(places)
+    # Nodes on one spot would make a single leaf, and each search would go through all of it.
+    space += np.random.default_rng(0).random(space.shape) * _ONE_SPOT / 10
+    away, found = KDTree(space, balanced_tree=False).query(space[rows], _NEIGHBOURS)
+    return np.asarray(away), np.asarray(found)
+
+
+def _on_the_spot(spots: Ints) -> tuple[Floats, Ints]:
+    """`_nearest` at no distance. To import SciPy's tree takes longer than to read a town."""
+    order = np.argsort(spots, kind="stable")
+    first = np.searchsorted(spots[order], spots)[:, None]
+    end = np.searchsorted(spots[order], spots, "right")[:, None]
+    steps = np.arange(_NEIGHBOURS)
+    found = order[first + (inverse(order)[:, None] - first + steps) % (end - first)]
+    return np.where(steps < end - first, 0.0, np.inf), found
 
 
 def _are_joined(extract: Extract, one: Ints, other: Ints) -> Flags:
