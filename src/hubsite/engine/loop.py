@@ -10,7 +10,7 @@ import numpy as np
 from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import Scout
 from hubsite.engine.bound.working_set import WorkingSet
-from hubsite.engine.costs.instance import Instance
+from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.exact.bound_steps import BoundSteps
 from hubsite.engine.exact.plan_steps import PlanSteps
 from hubsite.engine.exact.schedule import Contender, Steps, share_work
@@ -24,6 +24,7 @@ from hubsite.model.plan import Status
 # Prices rest when this many rounds have together closed less than this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = 8, 0.02
 _CLOSE = 0.05  # the gap foretold, from which on plans get more work in each round
+_NEAR_MISS = 1.2  # of the gap that is wanted
 _ROUND_ENDED = 0
 
 # Makes plans in a round, given the exact passes so far and whether the gap foretold is close.
@@ -64,10 +65,12 @@ def default_method(
     bounds = BoundSteps(record, working, rng)
     # The bound steps start late: a better plan and better prices make their tables smaller.
     fractional = float(working.relaxation.y[working.relaxation.y < 0.95].sum())
+    # On a large table even the shortest annealing takes as long as many rounds.
+    annealing = 100 * len(working.relaxation.table.rows.member) if working.districts else 0
     contenders = {
         "prices": Contender(rounds, weight=0.3),
         "rounding": Contender(plans.from_openings(), weight=0.25),
-        "annealing": Contender(plans.from_annealing(), weight=0.25),
+        "annealing": Contender(plans.from_annealing(), weight=0.25, idle=annealing),
         "shifting": Contender(shifts, weight=1),
         "parts": Contender(bounds.parts(plans.suggestions), weight=1, idle=spent),
         "program": Contender(bounds.program(), weight=0.25, idle=spent),
@@ -116,10 +119,16 @@ def _roundings(
     near: bool,
 ) -> Steps:
     relaxation = working.relaxation
-    for attempt in range(1 + min(passes // 2, 2)):
-        sites = rounded_plan(relaxation.openings(), rng if attempt else None)
-        record.offer_plan(record.instance.evaluate(working.candidates[sites]))
-        yield 25 * (len(relaxation.table.rows.member) + 1)
+    instance, openings = record.instance, relaxation.openings()
+
+    def rounded(noise: np.random.Generator | None) -> Plan:
+        return instance.evaluate(working.candidates[rounded_plan(openings, noise)])
+
+    # On a large network a second thread would otherwise be idle.
+    noisy = max(min(passes // 2, 2), int(near and working.districts is not None))
+    for plan in instance.workers.map(rounded, [None, *rng.spawn(noisy)]):
+        record.offer_plan(plan)
+    yield 25 * (1 + noisy) * (len(relaxation.table.rows.member) + 1)
     hopeless = record.limit is not None and relaxation.value > record.limit
     yield from itertools.islice(shifts, near and not hopeless)
 
@@ -163,6 +172,9 @@ def price_rounds(
         pricing.repair()
         record.offer_certificate(pricing.certificate())
         yield _ROUND_ENDED
+
+        if record.gap < _NEAR_MISS * record.tolerance * record.plan.cost and working.districts:
+            yield from planner(len(gaps) + 4, True)  # far cheaper than another round
 
         gaps.append(record.plan.cost - record.certificate.bound)
         if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:

@@ -117,6 +117,7 @@ class Relaxation(Iteration):
         Prices that are nearly right settle sooner at a lower `pace`, as openings then move faster.
         """
         self._step = pace * _PRICE_STEP
+        self.drowsy = self.drowsy[0], pace * self.drowsy[1]
         self.table, self.least, self._floor = table, least, cheapest_costs(table)
         super().__init__(room, table.opening, np.minimum(prices, table.reach), y, workers)
 
@@ -201,11 +202,12 @@ def _price_step(
         step = clients.step[client]
         price = clients.price[client] + step
         begin = end = np.uint64(rows.first[client])
-        last = np.uint64(rows.first[client + 1])
+        last, passed = np.uint64(rows.first[client + 1]), -np.inf
         while end < last and rows.cost[end] < price:
-            price = max(price - step * y[rows.member[end]], rows.cost[end])
+            passed = rows.cost[end]
+            price -= step * y[rows.member[end]]
             end += np.uint64(1)
-        price = min(price, clients.reach[client])
+        price = min(max(price, passed), clients.reach[client])
         for entry in range(begin, end):
             gains[rows.member[entry]] += price - rows.cost[entry]
         clients.price[client] = price

@@ -10,10 +10,10 @@ from hubsite.engine.costs.instance import Instance
 from hubsite.engine.costs.survey import Groups
 from hubsite.runtime.arrays import Flags, Floats, Ints
 
-_FIRST_SHARE = 1 / 400  # of a catchment: larger groups are seldom cleared
-_HURRIED_SHARE = 1 / 150  # gives a rough bound soon
+_FIRST_SHARE = 1 / 200  # of a catchment: larger groups are seldom cleared
+_HURRIED_SHARE = 1 / 100  # gives a rough bound soon
 _SMALL_GAP = 0.15  # of a gain
-_NARROWING = 3
+_NARROWING = 4
 _LEAST_GROUP = 2  # nodes: smaller groups cost more than they clear
 _BATCH_ENTRIES = 4_000_000
 

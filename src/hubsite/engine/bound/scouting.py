@@ -24,6 +24,7 @@ _PARTLY_OPEN = 0.1
 _BLUR = 0.35  # the share of the next gap in sight that merged clients may cost
 _SAFETY = 0.88  # an exact pass is due when the gap foretold is this share of the one wanted
 _STALLED = 0.85  # or this share of the one foretold a round before
+_MUCH_FINER = 1.5  # unless the cells are about to be so many times as many
 _MOST_STALLS = 4  # such rounds in a row, if it is patient
 
 
@@ -49,8 +50,9 @@ class Scout:
         gains, bound, blur = _findings(self.working, self.working.districts, self.rng, finest)
         before, self.gap = self.gap, max(cost - bound, 0)
         in_sight = max(eps * cost, 0.4 * self.gap, 1e-9 * cost)
-        self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
-        self._stalls = self._stalls + 1 if self.gap >= _STALLED * before else 0
+        finer = self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
+        stalled = self.gap >= _STALLED * before and finer < _MUCH_FINER
+        self._stalls = self._stalls + 1 if stalled else 0
         if (
             self._stalls > _MOST_STALLS * patient
             or self.gap <= (1 if patient else _SAFETY) * eps * cost

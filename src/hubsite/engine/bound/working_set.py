@@ -14,7 +14,7 @@ from hubsite.runtime.arrays import Floats, Ints
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
 _NEWCOMERS_PER_SITE = 8
 _NEWCOMER_OPENING = 0.02
-_KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what it needs
+_KEEP_WITHIN = 0.05  # a closed candidate stays while it lacks no more of what it needs to earn
 _FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
 _MOST_HUBS = 4  # as a multiple of what that share should give, or of a sample
 _FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
@@ -61,12 +61,17 @@ class WorkingSet:
         """By client. None exceeds its reach, and so none its ceiling."""
         return self.cells.shares(self.relaxation.prices, self._profile, self.reach)
 
-    def sharpen(self, factor: float) -> None:
-        """Use this many times as many cells from the next `renew` on, as far as memory allows."""
+    def sharpen(self, factor: float) -> float:
+        """Use this many times as many cells from the next `renew` on, as far as memory allows.
+
+        Returns the factor that it could afford.
+        """
+        before = self._cells_per_site
         size = _BYTES_PER_ENTRY * (len(self.relaxation.table.rows.member) + 1)
         fitting = self.instance.workers.memory.room(factor * size) / size
         wanted = self._cells_per_site * min(factor, max(fitting, 0.5))
         self._cells_per_site = max(wanted, min(self._cells_per_site, _LEAST_CELLS_PER_SITE))
+        return self._cells_per_site / before if self.cells.merge else 1.0
 
     def newcomers(self, gains: Floats) -> Ints:
         """Outside candidates that beat the level, spread out and not all around one peak."""
@@ -101,7 +106,7 @@ class WorkingSet:
             self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
             self._start_from(plan)
             return
-        needed = (relaxation.charges + relaxation.table.opening) * _KEEP_ABOVE
+        needed = (relaxation.charges + relaxation.table.opening) * (1 - _KEEP_WITHIN * self._pace)
         kept = relaxation.awake() | (relaxation.gains >= needed)
         self.candidates = np.unique(np.concatenate([old[kept], plan.sites, newcomers]))
         y = np.full(len(self.candidates), _NEWCOMER_OPENING)
