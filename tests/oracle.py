@@ -97,7 +97,10 @@ class Case:
 
     def hub_instance(self, most_shortcuts=5000):
         """As on a large network. Few shortcuts leave more of it in the core."""
-        with mock.patch("hubsite.network.contraction._MOST_SHORTCUTS", most_shortcuts):
+        with (
+            mock.patch("hubsite.network.shortcuts._MOST_SHORTCUTS", most_shortcuts),
+            mock.patch("hubsite.network.contraction._REGION", len(self.distance) // 3 + 2),
+        ):
             return Instance(data_of(replace(self, as_matrix=False).problem()), Workers(1), sites=1)
 
     def costs(self, instance):

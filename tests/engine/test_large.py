@@ -123,7 +123,7 @@ def test_stopping_inside_any_search_leaves_a_plan_and_a_valid_bound(roads, monke
 def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypatch):
     problem = hubsite.Problem(roads, k=10)
     unhurried = hubsite.solve(problem)
-    monkeypatch.setattr("hubsite.engine.early_pass._ROUNDS_PER_PASS", 1e9)
+    monkeypatch.setattr("hubsite.engine.interim._ROUNDS_PER_PASS", 1e9)
     assert hubsite.solve(problem, time_limit=600).prices == unhurried.prices
 
     def stop(*_):
@@ -134,6 +134,18 @@ def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypa
     assert early.status == "time_limit"
     assert 0.7 * unhurried.cost < early.lower_bound < unhurried.cost
     assert hubsite.verify(problem, early)
+
+
+def test_a_smaller_eps_passes_through_the_plans_and_bounds_of_a_larger_one(roads):
+    def progress(eps):
+        seen = []
+        run(data_of(hubsite.Problem(roads, k=10)), Options(eps), clock(), seen.append)
+        return seen
+
+    rough, usual, fine = map(progress, (0.1, 0.01, 0.003))
+    assert rough[-1].gap > 0.03
+    assert usual[: len(rough)] == rough
+    assert fine[: len(usual)] == usual
 
 
 @settings(max_examples=300)

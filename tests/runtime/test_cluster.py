@@ -67,7 +67,8 @@ def test_passes_give_the_same_plan_and_the_network_goes_once(client, sent, roads
     homes, register = [], client.register_plugin
     monkeypatch.setattr(client, "register_plugin", lambda p, name: homes.append(register(p, name)))
     assert same(hubsite.solve(roads, client=client), hubsite.solve(roads))
-    assert sent.count("gains") > 1
+    assert sent.count("_gains") > 1
+    assert sent.count("_merged") > 1
     assert [len(workers) for workers in homes] == [2]
 
 
@@ -76,7 +77,7 @@ def test_so_they_do_on_small_networks_and_matrices(client, sent, as_matrix):
     case = mixed_case(3, 60)
     case.as_matrix = as_matrix
     assert same(hubsite.solve(case.problem(), client=client), hubsite.solve(case.problem()))
-    assert "gains" in sent
+    assert "_gains" in sent
 
 
 @pytest.mark.parametrize(
@@ -86,7 +87,7 @@ def test_so_they_do_on_small_networks_and_matrices(client, sent, as_matrix):
 def test_other_objectives_give_the_same_plans(client, sent, objective, as_if_large):
     problem = hubsite.Problem(road_case(0, 80).network(), k=4, objective=objective)
     assert same(hubsite.solve(problem, client=client), hubsite.solve(problem))
-    assert "gains" in sent
+    assert "_gains" in sent
     here, there = (hubsite.sweep(problem, [2, 5], client=one, eps=0) for one in (None, client))
     assert here.costs == pytest.approx(there.costs)
 

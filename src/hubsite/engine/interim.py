@@ -30,6 +30,8 @@ class Interim:
     def aim(self) -> float:
         """The gap for the next exact pass to prove, as a share of the cost."""
         record = self.record
+        if self._rough_due and record.eps >= _ROUGH:
+            return record.tolerance_at(_RUNGS[0])  # a rough pass will do
         ahead = (record.tolerance_at(rung) for rung in _RUNGS if record.limit is None)
         unproven = (gap for gap in ahead if gap * record.bound < record.gap)
         return max(next(unproven, 0.0), record.tolerance)
@@ -37,7 +39,8 @@ class Interim:
     def prove_if_due(self, foretold: float) -> None:
         """After a round without an exact pass."""
         record, round_seconds = self.record, clock() - self._began
-        wanted = record.tolerance_at(_ROUGH) * record.plan.cost / (1 + _ROUGH)
+        rough = max(record.eps, _ROUGH)
+        wanted = record.tolerance_at(rough) * record.plan.cost / (1 + rough)
         if self._rough_due and foretold < _ROUGH_DUE * wanted < _ROUGH_DUE * record.gap:
             self._rough_due, began = False, clock()
             self._prove_roughly(record.plan.cost - wanted)

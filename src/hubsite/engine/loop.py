@@ -20,11 +20,13 @@ from hubsite.engine.search.rounding import rounded_plan
 from hubsite.engine.search.seeding import first_candidates
 from hubsite.model.derivation import Beyond
 from hubsite.model.plan import Status
+from hubsite.runtime.arrays import Floats
 
-# Prices rest when this many rounds have together closed less than this share of the gap.
-_PATIENCE, _LEAST_PROGRESS = 8, 0.02
+# Prices rest when this many rounds have together left more than this share of the gap.
+_PATIENCE, _LEFT = 8, 0.98
 _CLOSE = 0.05  # the gap foretold, from which on plans get more work in each round
 _NEAR_MISS = 1.2  # of the gap that is wanted
+_HUGE_TABLE = 4_000_000  # entries, with a row for each client
 _ROUND_ENDED = 0
 
 # Makes plans in a round, given the exact passes so far and whether the gap foretold is close.
@@ -65,12 +67,13 @@ def default_method(
     bounds = BoundSteps(record, working, rng)
     # The bound steps start late: a better plan and better prices make their tables smaller.
     fractional = float(working.relaxation.y[working.relaxation.y < 0.95].sum())
-    # On a large table even the shortest annealing takes as long as many rounds.
-    annealing = 100 * len(working.relaxation.table.rows.member) if working.districts else 0
+    # On a huge table the shortest annealing takes as long as many rounds, and adds less.
+    entries = len(working.relaxation.table.rows.member) / len(working.cells.starts)
+    huge = entries * len(record.instance.clients) > _HUGE_TABLE
     contenders = {
         "prices": Contender(rounds, weight=0.3),
-        "rounding": Contender(plans.from_openings(), weight=0.25),
-        "annealing": Contender(plans.from_annealing(), weight=0.25, idle=annealing),
+        "rounding": Contender(plans.from_openings(), weight=1 if huge else 0.25),
+        "annealing": Contender(plans.from_annealing(), weight=0.25, idle=huge * 2 * spent),
         "shifting": Contender(shifts, weight=1),
         "parts": Contender(bounds.parts(plans.suggestions), weight=1, idle=spent),
         "program": Contender(bounds.program(), weight=0.25, idle=spent),
@@ -105,7 +108,8 @@ def opening_rounds(record: Record, working: WorkingSet, rounds: Steps) -> Genera
             if record.limit is not None and working.relaxation.value > record.limit:
                 continue  # no plan will do, so only prices matter
             count += 1
-            if abs(linear_bound - record.bound) < 0.25 * record.gap or count == _PATIENCE:
+            share = 0.4 if working.districts else 0.25  # rounds are dear on a large network
+            if abs(linear_bound - record.bound) < share * record.gap or count == _PATIENCE:
                 break
     return spent
 
@@ -150,38 +154,41 @@ def price_rounds(
         yield from planner(len(gaps), scout.gap < _CLOSE * instance.problem.value(record.plan.cost))
 
         # On a large network, better candidates are first sought cheaply.
-        if (
-            gains := scout.look(record.plan.cost, interim.aim(), record.limit is not None)
-        ) is not None:
+        aim, cost = interim.aim(), record.plan.cost
+        if (gains := scout.look(cost, aim, record.limit is not None)) is not None:
             interim.prove_if_due(scout.gap)
             yield relaxation.work + 20 * entries
-            interim.begin_round()
-            working.renew(record.plan, working.newcomers(gains), scout.gap)
-            continue
-
-        # Only a pass over all candidates turns the prices into a bound on every plan.
-        level = instance.room.charges(relaxation.threshold())
-        if instance.problem.curve.decay and working.districts:
-            level = level + 0.3 * record.spare(record.plan.cost - scout.gap)
-        pricing = Pass(instance, working.districts, working.prices, level)
-        for _ in pricing.clear(
-            np.inf if scout.gap < interim.aim() * record.plan.cost else record.gap
-        ):
-            record.offer_certificate(pricing.certificate())
-        yield relaxation.work + 5 * entries * len(instance.opening) // len(working.candidates)
-        pricing.repair()
-        record.offer_certificate(pricing.certificate())
-        yield _ROUND_ENDED
-
-        if record.gap < _NEAR_MISS * record.tolerance * record.plan.cost and working.districts:
-            yield from planner(len(gaps) + 4, True)  # far cheaper than another round
-
-        gaps.append(record.plan.cost - record.certificate.bound)
-        if len(gaps) > _PATIENCE and gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-1 - _PATIENCE]:
-            return
+        else:
+            # Only a pass over all candidates turns the prices into a bound on every plan.
+            gains = yield from _exact_pass(record, working, scout.gap, aim)
+            if aim <= record.tolerance or record.gap > aim * cost:  # else it was one on the way
+                yield _ROUND_ENDED
+                if record.gap < _NEAR_MISS * aim * cost and working.districts:
+                    yield from planner(len(gaps) + 4, True)  # far cheaper than another round
+                gaps.append(record.plan.cost - record.certificate.bound)
+                if len(gaps) > _PATIENCE and gaps[-1] >= _LEFT * gaps[-1 - _PATIENCE]:
+                    return
+                scout.after_pass(gaps, record.certificate.bound)
         interim.begin_round()
-        scout.after_pass(gaps, record.certificate.bound)
-        working.renew(record.plan, working.newcomers(pricing.found), scout.gap)
+        working.renew(record.plan, working.newcomers(gains), scout.gap)
+
+
+def _exact_pass(
+    record: Record, working: WorkingSet, foretold: float, aim: float
+) -> Generator[int, None, Floats]:
+    """Returns the gains of the candidates that it priced alone."""
+    instance, relaxation, cost = record.instance, working.relaxation, record.plan.cost
+    level = instance.room.charges(relaxation.threshold())
+    if instance.problem.curve.decay and working.districts:
+        level = level + 0.3 * record.spare(cost - foretold)
+    pricing = Pass(instance, working.districts, working.prices, level)
+    for _ in pricing.clear(np.inf if foretold < aim * cost else record.gap):
+        record.offer_certificate(pricing.certificate())
+    entries = len(relaxation.table.rows.member) + 1
+    yield relaxation.work + 5 * entries * len(instance.opening) // len(working.candidates)
+    pricing.repair()
+    record.offer_certificate(pricing.certificate())
+    return pricing.found
 
 
 def by_prices(record: Record, rng: np.random.Generator) -> Steps:

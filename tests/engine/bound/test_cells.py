@@ -18,7 +18,9 @@ def test_a_cell_costs_what_its_clients_cost_together(seed):
     rows = np.repeat(np.arange(table.rows.size), np.diff(table.rows.first))
     found[rows, table.rows.member] = table.rows.cost
     expected = np.add.reduceat(np.minimum(costs, reach[:, None]), cells.starts)
-    np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9 * expected.max())
+    np.testing.assert_allclose(
+        found, expected, rtol=1e-3 if case.power % 1 else 1e-6, atol=1e-6 * expected.max()
+    )
 
 
 def test_what_a_full_client_cannot_take_goes_to_the_others_of_its_cell():

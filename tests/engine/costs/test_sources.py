@@ -30,13 +30,17 @@ def check_against_all_pairs(case, instance, seed, *, lanes):
     assert all((np.diff(row) >= 0).all() for row in np.split(table.rows.cost, table.rows.first))
 
     prices = np.where(reach < np.inf, reach, 0)
+    distances = case.distance[np.ix_(instance.clients, case.allowed)]
+    scale = source.survey(reach).scale if lanes else 0  # narrow lanes round each arc down
+    shortened = np.maximum(distances - (50 / scale if scale else 0), 0) ** case.power
+    shortened *= case.weights[instance.clients, None]
     cuts = np.flatnonzero(rng.random(candidates - 1) < 0.4) + 1
     groups = Groups(rng.permutation(candidates), np.r_[0, cuts, candidates])
     for chosen in (Groups.singles(np.arange(candidates)), groups):
         members = np.split(chosen.members, chosen.first[1:-1])
         gains = source.survey(reach).gains(chosen, prices)
         best = [np.maximum(prices[:, None] - costs[:, m], 0).sum(axis=0).max() for m in members]
-        cheapest = np.array([costs[:, group].min(axis=1) for group in members])
+        cheapest = np.array([shortened[:, group].min(axis=1) for group in members])
         looked_up = 1 - 3e-4 * case.power if lanes and case.power not in (1, 2) else 1
         assert (gains >= np.array(best) * (1 - 1e-9)).all()
         assert (
@@ -44,7 +48,6 @@ def check_against_all_pairs(case, instance, seed, *, lanes):
         ).all()
 
     sites = np.flatnonzero(rng.random(candidates) < max(0.03, 3 / candidates))
-    distances = case.distance[np.ix_(instance.clients, case.allowed)]
     ranked = np.sort(np.c_[distances[:, sites], np.full((clients, 2), np.inf)])
     nearest, which = source.nearest(sites)
     np.testing.assert_allclose(nearest, ranked[:, 0], rtol=1e-12)
@@ -64,6 +67,20 @@ def test_pruned_searches_find_exactly_the_pairs_within_reach(case, seed):
 @given(cases(most=14), st.integers(0, 99), SHORTCUTS)
 def test_lanes_find_the_same_pairs_however_large_the_core(case, seed, shortcuts):
     check_against_all_pairs(case, case.hub_instance(shortcuts), seed, lanes=True)
+
+
+@pytest.mark.parametrize(("spread", "narrow"), [(1, True), (1e9, False)])
+def test_lanes_are_narrow_unless_a_radius_is_so_long_that_others_would_blur(spread, narrow):
+    case = road_case(1, 200, directed=True, whole=False, k=3)
+    instance = case.hub_instance()
+    costs = case.costs(instance)
+    prices = np.quantile(costs, 0.2, axis=1)
+    survey = instance.source.survey(prices * np.append(spread, np.ones(len(prices) - 1)))
+    found = survey.gains(Groups.singles(np.arange(costs.shape[1])), prices)
+    excess = found / np.maximum(prices[:, None] - costs, 0).sum(axis=0) - 1
+    assert bool(survey.scale) == narrow
+    assert excess.min() > -1e-12
+    assert (1e-12 < excess.max() < 1e-6) if narrow else excess.max() < 1e-12
 
 
 def test_long_rows_and_many_batches():

@@ -70,7 +70,7 @@ class Scout:
         working = self.working
         lost = working.relaxation.value + working.instance.fixed_cost - bound
         stalled = len(gaps) > 1 and gaps[-1] > _STALLED * gaps[-2]
-        if stalled and working.cells.merge and lost > _BLUR * gaps[-1]:
+        if stalled and working.cells.merge and lost > _BLUR / 2 * gaps[-1]:
             working.sharpen(2)
 
 

@@ -175,7 +175,7 @@ class Parts:
         workers = self.instance.workers
         places = [place for place, tree in enumerate(self._trees) if not tree.finished]
         trees = [self._trees[place] for place in places]
-        done = workers.spread(partial(_advanced, workers.alone()), trees, self.instance.source)
+        done = workers.spread(partial(_advanced, workers.alone()), trees)
         for place, (tree, _) in zip(places, done, strict=True):
             self._trees[place] = tree
         return sum(work for _, work in done)
