@@ -11,9 +11,9 @@ import pyarrow.csv
 from harness import header, median_run, row, timed
 
 from hubsite.inputs.files.text import Text
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.decimals import short_decimals
 from hubsite.inputs.tables.splitter import split_cells
+from hubsite.runtime.cells import Cells
 
 ROWS = 730_000
 rng = np.random.default_rng(0)

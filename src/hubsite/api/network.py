@@ -89,7 +89,7 @@ class Network:
     @property
     def ids(self) -> Sequence[Id]:
         """The node ids. A list of demands, one per node, follows this order."""
-        return self.__data__.ids
+        return self.__data__.nodes.unpacked
 
     @property
     def directed(self) -> bool:

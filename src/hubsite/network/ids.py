@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import compress, repeat
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
 from hubsite.errors import InputError, counted, first_few
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells
 
 # Any hashable value. `Hashable` would make callers cast every id that they get back.
 Id: TypeAlias = Any
@@ -44,15 +45,39 @@ def _spelling(value: Id) -> str:
     return str(value)
 
 
+class Integers(Sequence[int]):
+    """What `Cells` are for texts."""
+
+    def __init__(self, numbers: Ints) -> None:
+        self.numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, at: int) -> int: ...
+    @overload
+    def __getitem__(self, at: slice) -> list[int]: ...
+    def __getitem__(self, at: int | slice) -> int | list[int]:
+        found: int | list[int] = self.numbers[at].tolist()
+        return found
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.numbers.tolist())
+
+    def take(self, rows: Ints) -> "Integers":
+        return Integers(self.numbers[rows])
+
+
 class Ids:
-    """Distinct ids in a fixed order.
+    """Distinct ids in a fixed order. Those that come in arrays stay there.
 
     Lookup tries the id itself and then its spelling, so that ``7`` finds the ``"7"`` of a text
     file and ``"7"`` from a command line finds ``7``. ``"007"`` is a different id from both.
     """
 
     def __init__(self, values: Sequence[Id]) -> None:
-        self.values = values if isinstance(values, range) else tuple(values)
+        self.values = values if isinstance(values, range | Cells | Integers) else tuple(values)
 
     @classmethod
     def checked(cls, values: Iterable[Id], count: int, what: str) -> "Ids":
@@ -68,6 +93,11 @@ class Ids:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @cached_property
+    def unpacked(self) -> Sequence[Id]:
+        """A range or a tuple, as users get them."""
+        return self.values if isinstance(self.values, range) else tuple(self.values)
 
     @cached_property
     def _by_value(self) -> dict[Id, int]:
@@ -116,8 +146,9 @@ class Ids:
                 return self._find_numbers(values, self.values)
             if 10 * len(values) < len(self) and "_by_value" not in vars(self):
                 # One pass for a few ids is much cheaper than an index of all.
-                wanted = map(set(values).__contains__, self.values)
-                index = {self.values[at]: at for at in compress(range(len(self)), wanted)}
+                known = tuple(self.values)
+                wanted = map(set(values).__contains__, known)
+                index = {known[at]: at for at in compress(range(len(self)), wanted)}
             else:
                 index = self._by_value
             return np.fromiter(map(index.get, values, repeat(-1)), np.int64, len(values))
@@ -135,8 +166,13 @@ class Ids:
         if isinstance(self.values, range) and (positions >= 0).all():
             numbers = self.values.start + self.values.step * positions.astype(np.int64)
             return list(numbers.tolist())
+        if isinstance(self.values, Cells | Integers):
+            return list(self.values.take(positions))
         return [self.values[position] for position in positions.tolist()]
 
     def subset(self, positions: Ints) -> "Ids":
-        whole = np.array_equal(positions, np.arange(len(self)))
-        return self if whole else Ids(self.take(positions))
+        if len(positions) == len(self) and np.array_equal(positions, np.arange(len(self))):
+            return self
+        if isinstance(self.values, Cells | Integers):
+            return Ids(self.values.take(positions))
+        return Ids(self.take(positions))

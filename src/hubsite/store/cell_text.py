@@ -31,6 +31,7 @@ def cell(value: object) -> str:
 
 def cells(values: Sequence[Id]) -> list[str]:
     """`cell` for each value, with no Python step per value for ordinary ids."""
+    values = list(values)  # packed ids would be unpacked for each pass
     kinds = set(map(type, values))
     if kinds <= {int, str, NoneType}:
         texts = list(map(str, map({None: ""}.get, values, values) if NoneType in kinds else values))

@@ -107,11 +107,12 @@ def problem_bytes(problem: ProblemData) -> bytes:
 
 def _own_ids(ids: Ids, network: NetworkData | None, nodes: Ints) -> object:
     """None if they are the ids of their nodes."""
-    if network is not None:
-        usual = network.nodes.subset(nodes)
-        if usual is ids or repr(usual.values) == repr(ids.values):  # 1 is not 1.0
-            return None
-    return ids_to_json(ids.values)
+    usual = None if network is None else network.nodes.subset(nodes)
+    if usual is ids:
+        return None
+    own = ids_to_json(ids.values)
+    same = usual is not None and repr(ids_to_json(usual.values)) == repr(own)  # 1 is not 1.0
+    return None if same else own
 
 
 def read_problem(path: Path, content: bytes) -> ProblemData:

@@ -30,7 +30,8 @@ _READERS = {kind.__name__: read for kind, (_, read) in _AS_TEXT.items()}
 def ids_to_json(ids: Sequence[Id]) -> Any:
     if isinstance(ids, range) and max(abs(ids.start), abs(ids.stop)) < _LARGEST_IN_RANGE:
         return {"range": [ids.start, ids.stop, ids.step]}
-    return list(ids if set(map(type, ids)) <= _AS_THEY_ARE else map(_to_json, ids))
+    listed = list(ids)
+    return listed if set(map(type, listed)) <= _AS_THEY_ARE else list(map(_to_json, listed))
 
 
 def _to_json(value: Id) -> Any:

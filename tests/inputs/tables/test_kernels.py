@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from hubsite.errors import InputError
 from hubsite.inputs.files.text import Text
 from hubsite.inputs.networks import records
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.decimals import spelled
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.numbers import parse_numbers
 from hubsite.inputs.tables.splitter import split_cells
 from hubsite.model.tables import IdColumn
 from hubsite.network.ids import Ids
+from hubsite.runtime.cells import Cells
 from hubsite.store.cell_text import cell
 from hubsite.store.csv_writer import csv_bytes
 from hubsite.store.long_tables import row_blocks

@@ -6,7 +6,6 @@ import numpy as np
 
 from hubsite.errors import InputError
 from hubsite.inputs.files.text import quoted
-from hubsite.inputs.tables.cells import Cells, Groups
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.groups import groups_of
 from hubsite.inputs.tables.lookalikes import first_twins
@@ -32,6 +31,7 @@ from hubsite.model.sheets import Sheet
 from hubsite.network.ids import Id
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells, Groups
 
 _NAME_THEM = "--column client=HEADER and --column site=HEADER (columns= in Python)"
 _NO_DEMAND = {"lat", "lon", "lng", "long", "longitude", "x", "y", "cost", "time", "minutes"}

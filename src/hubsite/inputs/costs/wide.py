@@ -10,7 +10,6 @@ from hubsite.errors import InputError
 from hubsite.inputs.costs.long import Costs, empty_matrix
 from hubsite.inputs.costs.summaries import without_summaries
 from hubsite.inputs.files.text import quoted
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.coordinates import find_axes, read_points
 from hubsite.inputs.tables.further import further_columns
@@ -39,6 +38,7 @@ from hubsite.model.sheets import Sheet
 from hubsite.network.ids import Id, plain
 from hubsite.network.space import DEGREES
 from hubsite.runtime.arrays import Floats
+from hubsite.runtime.cells import Cells
 
 
 def read_wide(columns: Columns) -> Costs:

@@ -16,7 +16,6 @@ from hubsite.inputs.networks.format import Format
 from hubsite.inputs.networks.nodes import read_nodes
 from hubsite.inputs.networks.travel.unused import CONNECTORS
 from hubsite.inputs.networks.travel.words import words_of
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.lookup import locate
 from hubsite.inputs.tables.table import Points, Table, stored_table
 from hubsite.inputs.tables.typed_cells import Stored, as_text, spelling, text_cells
@@ -24,6 +23,7 @@ from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.cells import Cells
 
 _DATABASE = "project_database.sqlite"
 _NODE_COLUMNS = ["node_id", "is_centroid", "geometry"]

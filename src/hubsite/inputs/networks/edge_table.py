@@ -16,7 +16,6 @@ from hubsite.inputs.networks.travel.lengths import find_length, no_length
 from hubsite.inputs.networks.travel.measure import Measure
 from hubsite.inputs.networks.travel.reading import EDGES, Travel, travel_of
 from hubsite.inputs.networks.travel.twins import Twins, find_twins
-from hubsite.inputs.tables.cells import END, Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import LENGTH, SOURCE, TARGET
 from hubsite.inputs.tables.lookalikes import first_twins
@@ -38,6 +37,7 @@ from hubsite.model.settings import Settings
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.cells import END, Cells
 
 
 def read_edges(

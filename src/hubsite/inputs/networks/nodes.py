@@ -9,7 +9,6 @@ import numpy as np
 from hubsite.errors import InputError, counted, first_few
 from hubsite.inputs.files.text import Text, quoted, read_text
 from hubsite.inputs.networks import dimacs
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.coordinates import find_axes, read_points
 from hubsite.inputs.tables.lookup import locate
@@ -22,6 +21,7 @@ from hubsite.network.ids import Id, Ids, plain_list
 from hubsite.network.network import Details
 from hubsite.network.space import named_system
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells
 
 _NODES = Kind("nodes", (ID, NAME, *COORDINATES), lambda has: has(ID) and (has(LON) or has(X)))
 
@@ -76,7 +76,7 @@ def read_nodes(
 
 def _positions(listed: Sequence[Id] | Ints, ids: Ids) -> Ints:
     """The position of each listed id, or -1."""
-    from_file = isinstance(ids.values, range) or set(map(type, ids.values)) == {str}
+    from_file = isinstance(ids.values, range | Cells) or set(map(type, ids.values)) == {str}
     if from_file and isinstance(listed, Cells | np.ndarray):
         found = locate(listed, ids)
     else:

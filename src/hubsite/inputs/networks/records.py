@@ -9,9 +9,9 @@ import numpy as np
 
 from hubsite.errors import InputError, counted
 from hubsite.inputs.files.text import Text, quoted
-from hubsite.inputs.tables.cells import Bytes
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.cells import Bytes
 from hubsite.runtime.kernels import kernel
 
 _TAB, _LINE_END, _SPACE, _MINUS, _ZERO, _NINE = b"\t\n -09"

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from hubsite.errors import warning
 from hubsite.inputs.files.text import quoted
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.looks import holds_codes, is_measure
 from hubsite.inputs.tables.roles import (
@@ -20,6 +19,7 @@ from hubsite.inputs.tables.table import YES_NO, Table
 from hubsite.inputs.tables.totals import says_total
 from hubsite.model.sentinels import sentinel_in
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells
 
 UNWEIGHTED = "--unweighted (unweighted=True in Python)"
 _TO_LIMIT = "To limit each site by it, name it with --capacity (capacity= in Python)"

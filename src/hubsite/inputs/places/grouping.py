@@ -9,7 +9,6 @@ import numpy as np
 from hubsite.errors import InputError, counted, first_few, warning
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.layers.reading import geo_module
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.further import texts_of
 from hubsite.inputs.tables.groups import groups_of
@@ -27,6 +26,7 @@ from hubsite.model.sheets import on_map
 from hubsite.network.space import DEGREES, System, named_system
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.cells import Cells
 
 _GROUPS = Kind("groups", (ID, NAME, GROUP), lambda has: has(GROUP), (GROUP, GROUP_OPTION))
 

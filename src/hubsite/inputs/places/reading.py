@@ -10,7 +10,6 @@ from hubsite.errors import InputError, counted
 from hubsite.inputs.files.text import quoted
 from hubsite.inputs.places import doubts
 from hubsite.inputs.places.whereabouts import Places, Whereabouts
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
 from hubsite.inputs.tables.groups import group_column
@@ -41,6 +40,7 @@ from hubsite.inputs.tables.totals import without_total
 from hubsite.inputs.tables.typed_cells import Stored, blank
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells
 
 DEMAND_OPTION = "--demand-column (demand_column= in Python)"
 

@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 
 from hubsite.errors import InputError
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.coordinates import find_axes, legible_points, read_points
 from hubsite.inputs.tables.further import further_columns
@@ -25,6 +24,7 @@ from hubsite.model.carried import Carried
 from hubsite.network.ids import Id
 from hubsite.network.space import System
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells
 
 
 @dataclass(frozen=True, kw_only=True)

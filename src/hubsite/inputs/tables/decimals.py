@@ -6,8 +6,8 @@ benchmarks/libraries.py.
 
 import numpy as np
 
-from hubsite.inputs.tables.cells import Bytes, Cells
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Bytes, Cells
 from hubsite.runtime.kernels import kernel
 
 _ZERO, _NINE, _MINUS, _SMALL_E, _LARGE_E = b"09-eE"

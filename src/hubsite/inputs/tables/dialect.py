@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from hubsite.inputs.files.text import Text
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.splitter import SPACES, split_cells
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.cells import Cells
 
 ONE_COLUMN = "\x1f"  # a separator that text does not hold
 

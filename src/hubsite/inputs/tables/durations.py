@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from hubsite.inputs.files.text import quoted
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.numbers import CellError, is_endless
 from hubsite.runtime.arrays import Floats
+from hubsite.runtime.cells import Cells
 
 _COUNT = r"\d{1,9}(?:\.\d{1,9})?"
 # Each has the days, hours, minutes and seconds as its groups.

@@ -9,11 +9,11 @@ from types import NoneType
 import numpy as np
 
 from hubsite.errors import InputError
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.numbers import is_missing
 from hubsite.inputs.tables.table import Table, without_formulas
 from hubsite.inputs.tables.typed_cells import Stored, as_text, blank, text_cells
 from hubsite.model.carried import Column, Words, free_headers
+from hubsite.runtime.cells import Cells
 
 # Leading zeros, a plus, spaces and over 15 digits are signs of a code, which must stay as typed.
 _QUANTITY = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)*([eE][-+]\d+)?", re.ASCII)

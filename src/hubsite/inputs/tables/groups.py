@@ -1,11 +1,11 @@
 """A column as groups of clients."""
 
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.further import texts_of
 from hubsite.inputs.tables.request import GROUP_OPTION
 from hubsite.inputs.tables.roles import DEMAND, GROUP
 from hubsite.model.groups import Groups, groups_named
+from hubsite.runtime.cells import Cells
 
 
 def group_column(columns: Columns, name: str | None) -> int | None:

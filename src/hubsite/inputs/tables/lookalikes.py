@@ -2,7 +2,7 @@
 
 from unicodedata import normalize
 
-from hubsite.inputs.tables.cells import END, Cells
+from hubsite.runtime.cells import END, Cells
 
 
 def first_twins(ids: Cells) -> tuple[str, str] | None:

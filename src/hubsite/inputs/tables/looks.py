@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.roles import header_words
+from hubsite.runtime.cells import Cells
 
 _COUNTING = {"n", "nb", "nr", "no", "num", "number", "of", "total", "tot", "count", "cnt", "sum"}
 _COUNTED = re.compile(

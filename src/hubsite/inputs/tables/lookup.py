@@ -4,17 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.decimals import spelled
 from hubsite.network.ids import Id, Ids
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.cells import Cells
 
 
 def locate(listed: Sequence[Id] | Ints, ids: Ids) -> Ints:
     """The position of each listed id, or -1."""
     if not isinstance(listed, Cells | np.ndarray):
         return ids.find_all(listed)
-    if not isinstance(ids.values, range):
+    if isinstance(ids.values, Cells):
+        known = ids.values
+    elif not isinstance(ids.values, range):
         kinds = set(map(type, ids.values))
         if not (kinds <= {str} or kinds <= {int}):
             return ids.find_all(list(listed) if isinstance(listed, Cells) else listed.tolist())

@@ -7,9 +7,9 @@ from unicodedata import normalize
 import numpy as np
 
 from hubsite.inputs.files.text import quoted
-from hubsite.inputs.tables.cells import END, Cells, Groups
 from hubsite.inputs.tables.decimals import short_decimals
 from hubsite.runtime.arrays import Flags, Floats
+from hubsite.runtime.cells import END, Cells, Groups
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

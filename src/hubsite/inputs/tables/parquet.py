@@ -17,7 +17,6 @@ from hubsite.inputs.files.arrow_input import arrow_input
 from hubsite.inputs.files.text import read_bytes
 from hubsite.inputs.layers.bare_shapes import is_shape, with_shapes
 from hubsite.inputs.layers.points import polygons_of
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.frames import frame_points
 from hubsite.inputs.tables.parquet_sizes import declared_size, size_of_pages
 from hubsite.inputs.tables.request import Request
@@ -25,6 +24,7 @@ from hubsite.inputs.tables.roles import LAT, LON, X, Y
 from hubsite.inputs.tables.table import Table, stored_table
 from hubsite.inputs.tables.typed_cells import Stored, Unusable, text_cells
 from hubsite.runtime import limits
+from hubsite.runtime.cells import Cells
 from hubsite.runtime.extras import optional_module
 
 Read = TypeVar("Read")

@@ -10,9 +10,9 @@ import re
 import numpy as np
 
 from hubsite.inputs.files.text import Text
-from hubsite.inputs.tables.cells import Bytes, Cells
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Ints
+from hubsite.runtime.cells import Bytes, Cells
 from hubsite.runtime.kernels import kernel
 
 SPACES = " "

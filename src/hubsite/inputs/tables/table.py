@@ -11,7 +11,6 @@ import numpy as np
 
 from hubsite.errors import InputError, counted
 from hubsite.inputs.files.text import Text, quoted
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.dialect import Rows, split_rows
 from hubsite.inputs.tables.durations import is_duration, parse_durations
 from hubsite.inputs.tables.header import HeaderFinder, find_header, name_test, trimmed
@@ -28,6 +27,7 @@ from hubsite.inputs.tables.typed_cells import Stored, as_text, blank, typed_text
 from hubsite.model.polygons import Polygons
 from hubsite.network.ids import Id, plain
 from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.cells import Cells
 
 YES_NO = {
     **dict.fromkeys(["yes", "y", "true", "1", "1.0"], 1),

@@ -8,10 +8,10 @@ import numpy as np
 
 from hubsite.errors import InputError, counted, warning
 from hubsite.inputs.files.text import Text, quoted
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.table import Table
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.cells import Cells
 
 _HEAD = 1 << 16
 _TAGGED = re.compile(

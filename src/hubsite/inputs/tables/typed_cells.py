@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hubsite.inputs.files.text import without_invisibles
-from hubsite.inputs.tables.cells import END, Bytes, Cells
 from hubsite.inputs.tables.decimals import spelled
 from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.cells import END, Bytes, Cells
 
 # A spreadsheet keeps 15 digits, and a float barely more.
 _EXACT_BELOW = 1e15

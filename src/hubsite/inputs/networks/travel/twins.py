@@ -6,11 +6,11 @@ import numpy as np
 
 from hubsite.inputs.networks.travel.headers import column_called
 from hubsite.inputs.networks.travel.words import NO, words_of
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.columns import Columns
 from hubsite.inputs.tables.edge_roles import ONE_WAY
 from hubsite.inputs.tables.typed_cells import as_text
 from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.cells import Cells
 
 
 class Twins(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.inputs.tables.cells import Cells
 from hubsite.inputs.tables.numbers import is_missing
 from hubsite.inputs.tables.typed_cells import as_text
 from hubsite.runtime.arrays import Flags, Ints
+from hubsite.runtime.cells import Cells
 
 YES, NO = frozenset({"yes", "y", "true", "t", "1"}), frozenset({"no", "n", "false", "f", "0"})
 _FILLER = re.compile(r"(?<=\d)[.,]0+$|(?<=[a-z])[ _-]+(?=[a-z])|^\+")
