@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hubsite.api.evaluate import Evaluation, evaluate
     from hubsite.api.network import Network, read_network
     from hubsite.api.objectives import Coverage, FewestSites, MarketShare, WorstTrip
+    from hubsite.api.prepare import prepare
     from hubsite.api.problem import Problem
     from hubsite.api.result import Result
     from hubsite.api.solve import solve
@@ -41,6 +42,7 @@ __all__ = [
     "WorstTrip",
     "compare",
     "evaluate",
+    "prepare",
     "read_network",
     "solve",
     "sweep",
@@ -61,6 +63,7 @@ _HOMES = {
     "Sweep": "api.sweep",
     "Verification": "model.proof",
     "evaluate": "api.evaluate",
+    "prepare": "api.prepare",
     "read_network": "api.network",
     "solve": "api.solve",
     "sweep": "api.sweep",

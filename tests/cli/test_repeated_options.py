@@ -53,7 +53,7 @@ def test_one_layer_under_two_names(run, capsys):
 
 
 def test_an_early_end_of_data_is_explained(run, monkeypatch):
-    def cut_short(_):
+    def cut_short(*_):
         raise EOFError("Ran out of input")
 
     monkeypatch.setattr(job, "load_job", cut_short)

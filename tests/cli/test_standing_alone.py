@@ -25,10 +25,10 @@ def read_otherwise(monkeypatch, refuse=False):
     """As a later release might."""
     load = job.load_job
 
-    def doubled(given):
+    def doubled(*given):
         if refuse:
             raise InputError("A column is ambiguous.")
-        loaded = load(given)
+        loaded = load(*given)
         loaded.problem.network.graph.length[:] *= 2
         return loaded
 
@@ -80,8 +80,8 @@ def test_bounds_are_not_resumed_for_a_problem_that_reads_differently(run, monkey
     first = json.loads(run(line).out)
     load = job.load_job
 
-    def shorter(given):
-        loaded = load(given)
+    def shorter(*given):
+        loaded = load(*given)
         loaded.problem.network.graph.length[:] /= 2
         return loaded
 

@@ -137,7 +137,7 @@ def read_network(
     order of their first appearance.
 
     Args:
-        path: The file, folder or frame.
+        path: The file, folder or frame. A file from `hubsite.prepare` needs none of the rest.
         format: ``"csv"`` for any table, ``"dimacs"``, ``"orlib"``, ``"osm"``, ``"lines"``,
             ``"graphml"``, ``"gtfs"``, ``"gmns"``, ``"aequilibrae"`` or ``"tntp"``. By default the
             name and content of the file decide.
@@ -162,7 +162,7 @@ def read_network(
     Raises:
         InputError: If a file cannot be read, or could be read in more than one way.
     """
-    from hubsite.inputs.networks.reading import network_of
+    from hubsite.api.opening import prepared_at
 
     if not isinstance(layer, str | None):
         raise InputError(f"layer must be given as a string, not as {layer!r}.")
@@ -184,6 +184,11 @@ def read_network(
         transit = ()
     elif isinstance(transit, str | bytes) or not isinstance(transit, Iterable):
         transit = [transit]
-    network = network_of(path, nodes, how, list(transit))
+    feeds = list(transit)
+    roles = ["nodes"] * (nodes is not None) + ["transit"] * len(feeds)
+    if (network := prepared_at(path, how, roles)) is None:
+        from hubsite.inputs.networks.reading import network_of  # slow to import
+
+        network = network_of(path, nodes, how, feeds)
     warn_of(network.details.notes)
     return face_of(Network, network)

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import NoneType
 from typing import NamedTuple
 
+from hubsite.api.opening import open_job
 from hubsite.errors import InputError, MissingExtraError
 from hubsite.inputs.checksums import digest, file_digest
 from hubsite.model.problem import Job, ProblemData
@@ -90,8 +91,7 @@ def find_inputs(plan: SavedPlan) -> Inputs:
 
 def read_again(plan: SavedPlan, inputs: Inputs, expected: str | None = None) -> Reading:
     """`expected` is the fingerprint, if it is known better than from the plan's own word."""
-    from hubsite.inputs.job import load_job  # slow to import, and a plan with a copy loads without
-    from hubsite.inputs.networks.osm import holds_osm
+    from hubsite.inputs.networks.osm import holds_osm  # slow to import
 
     settings, network = saved_settings(plan.result), inputs.files.get("network")
     if plan.result.values.get("hubsite_version") == "0.1.0" and network:
@@ -99,7 +99,7 @@ def read_again(plan: SavedPlan, inputs: Inputs, expected: str | None = None) -> 
         settings = replace(settings, turns=not holds_osm(network), all_changes=True)
     job, expected = Job(inputs.files, settings), expected or saved_fingerprint(plan.result)
     try:
-        problem = load_job(job).problem
+        problem = open_job(job).problem
     except MissingExtraError:
         raise
     except InputError as error:

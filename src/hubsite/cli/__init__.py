@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import hubsite
-from hubsite.cli import compare, evaluate, generate, inspect, solve, sweep, verify
+from hubsite.cli import compare, evaluate, generate, inspect, prepare, solve, sweep, verify
 from hubsite.cli.flags import Grouped
 from hubsite.errors import InputError
 from hubsite.model.words import printable
@@ -24,6 +24,7 @@ _COMMANDS = {
     "sweep": sweep,
     "compare": compare,
     "inspect": inspect,
+    "prepare": prepare,
 }
 
 

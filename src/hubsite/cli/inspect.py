@@ -47,6 +47,7 @@ def command(
     if files.keys() & {"network", "costs"}:
         job_of(files, {key: reading[key] for key in reading.keys() - {"demand_column"}})  # checks
     with live_line("Reading"):
+        from hubsite.api.opening import prepared_in
         from hubsite.highway.survey import survey
         from hubsite.inputs.preview import preview
         from hubsite.report.inspection import survey_keys, survey_summary
@@ -58,7 +59,8 @@ def command(
         if picture is not None:
             picture_kind(picture)
             check_drawing()
-        read = preview(by_role(files), settings_of(reading, min(files, key=_FILES.index)))
+        inputs, how = by_role(files), settings_of(reading, min(files, key=_FILES.index))
+        read = preview(inputs, how, prepared_in(inputs, how))
         if picture is not None and read.network is None:
             raise InputError("--picture draws the towns of a network. Give one, or leave it out.")
         scene = picture and read.network and scene_to_draw(read.network)

@@ -67,9 +67,9 @@ def settings_of(question: Chosen, main: str) -> Settings:
 @contextmanager
 def loading(job: "Job", as_json: bool) -> Iterator["Loaded"]:
     """Its warnings go to stderr wherever no summary will show them."""
-    from hubsite.inputs.job import load_job
+    from hubsite.api.opening import open_job
 
-    loaded, shown = load_job(job), not as_json
+    loaded, shown = open_job(job), not as_json
     try:
         yield loaded
     except InputError:

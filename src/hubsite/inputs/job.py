@@ -1,7 +1,9 @@
 """Reading the files of a job, as the command line gives it and a plan saves it."""
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from hubsite.errors import InputError, warning
@@ -17,14 +19,16 @@ from hubsite.model.matrices import CostMatrix
 from hubsite.model.objectives import OBJECTIVES
 from hubsite.model.posing import Given, matrix_problem, network_problem, objective_of
 from hubsite.model.problem import Job, Loaded, ProblemData
+from hubsite.model.settings import Settings
+from hubsite.network.network import NetworkData
 from hubsite.network.space import named_system
 
 
-def load_job(job: Job) -> Loaded:
+def load_job(job: Job, network: NetworkData | None = None) -> Loaded:
+    """`network` is that of the job, if it is open already."""
     files, settings = job
     check_roles(settings.columns)
-    if strays := sorted(settings.layers.keys() - files.keys()):
-        raise InputError(f"--layer names a layer for the {strays[0]}, but there is no such file.")
+    check_layers(files, settings)
     if settings.crs is not None:
         named_system(settings.crs)
     limits = Limits(settings.capacity, settings.min_load, settings.load_column, settings.split)
@@ -41,7 +45,10 @@ def load_job(job: Job) -> Loaded:
         limits=limits,
         group_column=None if "groups" in files else settings.group_column,
     )
-    problem, tables = (_of_costs if "costs" in files else _of_network)(job, given)
+    if "costs" in files:
+        problem, tables = _of_costs(job, given)
+    else:
+        problem, tables = _of_network(job, given, network or network_in(files, settings))
     problem = with_groups(problem, files.get("groups"), settings)
     if tables.open:
         problem = problem_around(problem, tables.open)
@@ -50,8 +57,12 @@ def load_job(job: Job) -> Loaded:
     return Loaded(job, replace(problem, notes=notes), digests, tuple(tables.open))
 
 
-def _of_network(job: Job, given: Given) -> tuple[ProblemData, Tables]:
-    network = network_in(job.files, job.settings)
+def check_layers(files: Mapping[str, Path], settings: Settings) -> None:
+    if strays := sorted(settings.layers.keys() - files.keys()):
+        raise InputError(f"--layer names a layer for the {strays[0]}, but there is no such file.")
+
+
+def _of_network(job: Job, given: Given, network: NetworkData) -> tuple[ProblemData, Tables]:
     given.notes += network.details.notes
     tables = _with_places(job, Tables(given, job.settings, network))
     return network_problem(network, tables.settings, given), tables

@@ -29,12 +29,11 @@ from hubsite.model.settings import Settings
 from hubsite.network.network import NetworkData
 
 
-def preview(files: dict[str, Path], how: Settings) -> Preview:
-    """A lone file that is no network is read as what it seems to be."""
-    network: NetworkData | None
+def preview(files: dict[str, Path], how: Settings, network: NetworkData | None = None) -> Preview:
+    """A lone file that is no network is read as what it seems to be. `network` is as for jobs."""
     if all(role.startswith(("network", "nodes", "transit")) for role in files):
         try:
-            network = network_in(files, how)
+            network = network or network_in(files, how)
         except InputError:
             if len(files) > 1 or (role := _role_of(files["network"], how)) is None:
                 raise
@@ -45,8 +44,8 @@ def preview(files: dict[str, Path], how: Settings) -> Preview:
     if files.keys() & {"network", "costs"}:
         # With a cutoff, nothing is refused or moved for being out of reach.
         k = None if "existing" in files.keys() | how.columns.keys() else sys.maxsize
-        problem = load_job(Job(files, replace(how, k=k, cutoff=1.0))).problem
-        network = None if "costs" in files else network_in(files, how)
+        problem = load_job(Job(files, replace(how, k=k, cutoff=1.0)), network).problem
+        network = None if "costs" in files else network or network_in(files, how)
         return Preview(problem.notes, network, problem.row_demand, len(problem.candidates), problem)
     notes, demand, candidates = list[str](), None, None
     if holds_raster(files.get("demand")):

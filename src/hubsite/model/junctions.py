@@ -38,6 +38,7 @@ def with_junctions_split(problem: ProblemData, network: NetworkData) -> ProblemD
     details = replace(
         old,
         turns=None,
+        roads=place[owner[place] < old.turns.nodes],
         coordinates=np.where(rank[order, None] > 0, old.coordinates[owner], np.nan),
         ways=old.ways._replace(tail=of_client[old.ways.tail], head=of_client[old.ways.head]),
         names=old.names and [old.names[node] for node in owner[owner < len(old.names)].tolist()],

@@ -19,8 +19,11 @@ Direction: TypeAlias = Literal["to-site", "from-site"]
 Axis: TypeAlias = Literal["k", "within", "budget", "add", "close"]  # what a sweep runs over
 
 MAIN_FILE = ""  # in `Settings.layers`, until it is known whether that is a network or costs
+# How a prepared network begins. As in PNG, a copy that changes line ends would change it.
+PREPARED_SIGNATURE = b"\x89hubsite\r\n\x1a\n"
+PREPARED_SUFFIX = ".hubsite"
 NETWORK_HELP = (
-    "An edge table, OpenStreetMap data, a line layer, GraphML, GTFS or a transport model."
+    "An edge table, OpenStreetMap, a line layer, GraphML, GTFS, a model or a prepared file."
 )
 _FILE_ROLES = (
     "network",
@@ -34,6 +37,7 @@ _FILE_ROLES = (
     "open",
 )
 OF_OBJECTIVES = "power", "cutoff", "max_trip", "within", "decay", "target"
+OF_NETWORKS = "format", "weight", "directed", "mode", "speed", "turns", "tolerance", "day", "window"
 OF_TODAY = "add", "close"
 OF_CAPACITIES = "capacity", "min_load", "load_column", "split"
 OF_TRUE_TIMES = "speed", "turns", "access", "merge_cells"

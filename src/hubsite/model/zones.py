@@ -31,9 +31,13 @@ def with_zones_split(problem: ProblemData) -> ProblemData:
     near = np.append(outward.tails(), zones) + count
     far = clients_side(np.append(outward.head, zones))
     assert old.ways is None  # no format has both
+    roads = np.arange(count + (network.n_nodes if old.roads is None else len(old.roads)))
+    if problem.direction == "from-site":  # the nodes at which trips begin go first
+        roads[: 2 * count] = np.roll(roads[: 2 * count], count)
     details = replace(
         old,
         zones=0,
+        roads=roads,
         coordinates=None
         if old.coordinates is None
         else np.vstack([old.coordinates[:count], old.coordinates]),

@@ -63,7 +63,7 @@ class Integers(Sequence[int]):
         return found
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self.numbers.tolist())
+        return iter(self[:])
 
     def take(self, rows: Ints) -> "Integers":
         return Integers(self.numbers[rows])
@@ -167,7 +167,7 @@ class Ids:
             numbers = self.values.start + self.values.step * positions.astype(np.int64)
             return list(numbers.tolist())
         if isinstance(self.values, Cells | Integers):
-            return list(self.values.take(positions))
+            return list(self.values.take(np.asarray(positions, np.int64)))
         return [self.values[position] for position in positions.tolist()]
 
     def subset(self, positions: Ints) -> "Ids":

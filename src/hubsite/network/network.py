@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from hubsite.errors import InputError, counted, first_few
 from hubsite.network.graph import Graph, build_graph
+from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.ids import Id, Ids
 from hubsite.network.layout import Layout, nested_layout
 from hubsite.network.scenery import Scenery, StreetNames
@@ -15,6 +17,20 @@ from hubsite.network.turns import Turns
 from hubsite.network.ways import Ways
 from hubsite.runtime import limits
 from hubsite.runtime.arrays import Flags, Floats, Ints, all_whole
+
+
+class Hubs(NamedTuple):
+    """A hierarchy that was made earlier. It is used only for a graph that equals its own."""
+
+    graph: Graph
+    hierarchy: Hierarchy
+
+
+class SnapIndex(NamedTuple):
+    """What takes a `Snapper` more than one pass to find."""
+
+    inside: Flags  # by way: whether it is of the main part
+    order: Ints  # of the `PointTree`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +54,10 @@ class Details:
     names: Sequence[str] | None = None  # one per node; empty where it is not known
     default_k: int | None = None
     notes: tuple[str, ...] = ()  # what the reader understood, a short sentence each
+    hubs: Hubs | None = None  # of a prepared network: those of its `roads`
+    # Once posing has changed the graph: the nodes that serve no point, in an order that is the same
+    # for every problem.
+    roads: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +66,9 @@ class NetworkData:
     graph: Graph  # with both arcs of each edge, unless it is directed
     directed: bool
     details: Details
+    # A prepared network has these. Unlike the details, they do not outlast a change to the graph.
+    saved_layout: Layout | None = None
+    snap_index: SnapIndex | None = None
 
     @property
     def ids(self) -> Sequence[Id]:
@@ -84,7 +107,7 @@ class NetworkData:
 
     @cached_property
     def layout(self) -> Layout:
-        return nested_layout(self.graph, self.reverse)
+        return self.saved_layout or nested_layout(self.graph, self.reverse)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

@@ -159,6 +159,7 @@ def join_points(
     details = replace(
         details,
         turns=turns,
+        roads=np.arange(network.n_nodes),
         coordinates=np.vstack(coordinates),
         geographic=system.geographic,
         crs=system.crs,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.network.components import main_component
-from hubsite.network.network import NetworkData
+from hubsite.network.network import NetworkData, SnapIndex
+from hubsite.network.point_tree import PointTree
 from hubsite.network.space import System
 from hubsite.network.ways import Ways
 from hubsite.runtime.arrays import Floats, Ints
@@ -31,14 +32,22 @@ class Snapper:
     """
 
     def __init__(self, network: NetworkData, system: System, *, outside: bool = False) -> None:
-        from scipy.spatial import KDTree
-
         self.ways = ways = ways_of(network)
-        if (inside := network.details.main_ways) is None:
-            nodes = main_component(network.graph, network.details.default_nodes)
+        details, saved = network.details, network.snap_index
+        if saved and len(saved.inside) == len(ways.tail):
+            inside = saved.inside
+        elif details.main_ways is None:
+            nodes = main_component(network.graph, details.default_nodes)
             inside = nodes[ways.tail] & nodes[ways.head]
+        else:
+            inside = details.main_ways
         self.inside = inside
-        points = system.space(ways.points)
+        if details.ways is None and not details.stops_only:  # nodes are fewer than ends
+            assert details.coordinates is not None
+            ends = np.column_stack([ways.tail, ways.head]).ravel()
+            points = system.space(details.coordinates).take(ends, axis=0)
+        else:
+            points = system.space(ways.points)
         way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
         # Segment i runs from point i to the next, unless that belongs to another way.
         steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
@@ -64,14 +73,20 @@ class Snapper:
         self._segment = np.repeat(segments, counts)
         number = np.arange(len(self._segment)) - np.repeat(np.cumsum(counts) - counts, counts)
         middle = ((number + 0.5) / np.repeat(counts, counts))[:, None]
-        midpoints = (1 - middle) * points[self._segment] + middle * points[self._segment + 1]
-        self._points, self._tree = points, KDTree(midpoints, balanced_tree=False)
+        before, after = (points.take(self._segment + end, axis=0) for end in (0, 1))
+        midpoints = (1 - middle) * before + middle * after
+        same = not outside and system == System(details.geographic, details.crs)
+        order = saved.order if saved and same and len(saved.order) == len(midpoints) else None
+        self._points, self._tree = points, PointTree.of(midpoints, order)
+
+    def index(self) -> SnapIndex:
+        return SnapIndex(self.inside, self._tree.order)
 
     def rough_distances(self, places: Floats) -> Floats:
         """At most the true ones, and quick even for places far away."""
         found = np.full(len(places), np.inf)
         known = np.isfinite(places).all(axis=1)
-        found[known] = self._tree.query(places[known], eps=0.1)[0] / 1.1 - self._piece / 2
+        found[known] = self._tree.nearest(places[known], 1, 0.1)[0] / 1.1 - self._piece / 2
         return found
 
     def snap(self, places: Floats) -> Spots:
@@ -82,11 +97,10 @@ class Snapper:
         while len(waiting):
             count, unsure = min(count, len(self._segment)), []
             for rows in np.array_split(waiting, len(waiting) * count // _PAIRS_AT_ONCE + 1):
-                away, pieces = self._tree.query(places[rows], count)
-                choices = self._segment[np.reshape(pieces, (len(rows), count))]
+                furthest, pieces = self._tree.nearest(places[rows], count)
+                choices = self._segment[pieces]
                 segment[rows], part[rows], distance[rows] = self._best(places[rows], choices)
                 # A piece is no nearer than its midpoint less half its length.
-                furthest = np.reshape(away, choices.shape)[:, -1]
                 unsure.append(rows[furthest - self._piece / 2 < distance[rows]])
             if count >= min(len(self._segment), _MOST_NEIGHBOURS):
                 break
@@ -98,8 +112,8 @@ class Snapper:
 
     def _best(self, places: Floats, segments: Ints) -> tuple[Ints, Floats, Floats]:
         segments = np.sort(segments, axis=1)  # so that ties do not depend on the tree
-        start = self._points[segments]
-        step, offset = self._points[segments + 1] - start, places[:, None] - start
+        start = self._points.take(segments, axis=0)
+        step, offset = self._points.take(segments + 1, axis=0) - start, places[:, None] - start
         squares = np.einsum("psx,psx->ps", step, step)
         parts = np.einsum("psx,psx->ps", offset, step) / np.where(squares > 0, squares, 1)
         parts = parts.clip(0, 1)
@@ -128,7 +142,7 @@ def ways_of(network: NetworkData) -> Ways:
         forward, backward = np.full((2, len(pairs)), np.inf)
         for lengths, arcs in ((forward, tails < heads), (backward, tails > heads)):
             lengths[way[arcs]] = graph.length[arcs]
-    points = details.coordinates[np.column_stack([tail, head]).ravel()]
+    points = details.coordinates.take(np.column_stack([tail, head]).ravel(), axis=0)
     first = 2 * np.arange(len(tail) + 1)
     usable = np.minimum(tail, head) >= details.zones  # a link to a zone is no real road
     return Ways(tail, head, forward, backward, first, points, usable)

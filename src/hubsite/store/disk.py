@@ -5,7 +5,7 @@ import errno
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from hubsite.errors import InputError
@@ -26,12 +26,27 @@ def saving(where: str) -> Iterator[None]:
         ) from None
 
 
-def write_new(path: Path, content: bytes) -> None:
+def write_new(path: Path, content: bytes | Iterable[bytes | memoryview]) -> None:
     """Create a file, never through a link, and wait until it would survive a power cut."""
     with path.open("xb") as stream:
-        stream.write(content)
+        stream.writelines([content] if isinstance(content, bytes) else content)
         stream.flush()
         os.fsync(stream.fileno())
+
+
+@contextlib.contextmanager
+def draft_of(path: Path) -> Iterator[Path]:
+    """A free name beside `path`. Whatever still has it at the end is removed."""
+    draft = path.parent / f".hubsite-{os.urandom(8).hex()}.part"
+    try:
+        yield draft
+    finally:
+        _discard(draft)
+
+
+def check_writable(folder: Path) -> None:
+    with draft_of(folder / "trial") as draft:
+        draft.touch(exist_ok=False)
 
 
 def flush_names(folder: Path) -> None:

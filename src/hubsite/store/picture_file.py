@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import secrets
-import tempfile
 from pathlib import Path
 
 from hubsite.errors import InputError
@@ -18,23 +16,18 @@ def picture_kind(path: Path) -> str:
         raise InputError(f"The name of a picture must end in .png, .svg or .pdf, unlike {path}.")
     with disk.saving(f"the picture as {path}"):
         _check_free(path)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        disk.check_writable(path.parent)
     return kind
 
 
 def save_picture(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".hubsite-{secrets.token_hex(8)}.part")
-    with disk.saving(f"the picture as {path}"):
+    with disk.saving(f"the picture as {path}"), disk.draft_of(path) as draft:
+        disk.write_new(draft, content)
         try:
-            disk.write_new(draft, content)
-            try:
-                os.link(draft, path)  # unlike a rename, this never replaces a file
-            except OSError:  # one has appeared, or the file system has no links
-                _check_free(path)
-                disk.rename(draft, path)
-        finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+            os.link(draft, path)  # unlike a rename, this never replaces a file
+        except OSError:  # one has appeared, or the file system has no links
+            _check_free(path)
+            disk.rename(draft, path)
 
 
 def _check_free(path: Path) -> None:

@@ -117,7 +117,7 @@ def _own_ids(ids: Ids, network: NetworkData | None, nodes: Ints) -> object:
 
 def read_problem(path: Path, content: bytes) -> ProblemData:
     """It checks all that posing guarantees, since kernels do not check their indices."""
-    saved = Archive(path, content)
+    saved = Archive.unzipped(path, content)
     about, network = saved.about, None if "matrix" in saved else read_saved_network(saved)
     clients, client_nodes = _places(saved, network, "clients", "client_nodes")
     candidates, candidate_nodes = _places(saved, network, "candidates", "candidate_nodes")

@@ -11,18 +11,19 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hubsite.errors import InputError
 from hubsite.runtime import limits
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints
 from hubsite.store.saved_fields import FORMAT, Fields, damaged
 
 Numbers: TypeAlias = NDArray[np.generic]
 Arrays: TypeAlias = Mapping[str, Numbers | None]
+Whole = TypeVar("Whole", np.uint8, np.uint32, np.int64)
 
 _ABOUT = "about.json"
 # The two bytes after the version are the length of the rest of the header.
@@ -64,21 +65,28 @@ def _narrowed(values: Numbers) -> Numbers:
 
 
 class Archive:
-    """Each array is checked as it is taken."""
+    """Each array is checked as it is taken. It is copied only if kernels could not take it."""
 
-    def __init__(self, path: Path, content: bytes) -> None:
-        self.path, self._members = path, _members(path, content)
-        self.about = Fields.parsed(path, self._members.get(_ABOUT, b""))
+    def __init__(self, about: Fields, arrays: Mapping[str, Numbers | None]) -> None:
+        """An array that is None is there, but cannot be read."""
+        self.path, self.about, self._arrays = about.path, about, arrays
+
+    @classmethod
+    def unzipped(cls, path: Path, content: bytes) -> "Archive":
+        members = _members(path, content)
+        about = Fields.parsed(path, members.get(_ABOUT, b""))
+        names = (name for name in members if name.endswith(".npy"))
+        return cls(about, {name.removesuffix(".npy"): _numbers(members[name]) for name in names})
 
     def __contains__(self, name: str) -> bool:
-        return f"{name}.npy" in self._members
+        return name in self._arrays
 
     def require(self, name: str, holds: object) -> None:
         if not holds:
             raise self.about.invalid(name)
 
     def floats(self, name: str, count: int | None) -> Floats:
-        return self._array(name, count).astype(np.float64)
+        return np.require(self._array(name, count), np.float64, "W")
 
     def lengths(self, name: str, count: int | None) -> Floats:
         """At least 0, and maybe infinite."""
@@ -93,11 +101,34 @@ class Archive:
         return values
 
     def positions(self, name: str, among: int, count: int | None = None) -> Ints:
-        saved = self._array(name, count)
+        return self.whole(name, np.int64, among, count)
+
+    def whole(
+        self, name: str, kind: type[Whole], among: int, count: int | None = None
+    ) -> NDArray[Whole]:
+        """At least 0, and less than `among`, which `kind` must be able to hold."""
+        saved: NDArray[Any] = self._array(name, count)
         self.require(name, saved.dtype.kind != "f")
-        values = saved.astype(np.int64)
-        self.require(name, not len(values) or 0 <= values.min() <= values.max() < among)
+        self.require(name, not len(saved) or 0 <= int(saved.min()) <= int(saved.max()) < among)
+        return np.require(saved, kind, "W")
+
+    def integers(self, name: str) -> Ints:
+        saved = self._array(name, None)
+        self.require(name, saved.dtype.kind != "f")
+        return np.require(saved, np.int64, "W")
+
+    def flags(self, name: str, count: int | None) -> Flags:
+        return self.whole(name, np.uint8, 2, count).view(np.bool_)
+
+    def distinct(self, name: str, among: int, count: int | None = None) -> Ints:
+        """Positions in any order, none of them twice."""
+        values, seen = self.positions(name, among, count), np.zeros(among, np.bool_)
+        seen[values] = True
+        self.require(name, np.count_nonzero(seen) == len(values))
         return values
+
+    def size_of(self, name: str) -> int:
+        return len(self._array(name, None))
 
     def subset(self, name: str, among: int, count: int | None = None) -> Ints:
         """Distinct positions in rising order."""
@@ -108,18 +139,21 @@ class Archive:
     def offsets(self, name: str, runs: int | None = None) -> Ints:
         """Where each run starts, and the last one ends. That end is still to be checked."""
         first = self.positions(name, 2**62, None if runs is None else runs + 1)
-        self.require(name, len(first) and first[0] == 0 and (np.diff(first) >= 0).all())
+        self.require(name, len(first) and first[0] == 0 and (first[1:] >= first[:-1]).all())
         return first
 
     def _array(self, name: str, count: int | None) -> Numbers:
-        member = self._members.get(f"{name}.npy", b"")
-        if (header := _NPY.match(member)) is None:
+        if (array := self._arrays.get(name)) is None or count not in (None, len(array)):
             raise self.about.invalid(name)
-        kind = np.dtype(header[2].decode())
-        data = memoryview(member)[10 + int.from_bytes(header[1], "little") :]
-        size, rest = divmod(len(data), kind.itemsize)
-        self.require(name, not rest and count in (None, size))
-        return np.frombuffer(data, kind)
+        return array
+
+
+def _numbers(member: bytes) -> Numbers | None:
+    if (header := _NPY.match(member)) is None:
+        return None
+    kind = np.dtype(header[2].decode())
+    data = memoryview(member)[10 + int.from_bytes(header[1], "little") :]
+    return None if len(data) % kind.itemsize else np.frombuffer(data, kind)
 
 
 def unless_all(positions: Ints, among: int) -> Ints | None:

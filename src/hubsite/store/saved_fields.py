@@ -23,15 +23,19 @@ Group = TypeVar("Group", bound=Declared)
 class DamagedError(InputError):
     """A saved file is not as hubsite wrote it."""
 
-
-def damaged(path: Path, fault: str) -> DamagedError:
-    return DamagedError(f"{path} is damaged: {fault}. Restore it, or solve again.")
+    fault = ""
 
 
-def refuse_newer(path: Path, version: object) -> None:
-    if type(version) is int and version > FORMAT:
+def damaged(path: Path, fault: str, redo: str = "solve again") -> DamagedError:
+    error = DamagedError(f"{path} is damaged: {fault}. Restore it, or {redo}.")
+    error.fault = fault
+    return error
+
+
+def refuse_newer(path: Path, version: object, newest: int = FORMAT) -> None:
+    if type(version) is int and version > newest:
         raise InputError(
-            f"{path} has format {version}, and this hubsite reads formats up to {FORMAT}. "
+            f"{path} has format {version}, and this hubsite reads formats up to {newest}. "
             "Upgrade hubsite."
         )
 
@@ -52,13 +56,14 @@ class Fields(NamedTuple):
     values: dict[str, Any]
 
     @classmethod
-    def parsed(cls, path: Path, content: bytes) -> "Fields":
+    def parsed(cls, path: Path, content: bytes, *, versioned: bool = True) -> "Fields":
         try:
             values = json.loads(content)
         except (ValueError, RecursionError) as error:
             raise damaged(path, f"it is not JSON ({error})") from None
         saved = cls(path, values if isinstance(values, dict) else {})
-        refuse_newer(path, saved.format)
+        if versioned:
+            refuse_newer(path, saved.format)
         return saved
 
     @property

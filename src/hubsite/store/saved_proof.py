@@ -45,7 +45,7 @@ def proof_bytes(proof: Derivation) -> bytes:
 
 
 def read_proof(path: Path, content: bytes) -> Derivation:
-    saved = Archive(path, content)
+    saved = Archive.unzipped(path, content)
     after, bounds = saved.positions("step_after", _ANY), saved.floats("tree_bound", None)
     client = saved.positions("step_client", _ANY, len(after)) - 1
     lists = (_lists(saved, f"step_{name}", len(after)) for name in _LISTS)

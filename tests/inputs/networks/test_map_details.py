@@ -125,7 +125,7 @@ def test_saved_and_checked(tmp_path):
     def again(**changes):
         arrays = {**network_arrays(network), **changes}
         content = archive_bytes({"network": about_network(network)}, arrays)
-        return read_saved_network(Archive(tmp_path, content)).details
+        return read_saved_network(Archive.unzipped(tmp_path, content)).details
 
     np.testing.assert_equal(again().scenery, network.details.scenery)
     np.testing.assert_equal(again().streets, network.details.streets)

@@ -10,21 +10,21 @@ from hubsite.engine.costs.from_network import NetworkSource
 from hubsite.engine.costs.hub_surveyor import HubSurveyor
 from hubsite.engine.costs.in_lanes import InLanes
 from hubsite.engine.costs.tariff import Tariff
-from hubsite.network.contraction import contract
 from hubsite.network.hierarchy import Hierarchy
+from hubsite.network.hubs import hierarchy_of
 from hubsite.network.layout import Layout
+from hubsite.network.network import NetworkData
 from hubsite.network.sweeps import sweep, sweep_two
 from hubsite.runtime.arrays import Floats, Indices, Ints
 from hubsite.runtime.memory import release_free_memory
 from hubsite.runtime.vectors import LANES
 from hubsite.runtime.workers import Workers
 
-_CONTRACTION_BYTES = 110  # for each arc, at the peak
 _WORKSPACE_BYTES = 8 * LANES + 20  # for each node that one sweep reaches
 _CATCHMENTS_PER_SWEEP = 30
 
 
-def through_hubs(plain: NetworkSource, layout: Layout, sites: int) -> "HubSource":
+def through_hubs(plain: NetworkSource, network: NetworkData, sites: int) -> "HubSource":
     """`sites` is about how many will open: with fewer, searches go further and need more memory.
 
     Raises:
@@ -32,14 +32,14 @@ def through_hubs(plain: NetworkSource, layout: Layout, sites: int) -> "HubSource
     """
     graph, workers = plain.graph, plain.workers
     workspace = _WORKSPACE_BYTES * graph.size * min(_CATCHMENTS_PER_SWEEP / sites, 1)
-    workers.require(_CONTRACTION_BYTES * len(graph.head) + workspace)
-    hierarchy = contract(graph, layout, workers, symmetric=graph is plain.reverse)
+    hierarchy = hierarchy_of(network, workers)
+    hierarchy = hierarchy if graph is network.graph else hierarchy.reversed()
     workers.check_limits()
     release_free_memory()  # contraction leaves behind more than the hierarchy itself takes
+    workers.require(workspace)
     fitting = int(workers.memory.room() / 3 / workspace)
-    return HubSource(
-        plain, layout, hierarchy, Workspaces(graph.size, min(max(fitting, 1), workers.threads))
-    )
+    workspaces = Workspaces(graph.size, min(max(fitting, 1), workers.threads))
+    return HubSource(plain, network.layout, hierarchy, workspaces)
 
 
 class HubSource(NetworkSource):

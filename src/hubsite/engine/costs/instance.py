@@ -99,7 +99,7 @@ class Instance:
             workers.check_limits()
             self.clients = self.clients[layout.in_order(problem.client_nodes[self.clients])]
             self.plain = plain = _network_source(problem, self.clients, workers)
-            self.source = through_hubs(plain, layout, sites)
+            self.source = through_hubs(plain, problem.network, sites)
         self._pose(problem)
 
     @classmethod

@@ -10,6 +10,7 @@ from typing import TypeAlias
 from hubsite.errors import InputError
 from hubsite.inputs.files import archives
 from hubsite.inputs.files.encoding import decode
+from hubsite.model.settings import PREPARED_SIGNATURE, PREPARED_SUFFIX
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -20,6 +21,7 @@ _FOREIGN: tuple[tuple[str, tuple[str, ...], tuple[bytes, ...]], ...] = (
     ("OpenStreetMap data", (".pbf", ".osm"), ()),
     ("A map layer", (".gpkg", ".shp", ".geojson", ".kml"), (b"SQLite format 3\0",)),
     ("GraphML", (".graphml",), ()),
+    ("A prepared network", (PREPARED_SUFFIX,), (PREPARED_SIGNATURE[:8],)),
     ("A zip archive", (), (archives.ZIP,)),
     ("An archive other than gzip", (".bz2", ".tar", ".tgz"), (b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")),
     ("XML or HTML", (".xml", ".html"), (b"<?xml", b"<!DOCTYPE", b"<html")),
@@ -34,6 +36,10 @@ _MISPLACED = {
     "OpenStreetMap data": _NO_TABLE,
     "A map layer": _NO_TEXT,
     "GraphML": _NO_TABLE,
+    "A prepared network": (
+        "can only be the network, and must be the file as it was saved: not zipped, piped or "
+        "copied as text."
+    ),
     "XML or HTML": "is not a table. If it is a network, give the saved file, with no --format.",
     "A zip archive": "is not a table. Unzip it, or if it is a GTFS feed, give it as the network.",
 }

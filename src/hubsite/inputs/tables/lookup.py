@@ -20,7 +20,7 @@ def locate(listed: Sequence[Id] | Ints, ids: Ids) -> Ints:
         kinds = set(map(type, ids.values))
         if not (kinds <= {str} or kinds <= {int}):
             return ids.find_all(list(listed) if isinstance(listed, Cells) else listed.tolist())
-        known = Cells.of(ids.values if kinds == {str} else map(str, ids.values))
+        known = Cells.of(map(str, ids.values))
     elif isinstance(listed, Cells):
         known = spelled(np.arange(ids.values.start, ids.values.stop))
     else:
