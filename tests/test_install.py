@@ -87,7 +87,8 @@ import contextlib, sys
 from hubsite import cli
 with contextlib.suppress(SystemExit):
     cli.run("solve roads.csv -k 1 --out plan --no-report".split())
-print("loaded", sorted(sys.modules.keys() & {{"scipy.spatial", "sklearn", *{EXTRAS.split()}}}))
+slow = {{"scipy.spatial", "sklearn", "typer", *{EXTRAS.split()}}}
+print("loaded", sorted(sys.modules.keys() & slow))
 """
     assert "loaded []" in python(code, tmp_path)
 

@@ -4,18 +4,16 @@ import warnings
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from hubsite.cli import shared
 from hubsite.cli.checkpoints import warn
-from hubsite.cli.flags import option
+from hubsite.cli.flags import argument, option
 from hubsite.cli.progress import live_line
 from hubsite.model.words import printable
 
 
 def command(
-    first: Annotated[Path, typer.Argument(metavar="PLAN_A", help="What `solve --out` wrote.")],
-    second: Annotated[Path, typer.Argument(metavar="PLAN_B", help="The plan to set against it.")],
+    first: Annotated[Path, argument("PLAN_A", "What `solve --out` wrote.")],
+    second: Annotated[Path, argument("PLAN_B", "The plan to set against it.")],
     within: Annotated[
         float | None, option("--within", "D", "The distance for the share covered.")
     ] = None,

@@ -1,11 +1,10 @@
-"""From declared settings to the flags of a command, and their groups in ``--help``."""
+"""From declared settings to the flags of a command."""
 
-import copy
 import functools
 import inspect
-import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import (
     Annotated,
@@ -17,9 +16,6 @@ from typing import (
     get_args,
     get_origin,
 )
-
-import typer
-from typer.core import TyperCommand, TyperOption
 
 from hubsite.errors import InputError, first_few, warning
 from hubsite.model.declaring import Declaration, Declared, Group, declarations
@@ -38,13 +34,37 @@ class Flags(NamedTuple):
     unset: bool = False  # whether to tell a value that equals the default from none
 
 
-def option(flag: str, metavar: str | None, text: str, group: Group | None = None) -> object:
+class Usage(NamedTuple):
+    """Marks a parameter with how the command line gives it."""
+
+    flag: str | None  # None for an argument
+    metavar: str | None
+    help: str
+    group: Group | None = None
+
+
+def option(flag: str, metavar: str | None, text: str, group: Group | None = None) -> Usage:
     """For a flag that is no setting of a problem or a run."""
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=group)
+    return Usage(flag, metavar, text, group)
+
+
+def argument(metavar: str, text: str) -> Usage:
+    return Usage(None, metavar, text)
+
+
+@contextmanager
+def early_end_explained() -> Iterator[None]:
+    try:
+        yield
+    except EOFError as error:
+        raise InputError(
+            f"A file or a connection ended too early ({error!r}). Check that the inputs were "
+            "copied in full, and try again."
+        ) from error
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the flags of each marked parameter in its place."""
+    """Show the flags of each marked parameter in its place."""
     parameters, marked = [], {}
     for own in inspect.signature(command).parameters.values():
         if isinstance(mark := get_args(own.annotation)[-1], Flags):
@@ -64,7 +84,6 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
         command(**values)
 
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
 
 
@@ -103,7 +122,7 @@ def _all_flags(group: type, unset: bool) -> list[tuple[inspect.Parameter, Declar
     for name, default, about in declarations(group):
         kind, default = _typed(name, hints[name], None if unset else default, about)
         if about.flag.isupper():
-            shown: object = typer.Argument(metavar=about.flag, help=about.help)
+            shown = argument(about.flag, about.help)
         else:
             shown = option(about.flag, about.metavar, about.help, about.group)
         keyword, annotation = inspect.Parameter.KEYWORD_ONLY, Annotated[kind, shown]
@@ -114,7 +133,7 @@ def _all_flags(group: type, unset: bool) -> list[tuple[inspect.Parameter, Declar
 
 
 def _typed(name: str, hint: object, default: object, about: Declaration) -> tuple[object, object]:
-    """The type that Typer must see, and the default in that type."""
+    """The type that the parser must see, and the default in that type."""
     if about.typed is not None:
         return about.typed, default
     if get_origin(hint) in (tuple, Mapping):
@@ -126,59 +145,3 @@ def _typed(name: str, hint: object, default: object, about: Declaration) -> tupl
     if about.metavar:  # its help lists the choices, and its check refuses others
         return str, default
     return StrEnum(name, {word: word for word in get_args(hint)}), default
-
-
-class Command(TyperCommand):
-    """A command that drops no value in silence, and never ends in Typer's bare "Aborted!"."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        given = list(args)  # the parser uses its list up
-        rest = super().parse_args(ctx, args)
-        for flag, values in self._every_value(ctx, given):
-            is_input = flag.metavar == "FILE" and flag.rich_help_panel not in (None, Group.OUTPUT)
-            if not is_input:
-                tell_override(flag.opts[0], values)
-            elif len(set(map(os.path.realpath, values))) > 1:
-                raise InputError(
-                    f"{flag.opts[0]} takes one file, but is given {first_few(values)}. Join them "
-                    "into one, or name only one."
-                )
-        return rest
-
-    def _every_value(self, ctx: Any, args: list[str]) -> list[tuple[Any, list[str]]]:
-        """Of each option that takes one, by parsing again as if they all repeated."""
-        twin = copy.copy(self)
-        twin.params = list(map(copy.copy, self.params))
-        single = [
-            flag
-            for flag in twin.params
-            if isinstance(flag, TyperOption) and not (flag.multiple or flag.is_flag)
-        ]
-        for flag in single:
-            flag.multiple = True
-        found = twin.make_parser(ctx).parse_args(args)[0]
-        return [(flag, found[flag.name]) for flag in single if flag.name and flag.name in found]
-
-    def invoke(self, ctx: Any) -> Any:
-        try:
-            return super().invoke(ctx)
-        except EOFError as error:
-            raise InputError(
-                f"A file or a connection ended too early ({error!r}). Check that the inputs were "
-                "copied in full, and try again."
-            ) from error
-
-
-class Grouped(Command):
-    """A command whose help has a heading for each group of flags."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {name: [] for name in ("Arguments", *Group)}
-        for parameter in self.get_params(ctx):
-            if (record := parameter.get_help_record(ctx)) is not None:
-                usual = Group.OUTPUT if parameter.param_type_name == "option" else "Arguments"
-                sections[getattr(parameter, "rich_help_panel", None) or usual].append(record)
-        for name, records in sections.items():
-            if records:
-                with formatter.section(name):
-                    formatter.write_dl(records)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hubsite.cli.flags import Command, option
+from hubsite.cli.flags import argument, option
 from hubsite.cli.progress import live_line
+from hubsite.cli.with_typer import Command, for_typer
 from hubsite.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,17 +24,19 @@ app = typer.Typer(
 
 _OUT = option("--out", "DIR", "Write the files here. None is ever overwritten.")
 Out = Annotated[Path, _OUT]
-Nodes = Annotated[int, typer.Argument(metavar="NODES", help="The number of nodes.")]
+Nodes = Annotated[int, argument("NODES", "The number of nodes.")]
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same network.")]
 
 
 @app.command(cls=Command)
+@for_typer
 def road(nodes: Nodes, out: Out, seed: Seed = 0) -> None:
     """Towns of streets, joined by faster roads."""
     _write(out, lambda families: families.road_network(nodes, seed=seed))
 
 
 @app.command(cls=Command)
+@for_typer
 def hub(
     nodes: Nodes,
     out: Out,
@@ -45,9 +48,10 @@ def hub(
 
 
 @app.command(cls=Command)
+@for_typer
 def appendix(
-    height: Annotated[int, typer.Argument(metavar="HEIGHT", help="From 1 to 8.")],
-    branching: Annotated[int, typer.Argument(metavar="BRANCHING", help="Children per node.")],
+    height: Annotated[int, argument("HEIGHT", "From 1 to 8.")],
+    branching: Annotated[int, argument("BRANCHING", "Children per node.")],
     out: Out,
 ) -> None:
     """A tree with shortcuts, of highway dimension 1."""
@@ -68,8 +72,9 @@ def _write(out: Path, make: Callable[[ModuleType], "NetworkData"]) -> None:
 
 
 @app.command(cls=Command)
+@for_typer
 def sat(
-    formula: Annotated[Path, typer.Argument(metavar="FORMULA", help="A DIMACS CNF file.")],
+    formula: Annotated[Path, argument("FORMULA", "A DIMACS CNF file.")],
     out: Annotated[Path | None, _OUT] = None,
     power: Annotated[int, option("--power", "Q", "A trip costs distance^Q; Q is whole.")] = 1,
     decide: Annotated[

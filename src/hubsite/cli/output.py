@@ -2,13 +2,11 @@
 
 import itertools
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
-import typer
-
-from hubsite.api.resuming import holds_better, saved_start
 from hubsite.api.saving import add_report, compared_files, titled, to_leave_out
 from hubsite.cli.checkpoints import Failures, warn
 from hubsite.cli.interrupts import Interrupts
@@ -59,7 +57,8 @@ class Output:
     ) -> None:
         """Fails at once if the folder cannot take a plan."""
         self.folder, self.as_json, self.report = folder, as_json, report
-        self._resuming, self._failures = False, Failures()
+        self._failures = Failures()
+        self._holds_better: Callable[[Path, ResultData, Loaded], bool] = lambda *_: False
         self._copy, self._title, self._inputs = copy, title, list(inputs)
         self._held: Packed | None = None
         self._stale: list[str] = []
@@ -75,8 +74,10 @@ class Output:
 
     def resume(self, loaded: Loaded) -> tuple[Start | None, Loaded]:
         """Where the plan in the folder left off, and the job with a remark on that."""
+        from hubsite.api.resuming import holds_better, saved_start  # slow to import
+
         assert self.folder is not None
-        self._resuming = True
+        self._holds_better = holds_better
         problem, (value, bound) = loaded.problem, map(str.lower, loaded.problem.objective.names)
         if (start := saved_start(self.folder, loaded)) is None:
             remark = f"There is no plan in {self.folder} to resume; starting afresh."
@@ -97,7 +98,7 @@ class Output:
                 folder,
                 plan_files(result, describe(result, loaded, folder, held), held, self._left_out),
                 self._stale,
-                provided=lambda: not (self._resuming and holds_better(folder, result, loaded)),
+                provided=lambda: not self._holds_better(folder, result, loaded),
             ):
                 remove_alternatives(folder, self._inputs)
 
@@ -146,7 +147,7 @@ class Output:
                 print(summary(today, saved_in), *remarks, sep="\n", flush=True)
             interrupts.release()
         if interrupts.pressed:
-            raise typer.Exit(130)
+            sys.exit(130)
 
     def _packed(self, loaded: Loaded) -> Packed:
         if self._held is None:

@@ -1,7 +1,7 @@
 """`hubsite solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from hubsite.cli import shared
 from hubsite.cli.flags import Chosen, Flags, option, with_flags
@@ -11,6 +11,9 @@ from hubsite.model.declaring import Group
 from hubsite.model.options import Options, SchemeOptions
 from hubsite.model.settings import Settings, split_ids
 from hubsite.runtime.clock import clock
+
+if TYPE_CHECKING:
+    from hubsite.report.comparison import ComparisonData
 
 _START = option("--start", "ID,ID", "Begin with these sites; never end worse.", Group.EFFORT)
 _START_FILE = option(
@@ -48,9 +51,7 @@ def command(
     with solving_line() as show:
         from hubsite.api.solve import count_of_alternatives, run
         from hubsite.cli.output import Output
-        from hubsite.cli.site_lists import listed_sites
         from hubsite.model.given_sites import start_from
-        from hubsite.report.summary import solve_summary
 
         job = shared.job_of(files, k | question)
         options = Options(**effort, scheme=SchemeOptions(**tuning) if tuning else None)
@@ -67,7 +68,11 @@ def command(
             title=title,
             alternatives=count_of_alternatives(alternatives, options),
         )
-        sites = (*split_ids(start or []), *(listed_sites(start_file) if start_file else ()))
+        sites = split_ids(start or [])
+        if start_file:
+            from hubsite.cli.site_lists import listed_sites
+
+            sites += listed_sites(start_file)
         with shared.cluster_client(scheduler) as client, shared.loading(job, as_json) as loaded:
             given = start_from(loaded.problem, sites) if sites else None
             saved, loaded = output.resume(loaded) if resume else (None, loaded)
@@ -86,6 +91,10 @@ def command(
                 announce=lambda number: show(f"Seeking alternative {number} of {alternatives}"),
             )
             output.interrupts.hold()
-    output.deliver(
-        result, loaded, lambda today, saved_in: solve_summary(result, today, loaded, saved_in)
-    )
+
+    def summary(today: "ComparisonData | None", saved_in: Path | None) -> str:
+        from hubsite.report.summary import solve_summary
+
+        return solve_summary(result, today, loaded, saved_in)
+
+    output.deliver(result, loaded, summary)

@@ -2,11 +2,10 @@
 
 import importlib.util
 import re
+import sys
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
-
-import typer
 
 from hubsite.cli import shared
 from hubsite.cli.checkpoints import Failures
@@ -117,7 +116,7 @@ def command(
             print(sweeps.sweep_summary(found, loaded) + remark, flush=True)
         interrupts.release()
     if found.interrupted or interrupts.pressed:
-        raise typer.Exit(130)
+        sys.exit(130)
 
 
 def _values(name: Axis, text: str) -> list[float]:

@@ -1,15 +1,15 @@
 """`hubsite verify`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from hubsite.cli.flags import argument
 from hubsite.cli.progress import live_line
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What `solve --out` wrote.")],
+    folder: Annotated[Path, argument("DIR", "What `solve --out` wrote.")],
 ) -> None:
     """Check a saved plan's cost and bound, without the solver."""
     with live_line("Reading") as show:
@@ -21,4 +21,4 @@ def command(
         audit = audit_plan(folder, lambda share: show(f"Checking the bound: {share:.0%}"))
     print(verify_summary(audit))
     if not audit.verification:
-        raise typer.Exit(1)
+        sys.exit(1)

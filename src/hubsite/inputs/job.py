@@ -4,14 +4,11 @@ import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hubsite.errors import InputError, warning
 from hubsite.inputs.checksums import digest
-from hubsite.inputs.costs.reading import read_costs
 from hubsite.inputs.networks.reading import network_in
-from hubsite.inputs.places.grouping import with_groups
-from hubsite.inputs.problem_tables import Tables
 from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
 from hubsite.model.given_sites import problem_around
 from hubsite.model.loads import Limits
@@ -20,8 +17,12 @@ from hubsite.model.objectives import OBJECTIVES
 from hubsite.model.posing import Given, matrix_problem, network_problem, objective_of
 from hubsite.model.problem import Job, Loaded, ProblemData
 from hubsite.model.settings import Settings
+from hubsite.network.ids import Id
 from hubsite.network.network import NetworkData
 from hubsite.network.space import named_system
+
+if TYPE_CHECKING:  # the readers of tables are slow to import, and many jobs have none
+    from hubsite.inputs.problem_tables import Tables
 
 
 def load_job(job: Job, network: NetworkData | None = None) -> Loaded:
@@ -46,15 +47,18 @@ def load_job(job: Job, network: NetworkData | None = None) -> Loaded:
         group_column=None if "groups" in files else settings.group_column,
     )
     if "costs" in files:
-        problem, tables = _of_costs(job, given)
+        problem, sites = _of_costs(job, given)
     else:
-        problem, tables = _of_network(job, given, network or network_in(files, settings))
-    problem = with_groups(problem, files.get("groups"), settings)
-    if tables.open:
-        problem = problem_around(problem, tables.open)
+        problem, sites = _of_network(job, given, network or network_in(files, settings))
+    if "groups" in files or problem.groups or settings.group_column is not None:
+        from hubsite.inputs.places.grouping import with_groups
+
+        problem = with_groups(problem, files.get("groups"), settings)
+    if sites:
+        problem = problem_around(problem, sites)
     warned = map(warning, problem.warnings)
     notes = tuple(dict.fromkeys([*problem.notes, *warned]))  # one file may serve twice
-    return Loaded(job, replace(problem, notes=notes), digests, tuple(tables.open))
+    return Loaded(job, replace(problem, notes=notes), digests, tuple(sites))
 
 
 def check_layers(files: Mapping[str, Path], settings: Settings) -> None:
@@ -62,13 +66,22 @@ def check_layers(files: Mapping[str, Path], settings: Settings) -> None:
         raise InputError(f"--layer names a layer for the {strays[0]}, but there is no such file.")
 
 
-def _of_network(job: Job, given: Given, network: NetworkData) -> tuple[ProblemData, Tables]:
+def _of_network(job: Job, given: Given, network: NetworkData) -> tuple[ProblemData, list[Id]]:
+    """With the sites under evaluation."""
     given.notes += network.details.notes
+    if job.files.keys() <= {"network", "nodes"} and not job.settings.open:
+        given.notes += _idle_columns(job)
+        return network_problem(network, job.settings, given), []
+    from hubsite.inputs.problem_tables import Tables
+
     tables = _with_places(job, Tables(given, job.settings, network))
-    return network_problem(network, tables.settings, given), tables
+    return network_problem(network, tables.settings, given), tables.open
 
 
-def _of_costs(job: Job, given: Given) -> tuple[ProblemData, Tables]:
+def _of_costs(job: Job, given: Given) -> tuple[ProblemData, list[Id]]:
+    from hubsite.inputs.costs.reading import read_costs
+    from hubsite.inputs.problem_tables import Tables
+
     files, settings = job
     own = "demand" not in files
     costs = read_costs(
@@ -87,10 +100,10 @@ def _of_costs(job: Job, given: Given) -> tuple[ProblemData, Tables]:
         costs = costs._replace(demand=None)
     tables = _with_places(job, Tables(given, settings, costs))
     assert isinstance(tables.ground, CostMatrix)
-    return matrix_problem(tables.ground, tables.settings, given), tables
+    return matrix_problem(tables.ground, tables.settings, given), tables.open
 
 
-def _with_places(job: Job, tables: Tables) -> Tables:
+def _with_places(job: Job, tables: "Tables") -> "Tables":
     tables.open += job.settings.open
     readers = {
         "demand": tables.read_demand,

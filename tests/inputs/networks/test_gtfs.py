@@ -11,7 +11,8 @@ from edge_lists import all_distances, distance
 from feeds import CALENDAR, DATES, FREQUENCIES, STOPS, TRANSFERS, line, tables
 
 from hubsite.errors import InputError, is_warning
-from hubsite.inputs.networks.gtfs import holds_gtfs, read_gtfs
+from hubsite.inputs.networks.gtfs.feed import holds_gtfs
+from hubsite.inputs.networks.gtfs.network import read_gtfs
 
 
 @pytest.fixture

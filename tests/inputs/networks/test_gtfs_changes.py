@@ -7,7 +7,7 @@ import pytest
 from edge_lists import all_distances, distance
 
 from hubsite.errors import is_warning
-from hubsite.inputs.networks.gtfs import read_gtfs
+from hubsite.inputs.networks.gtfs.network import read_gtfs
 
 # A to H are 11 km apart. N is 222 m from B, whose platforms are B1 and B2. M is 11 m from A.
 STOPS = (

@@ -17,7 +17,7 @@ from hubsite.errors import InputError
 from hubsite.inputs.costs.reading import read_costs
 from hubsite.inputs.files.arrow_input import arrow_input
 from hubsite.inputs.networks.edge_table import read_edges
-from hubsite.inputs.networks.nodes import read_nodes
+from hubsite.inputs.networks.nodes import list_nodes, matched, read_nodes
 from hubsite.inputs.places.reading import read_candidates, read_demand, read_opening_costs
 from hubsite.inputs.tables.request import check_roles
 from hubsite.inputs.tables.roles import unit_of
@@ -204,7 +204,7 @@ def test_edges_and_nodes_from_frames():
     assert (edges.ids.values, len(edges.tails), edges.details.unit) == ((7, 8, 9), 3, "metres")
     assert read_edges(pd.DataFrame([("a", "b", 1)])).ids.values == ("a", "b")
     nodes = pd.DataFrame({"east": [1, 2], "north": [3, 4]}, index=[9, 7])
-    details = read_nodes(nodes, edges.ids, columns={"node-x": "east", "node-y": "north"})
+    details = matched(list_nodes(nodes, columns={"node-x": "east", "node-y": "north"}), edges.ids)
     np.testing.assert_array_equal(details.coordinates, [[2, 4], [np.nan, np.nan], [1, 3]])
 
 

@@ -13,7 +13,7 @@ import pytest
 from hubsite.errors import InputError
 from hubsite.inputs.costs.reading import read_costs
 from hubsite.inputs.networks.edge_table import read_edges
-from hubsite.inputs.networks.nodes import read_nodes
+from hubsite.inputs.networks.nodes import list_nodes, matched
 from hubsite.inputs.places.reading import read_candidates, read_demand
 from hubsite.network.ids import Ids
 
@@ -29,7 +29,7 @@ def edges(source, **options):
 
 
 def nodes(source, **options):
-    read = read_nodes(source, Ids(IDS), **options)
+    read = matched(list_nodes(source, **options), Ids(IDS))
     return read.coordinates.tolist(), read.geographic
 
 

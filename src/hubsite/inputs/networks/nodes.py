@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -26,28 +27,41 @@ from hubsite.runtime.cells import Cells
 _NODES = Kind("nodes", (ID, NAME, *COORDINATES), lambda has: has(ID) and (has(LON) or has(X)))
 
 
-def read_nodes(
+class Listing(NamedTuple):
+    """A node file, in its own order."""
+
+    name: str
+    ids: Sequence[Id] | Ints
+    details: Details
+
+
+def read_nodes(source: Source, ids: Ids) -> Details:
+    return matched(list_nodes(source), ids)
+
+
+def list_nodes(
     source: Source,
-    ids: Ids,
     *,
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
     crs: str | None = None,
-) -> Details:
+) -> Listing:
+    request = Request(_NODES, columns, layer)
+    if not isinstance(source, Text) and holds_text(source):
+        source = read_text(source)
+    if isinstance(source, Text) and dimacs.holds_coordinates(source):
+        return Listing(source.name, *_parse_co(source))
+    table = source if isinstance(source, Table) else open_table(source, request)
+    return Listing(table.name, *_read_table(Columns(table, request), crs))
+
+
+def matched(listing: Listing, ids: Ids) -> Details:
     """What a node file says about the nodes `ids`, in their order.
 
     A listed node that the network lacks is left out: nothing could reach it, so its default
     demand would make every plan infeasible.
     """
-    request = Request(_NODES, columns, layer)
-    if not isinstance(source, Text) and holds_text(source):
-        source = read_text(source)
-    listed: Sequence[Id] | Ints
-    if isinstance(source, Text) and dimacs.holds_coordinates(source):
-        name, (listed, details) = source.name, _parse_co(source)
-    else:
-        table = source if isinstance(source, Table) else open_table(source, request)
-        name, (listed, details) = table.name, _read_table(Columns(table, request), crs)
+    name, listed, details = listing
     positions = _positions(listed, ids)
     rows = np.flatnonzero(positions >= 0)
     if not len(rows):
@@ -60,7 +74,7 @@ def read_nodes(
     row_of[positions[rows]] = rows
     coordinates = names = None
     if details.coordinates is not None:
-        coordinates = np.vstack([details.coordinates, [np.nan, np.nan]])[row_of]
+        coordinates = np.vstack([details.coordinates, [np.nan, np.nan]]).take(row_of, axis=0)
     if details.names is not None:
         names = list(map([*details.names, ""].__getitem__, row_of.tolist()))
 

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
 
@@ -24,9 +26,9 @@ from hubsite.inputs.networks import (
 )
 from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.format import Format
-from hubsite.inputs.networks.nodes import read_nodes
+from hubsite.inputs.networks.nodes import list_nodes, matched
 from hubsite.inputs.tables.request import COLUMN_ROLES, check_roles
-from hubsite.inputs.tables.sources import Source, name_of
+from hubsite.inputs.tables.sources import Source, holds_text, name_of
 from hubsite.model.checks import is_frame
 from hubsite.model.declaring import declarations
 from hubsite.model.settings import Settings, feed_role
@@ -54,7 +56,11 @@ def network_of(
     source: Source, nodes: Source | None, how: Settings, feeds: Sequence[FilePath] = ()
 ) -> NetworkData:
     check_roles(how.columns)
-    with limits.within_memory(name_of(source)):
+    listing = partial(
+        list_nodes, nodes, columns=how.columns, layer=how.layers.get("nodes"), crs=how.crs
+    )
+    with limits.within_memory(name_of(source)), ThreadPoolExecutor(1) as beside:
+        early = beside.submit(listing) if _worth_a_thread(nodes) else None
         name, edges, mode = _read(source, how, transit=bool(feeds))
     format = _FORMATS[name]
     notes = (*edges.notes, *_idle_columns(how.columns, format, nodes is not None))
@@ -63,9 +69,7 @@ def network_of(
         details = replace(details, walking=how.speed)
     if nodes is not None:
         with limits.within_memory(name_of(nodes)):
-            added = read_nodes(
-                nodes, edges.ids, columns=how.columns, layer=how.layers.get("nodes"), crs=how.crs
-            )
+            added = matched(early.result() if early else listing(), edges.ids)
         details = _with_nodes(details, added)
     if how.crs is not None and not (details.geographic or details.crs):
         details = replace(details, **named_system(how.crs)._asdict())
@@ -75,12 +79,20 @@ def network_of(
             edges.ids, edges.tails, edges.heads, edges.lengths, directed=directed, details=details
         )
         if feeds:
+            from hubsite.inputs.networks.gtfs.door_to_door import with_transit  # slow to import
+
             # Unless a mode chose them, one-way streets are so for cars.
             two_way = mode is None and not how.directed
-            network = gtfs.with_transit(network, name_of(source), feeds, how, two_way=two_way)
+            network = with_transit(network, name_of(source), feeds, how, two_way=two_way)
     if format.of_stops or format.is_map or details.ways is not None:
         return replace(network, details=_with_main_part(network, stops=format.of_stops))
     return network
+
+
+def _worth_a_thread(nodes: Source | None) -> bool:
+    """Reading a very large file beside the edges would raise the peak of memory."""
+    is_file = isinstance(nodes, str | os.PathLike) and os.path.isfile(nodes)  # noqa: PTH113
+    return is_file and 1e6 < Path(name_of(nodes)).stat().st_size < 1e8 and holds_text(nodes)
 
 
 def files_of(path: Path) -> list[Path]:

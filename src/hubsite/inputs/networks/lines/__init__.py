@@ -10,9 +10,6 @@ from hubsite.inputs.layers import holds_layer
 from hubsite.inputs.networks import edge_table
 from hubsite.inputs.networks.edge_list import EdgeList
 from hubsite.inputs.networks.format import Format
-from hubsite.inputs.networks.lines.features import frame_of
-from hubsite.inputs.networks.lines.node_ids import belies_ids
-from hubsite.inputs.networks.lines.reader import read_lines
 from hubsite.inputs.tables.edge_roles import SOURCE, TARGET
 from hubsite.inputs.tables.sources import holds_binary_table, holds_parquet
 from hubsite.model.settings import Settings
@@ -29,6 +26,8 @@ def _holds_lines(path: Path) -> bool:
 
 
 def _read(source: Any, how: Settings) -> EdgeList:
+    from hubsite.inputs.networks.lines.reader import read_lines  # slow to import
+
     is_parquet = isinstance(source, str) and holds_parquet(source)
     if is_parquet and how.format is None and (edges := _as_edge_table(source, how)):
         return edges
@@ -47,6 +46,9 @@ def _read(source: Any, how: Settings) -> EdgeList:
 
 def _as_edge_table(name: str, how: Settings) -> EdgeList | None:
     """If the user names the ends, or the table's reader guesses them and the shapes agree."""
+    from hubsite.inputs.networks.lines.features import frame_of
+    from hubsite.inputs.networks.lines.node_ids import belies_ids
+
     ends = {how.columns.get(key, "").lower() for key in ("source", "target")}
     if how.tolerance is not None or "none" in ends:
         return None
