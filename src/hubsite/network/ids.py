@@ -146,14 +146,18 @@ class Ids:
                 return self._find_numbers(values, self.values)
             if 10 * len(values) < len(self) and "_by_value" not in vars(self):
                 # One pass for a few ids is much cheaper than an index of all.
-                known = tuple(self.values)
-                wanted = map(set(values).__contains__, known)
-                index = {known[at]: at for at in compress(range(len(self)), wanted)}
+                index = {self.values[at]: at for at in self._likely(values)}
             else:
                 index = self._by_value
             return np.fromiter(map(index.get, values, repeat(-1)), np.int64, len(values))
         except (TypeError, OverflowError):  # not hashable, or beyond 64 bits
             return np.full(len(values), -1)
+
+    def _likely(self, values: Sequence[Id]) -> Iterable[int]:
+        if isinstance(self.values, Cells):
+            texts = (value for value in values if isinstance(value, str) and value.isprintable())
+            return map(int, self.values.among(texts))
+        return compress(range(len(self)), map(set(values).__contains__, self.values))
 
     @staticmethod
     def _find_numbers(values: Sequence[Id], ids: range) -> Ints:

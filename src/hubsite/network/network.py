@@ -138,8 +138,19 @@ def build_network(
             f"{ids.values[heads[bad[0]]]!r} is {fault} ({length:g}). Lengths must be finite "
             f"and at least 0: correct or remove {counted(len(bad), 'such edge')}."
         )
-    if not directed:
-        tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-        lengths = np.concatenate([lengths, lengths])
-    graph = build_graph(len(ids), tails, heads, lengths)
+    graph = (build_graph if directed else _two_way)(len(ids), tails, heads, lengths)
     return NetworkData(ids, graph, directed, details or Details())
+
+
+def _two_way(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Graph:
+    """Sorting each edge once, and then mirroring it, takes half the memory of sorting both arcs."""
+    up = build_graph(size, np.minimum(tails, heads), np.maximum(tails, heads), lengths)
+    down = up.reversed()
+    graph = Graph(
+        up.first + down.first, np.empty(2 * len(up.head), np.uint32), np.empty(2 * len(up.head))
+    )
+    for half, before in (down, up.first[:-1]), (up, down.first[1:]):
+        places = np.repeat(before, np.diff(half.first))
+        places += np.arange(len(places), dtype=np.uint32)
+        graph.head[places], graph.length[places] = half.head, half.length
+    return graph

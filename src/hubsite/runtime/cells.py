@@ -19,6 +19,7 @@ Bytes: TypeAlias = NDArray[np.uint8]
 
 END = "\0"  # follows every cell, so no cell may hold it
 _ZERO, _ONE, _NINE = b"019"
+_ROWS_AT_ONCE = 65_536
 
 
 class Groups(NamedTuple):
@@ -54,8 +55,17 @@ class Cells(Sequence[str]):
     @classmethod
     def by_row(cls, columns: Sequence["Cells"]) -> "Cells":
         """The first cell of each column, then the second of each, and so on."""
-        whole = reduce(add, columns)
-        return whole.take(np.arange(len(whole)).reshape(len(columns), -1).T.ravel())
+        count, width = len(columns[0]), len(columns)
+        data = np.empty(sum(len(column.data) for column in columns), np.uint8)
+        bounds = np.zeros(width * count + 1, np.int64)
+        for start in range(0, count, _ROWS_AT_ONCE):
+            rows = np.arange(start, min(start + _ROWS_AT_ONCE, count))
+            block = reduce(add, (column.take(rows) for column in columns))
+            block = block.take(np.arange(len(block)).reshape(width, -1).T.ravel())
+            at = bounds[width * start]
+            data[at : at + len(block.data)] = block.data
+            bounds[width * start :][: len(block.bounds)] = at + block.bounds
+        return cls(data, bounds)
 
     def joined(self) -> str:
         """All the cells, each followed by `END`."""
@@ -88,27 +98,44 @@ class Cells(Sequence[str]):
         return np.diff(self.bounds) - 1
 
     def take(self, rows: Ints) -> "Cells":
-        return self.cut(self.bounds[:-1][rows], self.bounds[1:][rows] - 1)
+        bounds = np.zeros(len(rows) + 1, np.int64)
+        bounds[1:] = self.bounds[1:][rows]
+        return self._gathered(self.bounds[:-1][rows], bounds)
 
     def cut(self, starts: Ints, stops: Ints) -> "Cells":
         """New cells from spans of `data`, each of which lies within one cell."""
-        bounds = np.zeros(len(starts) + 1, np.int64)
-        np.cumsum(stops - starts + 1, out=bounds[1:])
+        return self._gathered(starts, np.append(0, stops + 1))
+
+    def _gathered(self, starts: Ints, bounds: Ints) -> "Cells":
+        """`bounds` come as 0 and the place after each cell's end, and are changed in place."""
+        bounds[1:] -= starts
+        np.cumsum(bounds, out=bounds)
         data = np.empty(bounds[-1], np.uint8)
         _gather(self.data, starts, data, bounds)
         return Cells(data, bounds)
 
     def distinct(self) -> Groups:
         """Group equal cells."""
-        codes, first, of = (np.empty(len(self), np.int64) for _ in range(3))
-        _hash(self.data, self.bounds, codes)
-        # Small tables go first: they stay in the cache, and soon prove too small if they are.
+        first, of = np.empty(len(self), np.int64), self.hashes()
+        # A small table goes first: it stays in the cache, and soon shows what size is needed.
         size, enough = 1 << 13, 2 << len(self).bit_length()
         while True:
-            slots = np.zeros(min(size, enough), np.int64)
-            if (count := _group(self.data, self.bounds, codes, slots, first, of)) >= 0:
+            size = min(size, enough)
+            count, done = _group(self.data, self.bounds, np.zeros(size, np.int64), first, of)
+            if done == len(self):
                 return Groups(first[:count].copy(), of)
-            size *= 8
+            _hash(self.data, self.bounds, of[:done])
+            size = 1 << (size * len(self) // done).bit_length()
+
+    def hashes(self) -> Ints:
+        codes = np.empty(len(self), np.int64)
+        _hash(self.data, self.bounds, codes)
+        return codes
+
+    def among(self, texts: Iterable[str]) -> Ints:
+        """The cells that equal one of a few printable texts, and rarely some others."""
+        wanted, codes = np.sort(Cells.of(["", *texts]).hashes()), self.hashes()
+        return np.flatnonzero(wanted[np.searchsorted(wanted[:-1], codes)] == codes)
 
     def shapes(self) -> Groups:
         """Group cells that differ only in their digits, and agree on which runs start with 0.
@@ -142,15 +169,17 @@ def _hash(data: Bytes, bounds: Ints, codes: Ints) -> None:
 
 
 @kernel
-def _group(data: Bytes, bounds: Ints, codes: Ints, slots: Ints, first: Ints, of: Ints) -> int:
-    """Number the distinct cells and count them, or return -1 if the hash table gets crowded.
+def _group(data: Bytes, bounds: Ints, slots: Ints, first: Ints, of: Ints) -> tuple[int, int]:
+    """Turn each cell's hash in `of` into its group, until the hash table gets crowded.
+
+    It returns the numbers of groups and of cells done.
 
     There are 2^n `slots`. A used one holds 1 + a group in its low 40 bits, and bits of that
     group's hash above them.
     """
     count, mask, low = 0, len(slots) - 1, (1 << 40) - 1
     for cell in range(len(of)):
-        slot, mark = codes[cell] & mask, codes[cell] & ~low
+        slot, mark = of[cell] & mask, of[cell] & ~low
         while slots[slot]:
             if slots[slot] & ~low == mark:
                 here, there = bounds[cell], bounds[first[(slots[slot] & low) - 1]]
@@ -161,12 +190,12 @@ def _group(data: Bytes, bounds: Ints, codes: Ints, slots: Ints, first: Ints, of:
             slot = (slot + 1) & mask
         if not slots[slot]:
             if 3 * count > 2 * len(slots):
-                return -1
+                return count, cell
             first[count] = cell
             count += 1
             slots[slot] = mark | count
         of[cell] = (slots[slot] & low) - 1
-    return count
+    return count, len(of)
 
 
 @kernel

@@ -34,7 +34,8 @@ def cells(values: Sequence[Id]) -> list[str]:
     values = list(values)  # packed ids would be unpacked for each pass
     kinds = set(map(type, values))
     if kinds <= {int, str, NoneType}:
-        texts = list(map(str, map({None: ""}.get, values, values) if NoneType in kinds else values))
+        texts: list[Id] = list(map({None: ""}.get, values, values)) if NoneType in kinds else values
+        texts = list(map(str, texts)) if int in kinds else texts
         if str not in kinds or not _FORMULA_START.search("\0" + "\0".join(texts)):
             return texts
     return list(map(cell, values))

@@ -35,8 +35,10 @@ def _spelled(column: Sequence[Id] | Floats) -> list[str]:
     if isinstance(column, Column) and column.kind in ("real", "whole"):
         column = column.values
     if not isinstance(column, np.ndarray):
-        return quoted_cells(list(column))
+        return quoted_cells(column)
     whole, fraction = ordinary_numbers(column)
+    if whole.all():
+        return list(map(str, column.astype(np.int64).tolist()))
     texts, rest = np.empty(len(column), object), ~(whole | fraction)
     texts[whole] = list(map(str, column[whole].astype(np.int64).tolist()))
     texts[fraction] = list(map(repr, column[fraction].tolist()))

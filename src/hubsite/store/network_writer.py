@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from hubsite.errors import InputError
+from hubsite.network.graph import Graph
 from hubsite.network.network import NetworkData
-from hubsite.runtime.arrays import Floats
+from hubsite.runtime.arrays import Floats, all_whole
 from hubsite.store import disk
 
 EDGES, NODES, DEMAND, CANDIDATES = "edges.csv", "nodes.csv", "demand.csv", "candidates.csv"
@@ -38,13 +39,27 @@ def save_network(folder: Path, network: NetworkData) -> None:
     """For a generated network: undirected, with whole lengths, coordinates and ids from 0."""
     graph, points = network.graph, network.details.coordinates
     assert points is not None
-    tails = graph.tails()
-    once = tails < graph.head
-    edges = np.column_stack([tails[once], graph.head[once], graph.length[once]])
+    _save(folder, {EDGES: _edge_table(graph), NODES: _node_table(points)})
+
+
+def _edge_table(graph: Graph) -> Iterator[str]:
+    yield "source,target,length\n"
+    form = f"%d,%d,{_form(graph.length)}\n"
+    for start in range(0, graph.size, _ROWS_AT_ONCE):
+        first = graph.first[start : start + _ROWS_AT_ONCE + 1]
+        tails = np.repeat(np.arange(start, start + len(first) - 1), np.diff(first))
+        heads, lengths = graph.head[first[0] : first[-1]], graph.length[first[0] : first[-1]]
+        yield _rows(form, np.column_stack([tails, heads, lengths])[tails < heads])
     # Only an edge to itself keeps a lone node in the table.
-    edges = np.vstack([edges, np.outer(np.flatnonzero(np.diff(graph.first) == 0), [1, 1, 0])])
-    nodes = np.column_stack([np.arange(graph.size), points])
-    _save(folder, {EDGES: _table("source,target,length", edges), NODES: _table("id,x,y", nodes)})
+    yield _rows(form, np.outer(np.flatnonzero(np.diff(graph.first) == 0), [1.0, 1.0, 0.0]))
+
+
+def _node_table(points: Floats) -> Iterator[str]:
+    yield "id,x,y\n"
+    form = f"%d,{_form(points[:, 0])},{_form(points[:, 1])}\n"
+    for start in range(0, len(points), _ROWS_AT_ONCE):
+        block = points[start : start + _ROWS_AT_ONCE]
+        yield _rows(form, np.column_stack([start + np.arange(len(block)), block]))
 
 
 def save_exact(
@@ -66,15 +81,14 @@ def save_exact(
     )
 
 
-def _table(header: str, rows: Floats) -> Iterator[str]:
-    """Rows are written a block at a time, which spares a Python loop over them."""
-    yield f"{header}\n"
-    whole = (rows == np.floor(rows)).all(axis=0)
-    form = ",".join("%d" if flag else "%.2f" for flag in whole) + "\n"
-    for start in range(0, len(rows), _ROWS_AT_ONCE):
-        block = rows[start : start + _ROWS_AT_ONCE]
-        values = block.astype(np.int64) if whole.all() else block
-        yield form * len(block) % tuple(values.ravel().tolist())
+def _form(column: Floats) -> str:
+    return "%d" if all_whole(column) else "%.2f"
+
+
+def _rows(form: str, block: Floats) -> str:
+    """A block at a time spares a Python loop over the rows."""
+    values = block if "f" in form else block.astype(np.int64)
+    return form * len(block) % tuple(values.ravel().tolist())
 
 
 def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
@@ -84,7 +98,7 @@ def _save(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, pieces in files.items():
-            disk.write_new(drafts[name], "".join(pieces).encode("ascii"))
+            disk.write_new(drafts[name], (piece.encode("ascii") for piece in pieces))
         check_free(folder, files)
         for name in sorted(files, key=EDGES.__eq__):  # the others are of no use without the edges
             disk.rename(drafts[name], folder / name)

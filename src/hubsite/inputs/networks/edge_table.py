@@ -79,13 +79,15 @@ def read_edges(
         details = replace(details, default_nodes=np.union1d(tails[passable], heads[passable]))
     backward &= travel.directed
     doubts = [warning(f"{table.name}: {doubt}.") for doubt in _doubt_ids(table, nodes, ends)]
+    notes = (*chosen.notes(*remarks), *doubts, *travel.notes)
+    del table, chosen, measure  # the cells take more memory than the arcs
     return EdgeList(
         ids,
         np.concatenate([tails[forward], heads[backward]]),
         np.concatenate([heads[forward], tails[backward]]),
         np.concatenate([travel.forward[forward], travel.backward[backward]]),
         travel.directed,
-        (*chosen.notes(*remarks), *doubts, *travel.notes),
+        notes,
         details=details,
     )
 

@@ -92,7 +92,7 @@ def network_of(
 def _worth_a_thread(nodes: Source | None) -> bool:
     """Reading a very large file beside the edges would raise the peak of memory."""
     is_file = isinstance(nodes, str | os.PathLike) and os.path.isfile(nodes)  # noqa: PTH113
-    return is_file and 1e6 < Path(name_of(nodes)).stat().st_size < 1e8 and holds_text(nodes)
+    return is_file and 1e6 < Path(name_of(nodes)).stat().st_size < 2e7 and holds_text(nodes)
 
 
 def files_of(path: Path) -> list[Path]:

@@ -1,8 +1,10 @@
 """Road-like networks: towns of streets, joined by a hierarchy of faster roads."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
@@ -16,15 +18,23 @@ from hubsite.network.generators.streets import (
     found_towns,
     lay_streets,
     radii,
+    runs,
 )
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details, NetworkData, build_network
-from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints, inverse
 
 _JUNCTION_SHARE = 0.72  # the other nodes are bends along a road
 _STREET_SPEED = 25  # km/h
 # Each class of road links the towns of at least so many junctions, at so many km/h.
 _CLASSES = ((1, 45), (40, 65), (400, 90), (2500, 120))
+
+
+class _Roads(NamedTuple):
+    places: Places
+    tails: Ints
+    heads: Ints
+    speed: NDArray[np.uint8]
 
 
 def road_network(nodes: int, *, seed: int = 0) -> NetworkData:
@@ -39,28 +49,37 @@ def road_network(nodes: int, *, seed: int = 0) -> NetworkData:
     """
     nodes = whole("nodes", nodes, 1, MOST_NODES)
     rng = np.random.default_rng(whole("seed", seed, 0))
+    # Each step is a function, so that its working arrays are gone before the next.
+    points, tails, heads, tenths = _numbered(_with_bends(_straight_roads(nodes, rng), nodes, rng))
+    details = Details(coordinates=points)
+    return build_network(Ids(range(nodes)), tails, heads, tenths, directed=False, details=details)
+
+
+def _straight_roads(nodes: int, rng: np.random.Generator) -> _Roads:
     towns = found_towns(math.ceil(_JUNCTION_SHARE * nodes), rng)
     streets = lay_streets(towns, rng)
     one, other = _neighbours(towns)
-    tails = np.concatenate([streets.tails, _gates(towns, streets, one, other)])
-    heads = np.concatenate([streets.heads, _gates(towns, streets, other, one)])
-    speed = _speeds(towns, streets, tails, heads)
-    places, tails, heads, road = _add_bends(streets.places, tails, heads, nodes, rng)
-    tenths = 36 * np.abs(places[tails] - places[heads]) / speed[road]
-
-    # As in real maps, nodes that lie close together get numbers that are close together.
-    order = np.lexsort((places.real, places.imag // 2000))
-    number = np.empty(nodes, np.int64)
-    number[order] = np.arange(nodes)
-    points = as_points(places[order])
-    return build_network(
-        Ids(range(nodes)),
-        number[tails],
-        number[heads],
-        np.maximum(tenths.round(), 1),
-        directed=False,
-        details=Details(coordinates=(points - points.min(axis=0)).round()),
+    streets = streets._replace(
+        tails=np.concatenate([streets.tails, _gates(towns, streets, one, other)]),
+        heads=np.concatenate([streets.heads, _gates(towns, streets, other, one)]),
     )
+    return _Roads(streets.places, streets.tails, streets.heads, _speeds(towns, streets))
+
+
+def _numbered(roads: _Roads) -> tuple[Floats, Ints, Ints, Floats]:
+    """The points and the edges. As in real maps, near nodes get numbers that are close together."""
+    places, tails, heads, speed = roads
+    tenths = np.maximum((36 * _metres(places, tails, heads) / speed).round(), 1)
+    order = np.lexsort((places.real, places.imag // 2000))
+    points, number = as_points(places[order]), inverse(order)
+    points -= points.min(axis=0)
+    return points.round(out=points), number[tails], number[heads], tenths
+
+
+def _metres(places: Places, tails: Ints, heads: Ints) -> Floats:
+    span = places[tails]
+    span -= places[heads]
+    return np.abs(span)
 
 
 def _neighbours(towns: Towns) -> tuple[Ints, Ints]:
@@ -94,17 +113,19 @@ def _gates(towns: Towns, streets: Streets, origins: Ints, goals: Ints) -> Ints:
     return starts + np.array(nearest, np.int64)
 
 
-def _speeds(towns: Towns, streets: Streets, tails: Ints, heads: Ints) -> Floats:
+def _speeds(towns: Towns, streets: Streets) -> NDArray[np.uint8]:
     """Each class of road is an upgrade of some routes of the class below."""
-    metres = np.abs(streets.places[tails] - streets.places[heads])
-    speed = np.full(len(tails), float(_STREET_SPEED))
+    tails, heads = streets.tails, streets.heads
+    metres = _metres(streets.places, tails, heads)
+    speed = np.full(len(tails), _STREET_SPEED, np.uint8)
     roads = np.arange(len(tails))
     for least, limit in _CLASSES:
         centres = streets.first[:-1][towns.size >= least]
         if len(centres) < 2:
             break
         size = len(streets.places)
-        roads = roads[_routes(size, tails[roads], heads[roads], metres[roads], centres)]
+        used = _routes(size, tails, heads, metres, centres)
+        roads, tails, heads, metres = roads[used], tails[used], heads[used], metres[used]
         speed[roads] = limit
     return speed
 
@@ -129,29 +150,40 @@ def _routes(size: int, tails: Ints, heads: Ints, metres: Floats, centres: Ints) 
     return used
 
 
-def _add_bends(
-    places: Places, tails: Ints, heads: Ints, nodes: int, rng: np.random.Generator
-) -> tuple[Places, Ints, Ints, Ints]:
-    """Cut roads into curved chains, long ones most, until there are `nodes` nodes.
-
-    Returns all places, the ends of the pieces, and the road that each piece is part of.
-    """
+def _with_bends(roads: _Roads, nodes: int, rng: np.random.Generator) -> _Roads:
+    """Cut roads into curved chains, long ones most, until there are `nodes` nodes."""
+    places, tails, heads, speed = roads
     if nodes == len(places):
-        return places, tails, heads, np.arange(len(tails))
-    span = places[heads] - places[tails]
-    weight = np.abs(span) ** 1.3
-    bends = rng.multinomial(nodes - len(places), weight / weight.sum())
-    road = np.repeat(np.arange(len(tails)), bends)
-    before = np.cumsum(bends) - bends
-    step = np.arange(len(road)) - before[road]
-    along = (step + 1 + rng.uniform(-0.3, 0.3, len(road))) / (bends[road] + 1)
-    bow, wave = rng.uniform(-1, 1, (2, len(tails)))[:, road]
-    aside = 0.08 * bow * np.sin(np.pi * along) + 0.04 * wave * np.sin(2 * np.pi * along)
+        return roads
+    bends = _bend_counts(roads, nodes - len(places), rng)
+    road, step = runs(bends)
     added = len(places) + np.arange(len(road))
-    last = np.where(bends > 0, len(places) + before + bends - 1, tails)
-    return (
-        np.concatenate([places, places[tails[road]] + span[road] * (along + 1j * aside)]),
-        np.concatenate([np.where(step > 0, added - 1, tails[road]), last]),
+    return _Roads(
+        np.concatenate([places, _bend_places(roads, road, step, bends[road], rng)]),
+        np.concatenate(
+            [
+                np.where(step > 0, added - 1, tails[road]),
+                np.where(bends > 0, len(places) + np.cumsum(bends) - 1, tails),
+            ]
+        ),
         np.concatenate([added, heads]),
-        np.concatenate([road, np.arange(len(tails))]),
+        np.concatenate([speed[road], speed]),
     )
+
+
+def _bend_counts(roads: _Roads, count: int, rng: np.random.Generator) -> Ints:
+    weight = _metres(roads.places, roads.heads, roads.tails) ** 1.3
+    return rng.multinomial(count, weight / weight.sum())
+
+
+def _bend_places(
+    roads: _Roads, road: Ints, step: Ints, steps: Ints, rng: np.random.Generator
+) -> Places:
+    """Each bend is the `step` of so many `steps` along its `road`."""
+    along = (step + 1 + rng.uniform(-0.3, 0.3, len(road))) / (steps + 1)
+    bow, wave = (rng.uniform(-1, 1, len(roads.tails))[road] for _ in range(2))
+    aside = 0.08 * bow * np.sin(np.pi * along) + 0.04 * wave * np.sin(2 * np.pi * along)
+    start = roads.places[roads.tails[road]]
+    span = roads.places[roads.heads[road]] - start
+    bent: Places = start + span * (along + 1j * aside)
+    return bent

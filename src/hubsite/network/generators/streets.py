@@ -95,11 +95,11 @@ def lay_streets(towns: Towns, rng: np.random.Generator) -> Streets:
         chosen = np.arange(kind, len(towns.size), _LAYOUTS)
         size, start = towns.size[chosen], first[chosen]
         layout = _grow(int(size.max()), rng)
-        town, rank = _runs(size)
+        town, rank = runs(size)
         bent = _bend(layout.places[rank], town, size, rng)
         places[start[town] + rank] = towns.centre[chosen][town] + bent
 
-        town, street = _runs(np.searchsorted(layout.heads, size))
+        town, street = runs(np.searchsorted(layout.heads, size))
         chance = 0.75 - 0.55 * layout.heads[street] / size[town]
         built = layout.vital[street] | (rng.random(len(street)) < chance)
         tails.append((start[town] + layout.tails[street])[built])
@@ -107,7 +107,7 @@ def lay_streets(towns: Towns, rng: np.random.Generator) -> Streets:
     return Streets(first, places, np.concatenate(tails), np.concatenate(heads))
 
 
-def _runs(counts: Ints) -> tuple[Ints, Ints]:
+def runs(counts: Ints) -> tuple[Ints, Ints]:
     """For consecutive runs of these lengths, each item's run and its position within it."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

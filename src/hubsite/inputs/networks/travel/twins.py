@@ -24,10 +24,11 @@ class Twins(NamedTuple):
 def find_twins(tails: Ints, heads: Ints, forward: Floats, backward: Floats) -> Twins:
     two_way = forward == backward
     kept = np.isfinite(forward) & (tails != heads) & (two_way | np.isinf(backward))
-    tails, heads, lengths, two_way = tails[kept], heads[kept], forward[kept], two_way[kept]
     # Twins lie on either side of the diagonal, which spares most tables a search for them.
-    if not 0 < two_way.sum() <= 4 * np.bincount(tails < heads, minlength=2).min():
+    fewer = min(np.count_nonzero(kept & side) for side in (tails < heads, tails > heads))
+    if not 0 < np.count_nonzero(kept & two_way) <= 4 * fewer:
         return Twins(False)
+    tails, heads, lengths, two_way = tails[kept], heads[kept], forward[kept], two_way[kept]
     if (twinned := _twinned(tails, heads))[two_way].mean() < 0.5:
         return Twins(False)
     # Two one-way streets between the same nodes may differ.
