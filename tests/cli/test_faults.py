@@ -14,7 +14,6 @@ import time
 from pathlib import Path
 
 import pytest
-import typer
 from disk_faults import failing_at, full_disk
 from faces import data_of
 
@@ -155,9 +154,9 @@ def test_ctrl_c_while_saving_waits_for_the_plan_and_skips_the_report(run, monkey
 
     result, loaded = solved(k=2)
     monkeypatch.setattr(disk, "rename", impatient)
-    with pytest.raises(typer.Exit) as stop:
+    with pytest.raises(SystemExit) as stop:
         new_output(report=True).deliver(result, loaded, lambda _, saved_in: str(saved_in))
-    assert stop.value.exit_code == 130
+    assert stop.value.code == 130
     assert {*on_disk(), PROOF} == {*FILES, MANIFEST}
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 

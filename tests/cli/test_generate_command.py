@@ -57,12 +57,11 @@ def test_no_file_is_overwritten(run):
 
 
 def test_a_failed_write_leaves_no_files(run, monkeypatch):
-    def full(header, rows):
-        yield header
-        if header.startswith("id"):
-            raise OSError(28, "No space left on device")
+    def full(_):
+        yield "id,x,y"
+        raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(network_writer, "_table", full)
+    monkeypatch.setattr(network_writer, "_node_table", full)
     code, _, err = run("generate hub 50 --out made")
     assert (code, "No space left" in err) == (2, True)
     assert not list(Path("made").iterdir())
