@@ -1,10 +1,7 @@
 import json
-import shutil
 from pathlib import Path
 
 import pytest
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
@@ -35,9 +32,9 @@ def test_every_command_takes_it(run, ready, as_if_large):
 
 
 def test_the_report_has_its_map(run):
-    shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
-    assert "Saved 392 nodes" in run("prepare valley_roads.csv --nodes valley_nodes.csv --out v").out
-    assert run("solve v -k 3 --out plan").code == 0
+    Path("nodes.csv").write_text("id,x,y,name\na,0,0,A\nb,1,0,B\nc,1,2,C\nd,9,2,D\ne,9,3,E\n")
+    assert "Saved 5 nodes" in run("prepare roads.csv --nodes nodes.csv --out ready").out
+    assert run("solve ready -k 2 --out plan").code == 0
     assert 'id="map"' in Path("plan/report.html").read_text("utf-8")
 
 

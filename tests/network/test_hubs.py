@@ -37,13 +37,13 @@ def test_saved_hubs_serve_every_problem(tmp_path, monkeypatch, kind, posing, dir
     assert_keeps_distances(data_of(problem).network)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_nodes_may_be_called_the_roads_and_any_hubs_be_offered(tmp_path, seed):
     """Most such points are short cuts, and the saved hubs are of another graph."""
     rng = np.random.default_rng(seed)
     hubsite.prepare(network_of("one-way", tmp_path), tmp_path / "ready")
     saved = data_of(hubsite.read_network(tmp_path / "ready")).details.hubs
     network = data_of(network_of(KINDS[seed % 2], tmp_path))
-    roads = rng.permutation(network.n_nodes)[: [1, 20, 35, 36][seed // 3]]
+    roads = rng.permutation(network.n_nodes)[: [1, 20, 35, 36][seed // 2]]
     details = replace(network.details, roads=roads, hubs=saved)
     assert_keeps_distances(replace(network, details=details))

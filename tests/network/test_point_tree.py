@@ -12,7 +12,7 @@ def test_any_order_gives_the_nearest_points(size, grain):
     points, places = rng.integers(0, grain, (size, 3)) / grain, rng.normal(0.5, 1, (40, 3))
     true = cdist(places, points)
     for order in None, rng.permutation(size):
-        tree = PointTree.of(points, order)
+        tree = PointTree.of(points.copy(), order)
         assert np.array_equal(tree.points, points[tree.order])
         for count in {1, min(8, size), size}:
             last, rows = tree.nearest(places, count)

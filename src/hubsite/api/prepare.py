@@ -38,6 +38,8 @@ def prepare(network: Network, path: str | os.PathLike[str]) -> None:
 
 def prepared(network: NetworkData, show: Callable[[str], None] = lambda step: None) -> NetworkData:
     roads, details = network, network.details
+    show("Indexing the edges")
+    index = _snap_index(network)  # first, as it takes the most memory and keeps the least
     show("Finding the hubs")
     if details.turns or details.zones:  # which every problem puts into the graph
         posed = network_problem(network, Settings(k=1), Given()).network
@@ -45,12 +47,11 @@ def prepared(network: NetworkData, show: Callable[[str], None] = lambda step: No
         roads = roads_of(posed)
     with Workers() as workers:
         hubs = Hubs(roads.graph, hierarchy_of(roads, workers))
-    show("Indexing the edges")
     return replace(
         network,
         details=replace(details, hubs=hubs),
         saved_layout=network.layout if roads is network else None,
-        snap_index=_snap_index(network),
+        snap_index=index,
     )
 
 

@@ -21,10 +21,10 @@ class PointTree(NamedTuple):
 
     @classmethod
     def of(cls, points: Floats, order: Ints | None = None) -> "PointTree":
-        """`points` are rows of three numbers. `order` is that of an earlier tree of them."""
+        """It may reorder the `points`, rows of three numbers. `order` is of an earlier tree."""
         leaves = 1 << (max(len(points) - 1, 0) // _LEAF).bit_length()
         if order is None:
-            order, points = np.arange(len(points)), points.copy()
+            order = np.arange(len(points))
             _arrange(points, order, leaves)
         else:
             points = points.take(order, axis=0)

@@ -9,9 +9,9 @@ from hubsite.network.network import NetworkData, SnapIndex
 from hubsite.network.point_tree import PointTree
 from hubsite.network.space import System
 from hubsite.network.ways import Ways
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Flags, Floats, Ints
 
-_PAIRS_AT_ONCE = 500_000
+_PAIRS_AT_ONCE, _ROWS_AT_ONCE = 500_000, 65_536
 _MOST_NEIGHBOURS = 4096  # only a point far from every edge has more pieces about equally near
 
 
@@ -33,51 +33,50 @@ class Snapper:
 
     def __init__(self, network: NetworkData, system: System, *, outside: bool = False) -> None:
         self.ways = ways = ways_of(network)
+        self.inside = _inside(network, ways)
+        self._points = _points_in_space(network, ways, system)
+        self._segment, middle = self._pieces(self._measure(outside))
+        midpoints = np.empty((len(middle), 3))
+        for rows in _blocks(len(middle)):
+            before, after = (self._points.take(self._segment[rows] + end, axis=0) for end in (0, 1))
+            midpoints[rows] = (1 - middle[rows, None]) * before + middle[rows, None] * after
         details, saved = network.details, network.snap_index
-        if saved and len(saved.inside) == len(ways.tail):
-            inside = saved.inside
-        elif details.main_ways is None:
-            nodes = main_component(network.graph, details.default_nodes)
-            inside = nodes[ways.tail] & nodes[ways.head]
-        else:
-            inside = details.main_ways
-        self.inside = inside
-        if details.ways is None and not details.stops_only:  # nodes are fewer than ends
-            assert details.coordinates is not None
-            ends = np.column_stack([ways.tail, ways.head]).ravel()
-            points = system.space(details.coordinates).take(ends, axis=0)
-        else:
-            points = system.space(ways.points)
-        way = np.repeat(np.arange(len(ways.tail)), np.diff(ways.first))
-        # Segment i runs from point i to the next, unless that belongs to another way.
-        steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
-        steps[ways.first[1:] - 1] = 0
-        allowed = inside ^ outside
-        allowed[way[~np.isfinite(steps)]] = False
-        if outside or (allowed & ways.usable).any():
-            allowed &= ways.usable
-        steps[~allowed[way]] = 0
-        along = np.cumsum(steps) - steps
-        self._along, self._steps, self._way = along - along[ways.first[:-1]][way], steps, way
-        self._whole = self._along[ways.first[1:] - 1]
-
-        starts = allowed[way]
-        starts[ways.first[1:] - 1] = False
-        segments = np.flatnonzero(starts)
-        self.is_empty = not len(segments)
-        lengths = steps[segments]
-        self.typical = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
-        # Long segments are cut into pieces, so that a near segment always has a near midpoint.
-        self._piece = 1.5 * lengths.mean() if lengths.any() else 1.0
-        counts = np.maximum(np.ceil(lengths / self._piece), 1).astype(np.int64)
-        self._segment = np.repeat(segments, counts)
-        number = np.arange(len(self._segment)) - np.repeat(np.cumsum(counts) - counts, counts)
-        middle = ((number + 0.5) / np.repeat(counts, counts))[:, None]
-        before, after = (points.take(self._segment + end, axis=0) for end in (0, 1))
-        midpoints = (1 - middle) * before + middle * after
         same = not outside and system == System(details.geographic, details.crs)
         order = saved.order if saved and same and len(saved.order) == len(midpoints) else None
-        self._points, self._tree = points, PointTree.of(midpoints, order)
+        self._tree = PointTree.of(midpoints, order)
+
+    def _measure(self, outside: bool) -> Ints:
+        """Returns the segments that points may join. Segment i runs from point i to the next."""
+        ways, steps = self.ways, np.zeros(len(self._points))
+        for rows in _blocks(len(steps) - 1):
+            steps[rows] = np.linalg.norm(self._points[1:][rows] - self._points[rows], axis=1)
+        counts, lasts = np.diff(ways.first), ways.first[1:] - 1
+        steps[lasts] = 0
+        allowed = self.inside ^ outside
+        allowed[self._ways_at(np.flatnonzero(~np.isfinite(steps)))] = False
+        if outside or (allowed & ways.usable).any():
+            allowed &= ways.usable
+        starts = np.repeat(allowed, counts)
+        steps[~starts] = 0
+        along = np.cumsum(steps) - steps
+        along -= np.repeat(along[ways.first[:-1]], counts)
+        self._along, self._steps, starts[lasts] = along, steps, False
+        return np.flatnonzero(starts)
+
+    def _pieces(self, segments: Ints) -> tuple[Ints, Floats]:
+        """The segment of each, and the share of that at which its middle lies.
+
+        Long segments are cut into several, so that a near segment always has a near midpoint.
+        """
+        self.is_empty, lengths = not len(segments), self._steps[segments]
+        self.typical = float(np.median(lengths[lengths > 0])) if lengths.any() else 0.0
+        self._piece = 1.5 * lengths.mean() if lengths.any() else 1.0
+        counts = np.maximum(np.ceil(lengths / self._piece), 1).astype(np.int64)
+        number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        return np.repeat(segments, counts), (number + 0.5) / np.repeat(counts, counts)
+
+    def _ways_at(self, points: Ints) -> Ints:
+        return np.searchsorted(self.ways.first, points, side="right") - 1
 
     def index(self) -> SnapIndex:
         return SnapIndex(self.inside, self._tree.order)
@@ -105,8 +104,9 @@ class Snapper:
             if count >= min(len(self._segment), _MOST_NEIGHBOURS):
                 break
             waiting, count = np.concatenate(unsure), 4 * count
-        way = self._way[segment]
-        along, whole = self._along[segment] + part * self._steps[segment], self._whole[way]
+        way = self._ways_at(segment)
+        along = self._along[segment] + part * self._steps[segment]
+        whole = self._along[self.ways.first[way + 1] - 1]
         share = np.divide(along, whole, out=np.zeros(len(way)), where=whole > 0)
         return Spots(way, share.clip(0, 1), distance)
 
@@ -120,6 +120,29 @@ class Snapper:
         distances = np.linalg.norm(offset - parts[:, :, None] * step, axis=2)
         best = np.arange(len(places)), distances.argmin(axis=1)
         return segments[best], parts[best], distances[best]
+
+
+def _blocks(count: int) -> list[slice]:
+    return [slice(at, min(at + _ROWS_AT_ONCE, count)) for at in range(0, count, _ROWS_AT_ONCE)]
+
+
+def _inside(network: NetworkData, ways: Ways) -> Flags:
+    details, saved = network.details, network.snap_index
+    if saved and len(saved.inside) == len(ways.tail):
+        return saved.inside
+    if details.main_ways is not None:
+        return details.main_ways
+    nodes = main_component(network.graph, details.default_nodes)
+    return nodes[ways.tail] & nodes[ways.head]
+
+
+def _points_in_space(network: NetworkData, ways: Ways, system: System) -> Floats:
+    details = network.details
+    if details.ways is not None or details.stops_only:
+        return system.space(ways.points)
+    assert details.coordinates is not None  # the nodes are fewer than the ends of edges
+    ends = np.column_stack([ways.tail, ways.head]).ravel()
+    return system.space(details.coordinates).take(ends, axis=0)
 
 
 def ways_of(network: NetworkData) -> Ways:
