@@ -139,7 +139,7 @@ def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypa
 def test_a_smaller_eps_passes_through_the_plans_and_bounds_of_a_larger_one(roads):
     def progress(eps):
         seen = []
-        run(data_of(hubsite.Problem(roads, k=10)), Options(eps), clock(), seen.append)
+        run(data_of(hubsite.Problem(roads, k=30)), Options(eps), clock(), seen.append)
         return seen
 
     rough, usual, fine = map(progress, (0.1, 0.01, 0.003))
