@@ -10,7 +10,7 @@ import numpy as np
 from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import Scout
 from hubsite.engine.bound.working_set import WorkingSet
-from hubsite.engine.costs.instance import Instance, Plan
+from hubsite.engine.costs.instance import Instance
 from hubsite.engine.exact.bound_steps import BoundSteps
 from hubsite.engine.exact.plan_steps import PlanSteps
 from hubsite.engine.exact.schedule import Contender, Steps, share_work
@@ -20,7 +20,8 @@ from hubsite.engine.search.rounding import rounded_plan
 from hubsite.engine.search.seeding import first_candidates
 from hubsite.model.derivation import Beyond
 from hubsite.model.plan import Status
-from hubsite.runtime.arrays import Floats
+from hubsite.network.table import plan_cost
+from hubsite.runtime.arrays import Ints
 
 # Prices rest when this many rounds have together left more than this share of the gap.
 _PATIENCE, _LEFT = 8, 0.98
@@ -123,15 +124,12 @@ def _roundings(
     near: bool,
 ) -> Steps:
     relaxation = working.relaxation
-    instance, openings = record.instance, relaxation.openings()
-
-    def rounded(noise: np.random.Generator | None) -> Plan:
-        return instance.evaluate(working.candidates[rounded_plan(openings, noise)])
-
-    # On a large network a second thread would otherwise be idle.
-    noisy = max(min(passes // 2, 2), int(near and working.districts is not None))
-    for plan in instance.workers.map(rounded, [None, *rng.spawn(noisy)]):
-        record.offer_plan(plan)
+    instance, large = record.instance, working.districts is not None
+    noisy = max(min(passes // 2, 2), int(near and large))  # a second thread would else be idle
+    rounding = partial(rounded_plan, relaxation.openings())
+    plans = instance.workers.map(rounding, [None, *rng.spawn(noisy)])
+    for sites in [min(plans, key=partial(plan_cost, relaxation.table))] if large else plans:
+        record.offer_plan(instance.evaluate(working.candidates[sites]))
     yield 25 * (1 + noisy) * (len(relaxation.table.rows.member) + 1)
     hopeless = record.limit is not None and relaxation.value > record.limit
     yield from itertools.islice(shifts, near and not hopeless)
@@ -155,12 +153,12 @@ def price_rounds(
 
         # On a large network, better candidates are first sought cheaply.
         aim, cost = interim.aim(), record.plan.cost
-        if (gains := scout.look(cost, aim, record.limit is not None)) is not None:
+        if (newcomers := scout.look(cost, aim, record.limit is not None)) is not None:
             interim.prove_if_due(scout.gap)
             yield relaxation.work + 20 * entries
         else:
             # Only a pass over all candidates turns the prices into a bound on every plan.
-            gains = yield from _exact_pass(record, working, scout.gap, aim)
+            newcomers = yield from _exact_pass(record, working, scout.gap, aim)
             if aim <= record.tolerance or record.gap > aim * cost:  # else it was one on the way
                 yield _ROUND_ENDED
                 if record.gap < _NEAR_MISS * aim * cost and working.districts:
@@ -170,13 +168,13 @@ def price_rounds(
                     return
                 scout.after_pass(gaps, record.certificate.bound)
         interim.begin_round()
-        working.renew(record.plan, working.newcomers(gains), scout.gap)
+        working.renew(record.plan, newcomers, scout.gap)
 
 
 def _exact_pass(
     record: Record, working: WorkingSet, foretold: float, aim: float
-) -> Generator[int, None, Floats]:
-    """Returns the gains of the candidates that it priced alone."""
+) -> Generator[int, None, Ints]:
+    """Returns the newcomers for the working set."""
     instance, relaxation, cost = record.instance, working.relaxation, record.plan.cost
     level = instance.room.charges(relaxation.threshold())
     if instance.problem.curve.decay and working.districts:
@@ -188,7 +186,7 @@ def _exact_pass(
     yield relaxation.work + 5 * entries * len(instance.opening) // len(working.candidates)
     pricing.repair()
     record.offer_certificate(pricing.certificate())
-    return pricing.found
+    return working.newcomers(pricing.found)
 
 
 def by_prices(record: Record, rng: np.random.Generator) -> Steps:

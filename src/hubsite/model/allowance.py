@@ -104,7 +104,8 @@ def highest(profits: Floats, count: int) -> Floats:
     positive = profits[profits > 0]
     if len(positive) <= count:
         return positive
-    return np.partition(positive, len(positive) - count - 1)[len(positive) - count :]
+    positive.partition(len(positive) - count - 1)
+    return positive[len(positive) - count :]
 
 
 def _level(profits: Floats, places: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from hubsite.errors import InputError, counted, first_few
 from hubsite.model.checks import is_number, number
 from hubsite.network.ids import Id, Ids, Located, plain, plain_list
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints, light
 
 _NONE = np.empty(0, np.int64)
 
@@ -126,7 +126,7 @@ class Listing(NamedTuple):
         """
         ids, listed, candidates, within = self
         if is_number(given):
-            return np.where(np.isin(candidates, free), 0, _one(name, given, endless))
+            return light(np.where(np.isin(candidates, free), 0, _one(name, given, endless)))
         named, values = amounts(name, given, ids.take(listed), "candidate", endless=endless)
         nodes = listed if named is None else ids.positions(named, name, within)
         by_node = np.full(len(ids), np.nan)

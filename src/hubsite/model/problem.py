@@ -20,7 +20,7 @@ from hubsite.network.graph import Graph
 from hubsite.network.ids import Id, Ids
 from hubsite.network.network import NetworkData
 from hubsite.network.space import System
-from hubsite.runtime.arrays import Floats, Ints
+from hubsite.runtime.arrays import Floats, Ints, light
 
 OPTIMAL_GAP = 1e-9
 
@@ -96,7 +96,7 @@ class ProblemData:
         budgeted = self.allowance.budget is not None
         fees = np.zeros(len(self.opening)) if budgeted else self.objective.fees(self.opening).copy()
         fees[self.allowance.existing] = 0
-        return fees
+        return light(fees)
 
     @cached_property
     def spending(self) -> Spending | None:

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
         at = at[self.order]
         return at if len(nodes) == len(at) else at[at >= 0]
 
-    def spans_between(self, places: Ints) -> Ints:
+    def spans_between(self, places: Ints | Indices) -> Ints:
         """`span` for only some of the places, which must ascend."""
         if len(places) == len(self.span):
             return self.span

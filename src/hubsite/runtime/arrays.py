@@ -36,6 +36,11 @@ def inverse(order: Ints) -> Ints:
     return place
 
 
+def light(values: Floats) -> Floats:
+    """The same numbers. Fresh zeros take no memory until they are written."""
+    return values if values.any() else np.zeros(len(values))
+
+
 def all_whole(values: Floats) -> bool:
     flat = values.ravel()  # in pieces that stay in the processor's cache
     pieces = (flat[start : start + 50_000] for start in range(0, len(flat), 50_000))

@@ -25,7 +25,9 @@ def lagrangian_bound(
     toward a lower bound, so the result also holds in exact arithmetic.
     """
     income = float(prices.sum()) + fixed_cost
-    return income * (1 - error) - room.best(gains * (1 + error) - opening) * (1 + error)
+    profits = gains * (1 + error)
+    profits -= opening
+    return income * (1 - error) - room.best(profits) * (1 + error)
 
 
 def certify(instance: Instance, prices: Floats, gains: Floats) -> Certificate:

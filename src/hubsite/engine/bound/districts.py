@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Instance, Plan
 from hubsite.engine.costs.survey import Groups
-from hubsite.runtime.arrays import Flags, Floats, Ints, inverse
+from hubsite.runtime.arrays import Flags, Floats, Indices, Ints
 from hubsite.runtime.kernels import kernel
 
 _NOISES, _NOISE = 1024, 10.0
@@ -31,23 +32,31 @@ class Districts:
 
     Attributes:
         catchments: For each client, about how many nodes its site serves in the plan.
-        importance: By candidate: the higher, the more of a hub.
-        places: Of each candidate in their order.
     """
 
     def __init__(self, instance: Instance, source: HubSource, plan: Plan, anchors: Ints) -> None:
         self.source = source
         self.catchments = _catchments(instance, source, plan)
-        self.importance = -source.standings[source.candidate_ranks].astype(np.float64)
-        self._sizes = self.catchments[anchors[source.candidates_in_order]]
-        self._importance = self.importance[source.candidates_in_order]
-        self.places = inverse(source.candidates_in_order)
+        self._sizes = self.catchments.astype(np.float32)[anchors[source.candidates_in_order]]
+
+    def importance(self) -> Floats:
+        """By candidate: the higher, the more of a hub."""
+        importance = np.empty(len(self._sizes))
+        importance[self.source.candidates_in_order] = self.source.candidate_standings
+        return -importance
+
+    def places_of(self, candidates: Ints) -> Ints:
+        """In their order."""
+        places = self.source.surveyor.candidate_places
+        if len(places) == self.source.graph.size:
+            return places[candidates].astype(np.int64)
+        return np.searchsorted(places[self.source.candidates_in_order], places[candidates])
 
     def runs(self, share: float, within: Runs | None = None, noise: Floats | None = None) -> Runs:
         """As `groups`, for all candidates or those `within`. Each `noise` gives other hubs."""
-        within = within or Runs(*np.array([[0], [len(self.places)], [0]]))
+        within = within or Runs(*np.array([[0], [len(self._sizes)], [0]]))
         out = Runs(*np.empty((3, (within.stop - within.start).sum()), np.int64))
-        terms = self.source.candidate_spans, self._sizes, self._importance
+        terms = self.source.candidate_spans, self._sizes, self.source.candidate_standings
         count = _split(within, *terms, np.ones(_NOISES) if noise is None else noise, share, out)
         return Runs(*(column[:count].copy() for column in out))
 
@@ -80,7 +89,7 @@ class Districts:
 
     def hubs(self, chosen: Flags, share: float) -> Ints:
         """The most important candidate of each of those groups."""
-        return best_of(self.groups(chosen, share), self.importance)
+        return best_of(self.groups(chosen, share), self.importance())
 
 
 def districts_of(instance: Instance, plan: Plan, anchors: Ints) -> Districts | None:
@@ -108,7 +117,13 @@ def _catchments(instance: Instance, source: HubSource, plan: Plan) -> Floats:
 
 @kernel
 def _group(
-    order: Ints, spans: Ints, sizes: Floats, chosen: Flags, share: float, least: float, out: Groups
+    order: Ints,
+    spans: Ints,
+    sizes: NDArray[np.float32],
+    chosen: Flags,
+    share: float,
+    least: float,
+    out: Groups,
 ) -> int:
     used = count = 0
     cut = True
@@ -125,8 +140,8 @@ def _group(
 def _split(
     runs: Runs,
     spans: Ints,
-    sizes: Floats,
-    importance: Floats,
+    sizes: NDArray[np.float32],
+    standings: Indices,
     noise: Floats,
     share: float,
     out: Runs,
@@ -137,7 +152,7 @@ def _split(
             if place == runs.start[run] or share * sizes[place] < spans[place]:
                 last, best = last + 1, -np.inf
                 out.start[last] = place
-            out.stop[last], own = place + 1, importance[place] * noise[place % _NOISES]
+            out.stop[last], own = place + 1, -noise[place % _NOISES] * standings[place]
             out.hub[last], best = place if own > best else out.hub[last], max(own, best)
     return last + 1
 

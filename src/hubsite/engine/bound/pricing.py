@@ -35,11 +35,11 @@ class Pass:
         self.allowed = level + instance.opening
         self.gains = np.full(len(self.allowed), np.inf)
         self.found = np.full(len(self.allowed), -np.inf)
-        self._survey = instance.shared(instance.surveyor, prices.copy())
+        self._survey = instance.shared(instance.surveyor, self.prices)
         self._batch = max(_BATCH_ENTRIES // (len(prices) + 1), 32)  # candidates
 
     def certificate(self) -> Certificate:
-        return certify(self.instance, self.prices.copy(), self.gains.copy())
+        return certify(self.instance, self.prices, self.gains.copy())
 
     def clear(self, gap: float = np.inf, *, hurried: bool = False) -> Iterator[None]:
         """Price ever smaller groups, and go on only with those that exceed the level.
@@ -47,7 +47,9 @@ class Pass:
         It pauses after each size, when `certificate` is valid. Where the `gap` is small enough
         for reduced costs to rule candidates out, it also goes on with those within the gap.
         """
-        needed = np.where(gap < _SMALL_GAP * self.allowed, self.allowed - gap, self.allowed)
+        needed = self.allowed
+        if (small := gap < _SMALL_GAP * needed).any():
+            needed = np.where(small, needed - gap, needed)
         share = _HURRIED_SHARE if hurried else _FIRST_SHARE
         while (waiting := (self.gains > needed) & (self.found == -np.inf)).any():
             self._price(self._groups(waiting, share))
@@ -60,6 +62,7 @@ class Pass:
         Many candidates around one peak exceed it together, and each would count against the
         bound. Lowering the prices for the highest cures most of them.
         """
+        self.prices = self.prices.copy()  # the survey and earlier certificates keep theirs
         waiting, share = (self.gains > self.allowed) & (self.found > -np.inf), 1 / 2
         while self.districts and waiting.any():
             groups = self.districts.groups(waiting, share)

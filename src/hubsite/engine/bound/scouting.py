@@ -39,8 +39,8 @@ class Scout:
         self.working, self.rng, self.gap = working, rng, math.inf
         self._stalls = 0
 
-    def look(self, cost: float, eps: float, patient: bool = False) -> Floats | None:
-        """Gains to choose newcomers by, with -inf for the unknown. None if a pass is due.
+    def look(self, cost: float, eps: float, patient: bool = False) -> Ints | None:
+        """Newcomers for the working set, or None if a pass is due.
 
         It is `patient` if a pass is of no use unless it proves all that is wanted.
         """
@@ -59,7 +59,7 @@ class Scout:
         ):
             self._stalls = 0
             return None
-        return gains
+        return self.working.newcomers(gains)
 
     def after_pass(self, gaps: list[float], bound: float) -> None:
         """Refine the cells if passes keep proving much less than the table promises.
@@ -118,7 +118,7 @@ def _climb_on_sample(
 ) -> Floats:
     demand, cells = working.instance.tariff.demand, working.cells
     runs = Groups(np.arange(len(prices)), np.append(cells.starts, len(prices)))
-    standings = districts.source.standings[districts.source.client_ranks]
+    standings = districts.source.client_standings
     sample, weights = best_of(runs, -standings.astype(np.float64)), cells.sums(demand)
     prices = prices[sample] / demand[sample] * weights
     survey = working.instance.shared(working.instance.sampled(sample, cells.starts), prices)
@@ -160,7 +160,7 @@ def climb(
         leaders = best_of(Groups(order[priced], first), excess)
         promise = _SAMPLING_ERROR + 0.4 * np.sqrt(share)  # what a better member might add
         leaders = leaders[excess[leaders] > -promise * allowed[leaders]]
-        hopeful = runs.holding(districts.places[np.append(leaders, starts)])
+        hopeful = runs.holding(districts.places_of(np.append(leaders, starts)))
         share /= _NARROWING
 
 

@@ -1,6 +1,7 @@
 """The candidates, the cells and the reach that the table holds, and how they follow the prices."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.engine.bound.cells import Cells, cells_for
 from hubsite.engine.bound.districts import Districts, districts_of
@@ -113,7 +114,7 @@ class WorkingSet:
         y[np.searchsorted(self.candidates, old[kept])] = relaxation.y[kept]
         y *= relaxation.y.sum() / y.sum()
         pressed = relaxation.prices >= relaxation.table.reach * (1 - 1e-9)
-        stretch = np.where(pressed, 3, 1)[self.cells.of_client]
+        stretch = np.where(pressed, 3, 1).astype(np.uint8)[self.cells.of_client]
         self._build(plan, self._ends(plan), self.prices, y, stretch)
 
     def move_to(self, instance: Instance, plan: Plan) -> None:
@@ -131,7 +132,7 @@ class WorkingSet:
         if len(hubs) <= _MOST_HUBS * max(expected, len(sample)):
             return hubs
         # The spokes of a star form no groups, and all of them would make a dense table.
-        leading = np.argsort(-districts.importance[hubs])[: len(sample)]
+        leading = np.argsort(-districts.importance()[hubs])[: len(sample)]
         return np.union1d(sample, hubs[leading])
 
     def _start_from(self, plan: Plan, prices: Floats | None = None) -> None:
@@ -165,17 +166,17 @@ class WorkingSet:
         ends: tuple[Floats, Floats],
         prices: Floats,
         y: Floats,
-        stretch: Ints | int,
+        stretch: NDArray[np.uint8] | int,
     ) -> None:
         instance, (first, second) = self.instance, ends
-        typical = self._typical_costs(plan)
-        least = 0.02 * typical
+        least = 0.02 * self._typical_costs(plan)
         # Prices need room to rise, and swaps need each client's second site in the table.
-        room = (1 + _HEADROOM) ** min(instance.tariff.power, 6) - 1
-        wanted = prices + stretch * room * (np.maximum(prices - instance.floor, 0) + least)
-        wanted = self._beyond(np.maximum(wanted, 1.05 * second))
+        wanted = np.maximum(prices - instance.floor, 0) + least
+        wanted *= stretch * ((1 + _HEADROOM) ** min(instance.tariff.power, 6) - 1)
+        wanted += prices
+        wanted = self._beyond(np.maximum(wanted, 1.05 * second, out=wanted))
         # Within a cell, good prices follow the mean cost of the nearest two sites.
-        profile = first + np.where(second < plan.cost, second, first + typical) + least
+        profile = first + np.where(second < plan.cost, second, first + 50 * least) + least
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
         if instance.tariff.decay == Decay.STEP:  # the table is the same, and swaps see true costs

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.engine.capacity.knapsacks import (
     MOST_WHOLE_ITEMS,
@@ -258,7 +259,13 @@ def _add_up(
 
 @kernel
 def _least_over_tolls(
-    client_at: Ints, lanes: Lanes, rows: int, terms: _Terms, group: int, at: Floats, gains: Floats
+    client_at: NDArray[np.int32],
+    lanes: Lanes,
+    rows: int,
+    terms: _Terms,
+    group: int,
+    at: Floats,
+    gains: Floats,
 ) -> None:
     """Each lane seeks the toll at which its load meets its limit, by the Illinois method."""
     at[_TOLL], at[_SIDE], gains[:] = 0.0, 0.0, np.inf

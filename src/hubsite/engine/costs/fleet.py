@@ -5,9 +5,12 @@ from contextlib import contextmanager
 from queue import LifoQueue
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hubsite.engine.costs.tariff import Tariff
 from hubsite.network.lanes import Lanes, Slopes, new_lanes
-from hubsite.runtime.arrays import Floats, Indices, Ints
+from hubsite.runtime.arrays import Floats, Indices
 from hubsite.runtime.workers import Workers, usable_cores
 
 
@@ -15,7 +18,7 @@ class Terrain(NamedTuple):
     """What all surveys of one source share. Nodes are named by rank."""
 
     slopes: Slopes
-    client_at: Ints  # by node; -1 where there is none
+    client_at: NDArray[np.int32]  # by node; -1 where there is none
     tariff: Tariff
 
 

@@ -51,16 +51,16 @@ class HubSource(NetworkSource):
         client_places: The place of each client in the layout. They ascend.
         client_spans: `Layout.span` for the clients.
         candidate_ranks, client_ranks: Their names in the hierarchy.
-        standings: By rank; see `Hierarchy.standings`.
+        client_standings, candidate_standings: See `Hierarchy.standings`. The latter are in order.
     """
 
     def __init__(
         self, plain: NetworkSource, layout: Layout, hierarchy: Hierarchy, workspaces: Workspaces
     ) -> None:
-        nodes = plain.client_nodes.astype(np.int64), plain.candidate_nodes.astype(np.int64)
+        nodes = plain.client_nodes, plain.candidate_nodes
         super().__init__((plain.graph, plain.reverse), *nodes, plain.tariff, plain.workers)
-        self.hierarchy, self.standings = hierarchy, hierarchy.standings()
-        place = layout.places()
+        self.hierarchy, standings = hierarchy, hierarchy.standings()
+        place = layout.places().astype(np.uint32)
         self.client_places = place[self.client_nodes]
         self.client_spans = layout.spans_between(self.client_places)
         candidate_places = place[self.candidate_nodes]
@@ -69,11 +69,13 @@ class HubSource(NetworkSource):
 
         self.client_ranks = hierarchy.rank[self.client_nodes].astype(np.uint32)
         self.candidate_ranks = hierarchy.rank[self.candidate_nodes].astype(np.uint32)
+        self.client_standings = standings[self.client_ranks]
+        self.candidate_standings = standings[self.candidate_ranks[self.candidates_in_order]]
         self._surveyor = HubSurveyor(
             hierarchy,
             self.client_ranks,
             self.candidate_ranks,
-            candidate_places.astype(np.uint32),
+            candidate_places,
             self.tariff,
             workspaces,
             self.workers,
@@ -101,7 +103,8 @@ class HubSource(NetworkSource):
     def _spread(self, nodes: Indices, sites: Ints) -> tuple[Floats, Ints]:
         distances, origin = sweep(self.hierarchy, self.candidate_ranks[sites])
         ranks = self.client_ranks if nodes is self.client_nodes else self.hierarchy.rank[nodes]
-        return distances.take(ranks), origin.take(ranks)
+        distances = distances[ranks]
+        return distances, origin[ranks]
 
     def second_distances(self, sites: Ints) -> Floats:
         return sweep_two(self.hierarchy, self.candidate_ranks[sites])[self.client_ranks]

@@ -28,15 +28,15 @@ class NetworkSource(Source):
     def __init__(
         self,
         graphs: tuple[Graph, Graph],
-        client_nodes: Ints,
-        candidate_nodes: Ints,
+        client_nodes: Ints | Indices,
+        candidate_nodes: Ints | Indices,
         tariff: Tariff,
         workers: Workers,
     ) -> None:
         super().__init__(tariff, workers)
         self.graph, self.reverse = graphs
-        self.client_nodes = client_nodes.astype(np.uint32)
-        self.candidate_nodes = candidate_nodes.astype(np.uint32)
+        self.client_nodes = client_nodes.astype(np.uint32, copy=False)
+        self.candidate_nodes = candidate_nodes.astype(np.uint32, copy=False)
         self._latest: tuple[Ints, Floats, Ints] | None = None
 
     def nearest(self, sites: Ints) -> tuple[Floats, Ints]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.engine.costs.fleet import Fleet, Terrain, Workspaces
 from hubsite.engine.costs.in_lanes import InLanes
@@ -25,14 +26,14 @@ class HubSurveyor:
     workspaces: Workspaces
     workers: Workers
     # Made when first needed, and shared by the copies that have the same clients.
-    descents: list[tuple[Slopes, Ints]] = field(default_factory=list)
+    descents: list[tuple[Slopes, NDArray[np.int32]]] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"descents": []}
 
     def survey(self, reach: Floats) -> InLanes:
         if not self.descents:
-            client_at = np.full(len(self.hierarchy.rank), -1)
+            client_at = np.full(len(self.hierarchy.rank), -1, np.int32)
             client_at[self.client_ranks] = np.arange(len(self.client_ranks))
             self.descents.append((slopes_toward(self.hierarchy, self.client_ranks), client_at))
         terrain, radii = Terrain(*self.descents[0], self.tariff), self.tariff.radii(reach)

@@ -18,7 +18,7 @@ from hubsite.model.capacities import Allocation
 from hubsite.model.plan import Start
 from hubsite.model.problem import ProblemData
 from hubsite.network.table import Lists, Table, build_table
-from hubsite.runtime.arrays import Floats, Ints, all_whole
+from hubsite.runtime.arrays import Floats, Ints, all_whole, light
 from hubsite.runtime.workers import Workers
 
 # On fewer nodes, one plain search at a time is done before hubs would have paid for themselves.
@@ -113,7 +113,8 @@ class Instance:
 
     def _pose(self, problem: ProblemData) -> None:
         self._allow(problem)
-        self.tariff = Tariff.of(problem.demand[self.clients], problem.curve)
+        demand, known = problem.demand[self.clients], self.source.tariff.demand
+        self.tariff = Tariff.of(known if np.array_equal(demand, known) else demand, problem.curve)
         # Where the cost jumps, a trip that hubs measure may fall on the wrong side. Tables and
         # gains then take it to be within reach, which keeps every bound valid.
         hopeful = self.tariff._replace(within=self.tariff.within * (1 + self.blur))
@@ -127,7 +128,7 @@ class Instance:
                 self.optional, np.searchsorted(self.optional, problem.required), problem.required
             )
         )
-        self.floor = np.minimum(self.tariff.costs(distances), self.ceiling)
+        self.floor = light(np.minimum(self.tariff.costs(distances), self.ceiling))
         self._integral: bool | None = None
 
     def _allow(self, problem: ProblemData) -> None:
@@ -191,7 +192,7 @@ class Instance:
         distances, nearest = self.nearest(np.unique(sites))
         costs = self.tariff.costs(distances)
         used = np.flatnonzero(np.bincount(nearest[costs < self.ceiling]))
-        paid = np.minimum(costs, self.ceiling)
+        paid = np.minimum(costs, self.ceiling, out=costs)
         return Plan(used, paid, float(paid.sum() + self.opening[used].sum() + self.fixed_cost))
 
     def resumed(self, start: Start) -> Plan:

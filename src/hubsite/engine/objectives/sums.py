@@ -32,7 +32,9 @@ def least_cost(run: Run) -> None:
     if today and today.add == 0 and instance.k and "closing" not in run.without:
         close_least_missed(record)
     if instance.wants_hubs and not record.earned():
-        record.keep_in_reserve(record.certificate)
+        if record.certificate.bound > 0:
+            record.keep_in_reserve(record.certificate)
+        del instance  # on a continent it holds gigabytes
         record = run.with_hubs(record)
     steps = default_method(record, run.rng, run.without)
     if today and today.add != 0 and "finer" not in run.without:
