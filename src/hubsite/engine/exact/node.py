@@ -6,6 +6,7 @@ import numpy as np
 
 from hubsite.engine.bound.certificate import lagrangian_bound
 from hubsite.engine.bound.prices import Relaxation
+from hubsite.engine.exact.groups import branching_group
 from hubsite.engine.exact.trail import Origin
 from hubsite.engine.search.rounding import rounded_plan
 from hubsite.engine.search.swaps import improve
@@ -22,12 +23,10 @@ from hubsite.network.table import (
     with_sites_open,
 )
 from hubsite.runtime.arrays import Flags, Floats, Ints, offsets
-from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
 _OVERHEAD = 1_000_000  # the work of a node apart from its table, as a number of entries
 _MOST_RUNS = 8  # of price steps at one node
-_LEAST_LIKENESS = 0.6  # between the columns of a branching group
 
 
 class Subproblem(NamedTuple):
@@ -114,7 +113,9 @@ def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: 
     node, undecided = narrowed(node, room, profits, slack, value, relaxation.prices, relaxation.y)
     if problem.room.after(node.opened).places <= 0 or not undecided.any():
         return Outcome([node], sites, work + relaxation.work, relaxation.prices)
-    group = columns[_branching_group(relaxation, undecided)]
+    group = columns[
+        branching_group(table, relaxation.prices, relaxation.gains, relaxation.y, undecided)
+    ]
     children, group = _split(node, group)
     return Outcome(children, sites, work + relaxation.work, relaxation.prices, group)
 
@@ -179,32 +180,6 @@ def _relaxation(
     )
 
 
-def _branching_group(relaxation: Relaxation, undecided: Flags) -> Ints:
-    """Columns that stand in for each other, and together are about half open.
-
-    Closing one site of a road network only moves its opening to a neighbour. Closing a whole
-    neighbourhood, or demanding a site in it, changes the bound on both sides.
-    """
-    y, gains = np.where(undecided, relaxation.y, 0), relaxation.gains
-    doubt = np.where(undecided, y * np.maximum(1 - y, 1e-9) * gains, -1)
-    seeds = np.argsort(-doubt, kind="stable")[: min(8, np.count_nonzero(undecided))]
-    best, best_score = seeds[:1], 0.0
-    for seed in seeds:
-        overlap = np.zeros(len(y))
-        _add_overlaps(relaxation.table, relaxation.prices, seed, overlap)
-        likeness = overlap / np.maximum(np.maximum(gains, gains[seed]), 1e-300)
-        likeness[seed] = 2
-        alike = np.flatnonzero(undecided & (likeness > _LEAST_LIKENESS))
-        alike = alike[np.argsort(-likeness[alike], kind="stable")]
-        mass = np.cumsum(y[alike])
-        # The less alike the first column left out, the more it costs to close the group.
-        distinct = 1 - np.append(likeness[alike[1:]], _LEAST_LIKENESS)
-        scores = mass * (1 - mass) * distinct * gains[seed]
-        if scores.max() > best_score:
-            best, best_score = alike[: scores.argmax() + 1], scores.max()
-    return best
-
-
 def _split(node: Node, group: Ints) -> tuple[list[Node], Ints]:
     """Either a column of the group opens, or none does."""
     free = node.free.copy()
@@ -217,17 +192,3 @@ def _split(node: Node, group: Ints) -> tuple[list[Node], Ints]:
     else:
         some = node._replace(wanted=(*node.wanted, group), prices=np.append(node.prices, 0))
     return [node._replace(free=free), some], group
-
-
-@kernel
-def _add_overlaps(table: Table, prices: Floats, column: int, overlap: Floats) -> None:
-    """How much of one column's gain each other column shares."""
-    for entry in range(table.columns.first[column], table.columns.first[column + 1]):
-        client = table.columns.member[entry]
-        surplus = prices[client] - table.columns.cost[entry]
-        if surplus > 0:
-            for other in range(table.rows.first[client], table.rows.first[client + 1]):
-                if table.rows.cost[other] >= prices[client]:
-                    break
-                shared = min(surplus, prices[client] - table.rows.cost[other])
-                overlap[table.rows.member[other]] += shared
