@@ -37,13 +37,19 @@ def branching_group(
     stakes *= point.y
     doubt = np.where(undecided, stakes * point.y * (1 - point.y), -1)
     seeds = np.argsort(-doubt, kind="stable")[: min(_SEEDS, np.count_nonzero(undecided))]
-    best, best_score = seeds[:1], 0.0
     likeness, alike = np.empty(len(y)), np.empty(len(y), np.int64)
-    for seed in seeds.tolist():
-        size, score = _group_around(point, seed, likeness, alike)
-        if score * stakes[seed] > best_score:
-            best, best_score = alike[:size].copy(), score * stakes[seed]
-    return best
+    return alike[: _best_group(point, seeds, stakes, likeness, alike)]
+
+
+@kernel
+def _best_group(point: _Point, seeds: Ints, stakes: Floats, likeness: Floats, alike: Ints) -> int:
+    """Puts it at the head of `alike`, and returns its size."""
+    best, highest = seeds[0], 0.0
+    for seed in seeds:
+        score = stakes[seed] * _group_around(point, seed, likeness, alike)[1]
+        if score > highest:
+            best, highest = seed, score
+    return _group_around(point, best, likeness, alike)[0]
 
 
 @kernel
@@ -66,7 +72,7 @@ def _add_stakes(point: _Point, stakes: Floats) -> None:
 
 @kernel
 def _group_around(point: _Point, seed: int, likeness: Floats, alike: Ints) -> tuple[int, float]:
-    """Puts the best group at the head of `alike`, and returns its size and its score."""
+    """The best group with this seed, at the head of `alike`. Returns its size and its score."""
     _find_likeness(point, seed, likeness)
     size, best, mass, column = 1, 0.0, 0.0, seed
     for count in range(len(alike)):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hubsite.engine.bound.certificate import lagrangian_bound
-from hubsite.engine.bound.prices import Relaxation
+from hubsite.engine.exact.climb import Relaxed, climb
 from hubsite.engine.exact.groups import branching_group
 from hubsite.engine.exact.trail import Origin
-from hubsite.engine.search.rounding import rounded_plan
+from hubsite.engine.search.rounding import Openings, rounded_plan
 from hubsite.engine.search.swaps import improve
 from hubsite.model.allowance import Room
 from hubsite.model.derivation import NONE
@@ -25,8 +25,7 @@ from hubsite.network.table import (
 from hubsite.runtime.arrays import Flags, Floats, Ints, offsets
 from hubsite.runtime.workers import Workers
 
-_OVERHEAD = 1_000_000  # the work of a node apart from its table, as a number of entries
-_MOST_RUNS = 8  # of price steps at one node
+_OVERHEAD = 400_000  # the work of a node apart from its table, as a number of entries
 
 
 class Subproblem(NamedTuple):
@@ -88,36 +87,30 @@ def explore(problem: Subproblem, node: Node, bar: float, rounds: bool, workers: 
     room = room.of(columns)
     if not room.places or not len(columns):
         return Outcome([], node.opened, len(problem.least))
-    relaxation = _relaxation(problem, node, columns, bar, workers)
-    table, fixed = relaxation.table, float(problem.table.opening[node.opened].sum())
+    relaxed = _relaxed(problem, node, columns, room, bar)
+    fees, fixed = relaxed.fees, float(problem.table.opening[node.opened].sum())
     error = problem.rounding + 2.0**-52 * len(node.wanted)
-    work = 2 * len(problem.table.rows.member) + _OVERHEAD
-
-    for _ in range(_MOST_RUNS):
-        relaxation.advance()
-        value = lagrangian_bound(
-            relaxation.prices, relaxation.gains, table.opening, room, fixed, error
-        )
-        if value > bar:
-            return Outcome([], None, work + relaxation.work, relaxation.prices)
-        # More steps pay only while the limit that the bound is nearing may lie above the bar.
-        if relaxation.estimate - relaxation.value < 0.5 * (bar - fixed - relaxation.estimate):
-            break
-    sites = None
-    if rounds or relaxation.y[relaxation.y > 0.9].sum() > relaxation.y.sum() - 0.3:
-        sites = np.concatenate([node.opened, columns[rounded_plan(relaxation.openings(), None)]])
+    y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns))
+    prices, gains, y, awake, rate, work = climb(
+        relaxed, node.prices, y, bar - fixed * (1 - error), error, workers
+    )
+    work += 2 * len(problem.table.rows.member) + _OVERHEAD
+    # It holds however the prices were found: none is above the reach, and the gains are theirs.
+    value = lagrangian_bound(prices, gains, fees, room, fixed, error)
+    if value > bar:
+        return Outcome([], None, work, prices)
+    sites, table = None, table_of_rows(relaxed.rows, relaxed.reach, fees)
+    if rounds or y[y > 0.9].sum() > y.sum() - 0.3:
+        rounded = rounded_plan(Openings(table, room, prices, y, awake, rate), None)
+        sites = np.concatenate([node.opened, columns[rounded]])
         work += 4 * len(table.rows.member)
 
-    profits = relaxation.gains * (1 + error) - table.opening
     slack = (bar - value) * (1 + error) + error * abs(bar)
-    node, undecided = narrowed(node, room, profits, slack, value, relaxation.prices, relaxation.y)
+    node, undecided = narrowed(node, room, gains * (1 + error) - fees, slack, value, prices, y)
     if problem.room.after(node.opened).places <= 0 or not undecided.any():
-        return Outcome([node], sites, work + relaxation.work, relaxation.prices)
-    group = columns[
-        branching_group(table, relaxation.prices, relaxation.gains, relaxation.y, undecided)
-    ]
-    children, group = _split(node, group)
-    return Outcome(children, sites, work + relaxation.work, relaxation.prices, group)
+        return Outcome([node], sites, work, prices)
+    children, group = _split(node, columns[branching_group(table, prices, gains, y, undecided)])
+    return Outcome(children, sites, work, prices, group)
 
 
 def affordable(node: Node, room: Room) -> Node:
@@ -147,6 +140,8 @@ def narrowed(
 
 def without_met_wants(node: Node) -> Node:
     """Drop the wanted sets that hold an open column."""
+    if not node.wanted:
+        return node
     covered = np.zeros(len(node.free), np.bool_)
     covered[node.opened] = True
     kept = [place for place, group in enumerate(node.wanted) if not covered[group].any()]
@@ -155,29 +150,21 @@ def without_met_wants(node: Node) -> Node:
     return node._replace(wanted=tuple(node.wanted[place] for place in kept), prices=prices)
 
 
-def _relaxation(
-    problem: Subproblem, node: Node, columns: Ints, bar: float, workers: Workers
-) -> Relaxation:
+def _relaxed(problem: Subproblem, node: Node, columns: Ints, room: Room, bar: float) -> Relaxed:
     """A wanted set is one more client, whom its columns serve for nothing."""
     whole = problem.table
-    reach = with_sites_open(whole, node.opened)
-    sets = [np.searchsorted(columns, group[node.free[group]]) for group in node.wanted]
-    members = np.concatenate([np.empty(0, np.int64), *sets]).astype(np.uint32)
-    extra = Lists(
-        offsets(np.array([len(s) for s in sets], np.int64)), members, np.zeros(len(members))
-    )
-    # Any penalty for leaving a set closed gives a valid bound, and this one rules it out.
-    gap = max(bar - node.bound, 1e-9 * abs(bar))
-    table = table_of_rows(
-        join([keep_members(whole.rows, node.free, reach), extra]),
-        np.append(reach, np.full(len(sets), 20 * gap)),
-        whole.opening[columns],
-    )
-    y = np.maximum(node.y[columns], 0.02 * max(node.y.sum(), 1) / len(columns))
-    least = np.append(problem.least, np.full(len(sets), 0.3 * gap))
-    return Relaxation(
-        table, problem.room.after(node.opened).of(columns), node.prices, y, least, workers
-    )
+    reach, least = with_sites_open(whole, node.opened), problem.least
+    rows = keep_members(whole.rows, node.free, reach)
+    if node.wanted:
+        sets = [np.searchsorted(columns, group[node.free[group]]) for group in node.wanted]
+        members = np.concatenate(sets).astype(np.uint32)
+        first = offsets(np.array([len(group) for group in sets], np.int64))
+        rows = join([rows, Lists(first, members, np.zeros(len(members)))])
+        # Any penalty for leaving a set closed gives a valid bound, and this one rules it out.
+        gap = max(bar - node.bound, 1e-9 * abs(bar))
+        reach = np.append(reach, np.full(len(sets), 20 * gap))
+        least = np.append(least, np.full(len(sets), 0.3 * gap))
+    return Relaxed(rows, reach, least, whole.opening[columns], room)
 
 
 def _split(node: Node, group: Ints) -> tuple[list[Node], Ints]:
