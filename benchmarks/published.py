@@ -1,9 +1,11 @@
-"""Instances with published values. Give one of: orlib, ufl, tsplib."""
+"""Instances with published values. Give one of: orlib, ufl, koerkel-ghosh, tsplib."""
 
 import csv
 import multiprocessing
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 from harness import DATA, header, row
@@ -12,9 +14,10 @@ from scipy.spatial.distance import cdist
 
 import hubsite
 from hubsite import Problem
+from hubsite.api.auditing import audit_plan
 from hubsite.api.faces import data_of
 
-PEER_CAP, TSPLIB_SECONDS = 60, 30
+PEER_CAP, TSPLIB_SECONDS, KOERKEL_GHOSH_SECONDS = 60, 30, 120
 
 
 def warm_up() -> None:
@@ -109,6 +112,30 @@ def ufl() -> None:
         row(name, entry["value"], f"{result.cost:.3f}", result.status, f"{result.seconds:.2f}")
 
 
+def koerkel_ghosh_problem(name: str) -> Problem:
+    words = (DATA / "koerkel-ghosh" / name).read_text().split()
+    sites = np.array(words[5:], float).reshape(int(words[2]), -1)
+    return Problem.from_cost_matrix(sites[:, 2:].T, opening_cost=sites[:, 1])
+
+
+def koerkel_ghosh() -> None:
+    """Each plan is saved, and its whole proof replayed as `hubsite verify` does."""
+    header("Instance", "Optimum", "Cost", "Status", "Seconds", "Proof, MB", "Verifying, seconds")
+    for entry in listed("koerkel-ghosh"):
+        problem, optimum = koerkel_ghosh_problem(entry["instance"]), int(entry["value"])
+        result = hubsite.solve(problem, eps=0, time_limit=KOERKEL_GHOSH_SECONDS)
+        assert result.lower_bound <= optimum <= result.cost, result
+        with tempfile.TemporaryDirectory() as folder:
+            result.save(folder, report=False)
+            size, started = Path(folder, "proof.npz").stat().st_size, time.perf_counter()
+            found = audit_plan(Path(folder), lambda share: None).verification
+            checking = time.perf_counter() - started
+        assert found, found.mismatches
+        assert not found.not_replayed, found
+        figures = f"{result.seconds:.1f}", f"{size / 1e6:.1f}", f"{checking:.1f}"
+        row(entry["instance"], f"{optimum:,}", f"{result.cost:,.0f}", result.status, *figures)
+
+
 def tsplib_matrix(name: str) -> np.ndarray:
     text = (DATA / "tsplib" / f"{name}.tsp").read_text().split("NODE_COORD_SECTION")[1]
     points = np.array(text.replace("EOF", "").split(), float).reshape(-1, 3)[:, 1:]
@@ -138,7 +165,7 @@ def tsplib() -> None:
 
 
 if __name__ == "__main__":
-    tables = {"orlib": orlib, "ufl": ufl, "tsplib": tsplib}
+    tables = {"orlib": orlib, "ufl": ufl, "koerkel-ghosh": koerkel_ghosh, "tsplib": tsplib}
     if len(sys.argv) != 2 or sys.argv[1] not in tables:
         sys.exit(__doc__)
     warm_up()

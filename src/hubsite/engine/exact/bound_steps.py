@@ -35,7 +35,7 @@ class BoundSteps:
         The parts' best sites go to `suggestions`.
         """
         record, size = self.record, _FIRST_PART_SIZE
-        charge, draws = _Charge(), itertools.count(1)
+        charge, draws, far_behind = _Charge(), itertools.count(1), 0
         # On a large network a part of many sites is very slow, and another cut is the better bet.
         draws_per_size = _DRAWS_ON_LARGE if self.working.districts else 1
         while len(record.plan.sites) > 2 * _FIRST_PART_SIZE:
@@ -54,6 +54,13 @@ class BoundSteps:
                 work = parts.advance()
                 record.offer_bound(Beyond.of(parts.bound, "parts", parts.derivation()))
                 yield work
+            # Where most clients are cut, no draw adds much to prices. Each then waits longer.
+            priced = record.certificate.bound
+            if abs(parts.potential - priced) < 0.1 * (record.bound - priced):
+                far_behind += 1
+                yield far_behind**2 * _setting_up(core)
+            else:
+                far_behind = 0
             sites = core.candidates[parts.sites()]
             suggestions[:] = [self.instance.evaluate(sites)]
             if charge.factor != 1 and parts.potential < record.certificate.bound - record.gap:
