@@ -56,7 +56,7 @@ class BoundSteps:
                 yield work
             # Where most clients are cut, no draw adds much to prices. Each then waits longer.
             priced = record.certificate.bound
-            if abs(parts.potential - priced) < 0.1 * (record.bound - priced):
+            if parts.potential - priced < 0.1 * (record.beyond_prices.bound - priced):
                 far_behind += 1
                 yield far_behind**2 * _setting_up(core)
             else:

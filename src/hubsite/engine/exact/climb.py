@@ -52,6 +52,7 @@ class _Clients(NamedTuple):
     step: Floats
     cap: Floats  # the most that the price can become in this run
     mean: Floats
+    fallback: Floats  # what the estimate charges where too little is open
 
 
 class _Columns(NamedTuple):
@@ -96,7 +97,7 @@ def climb(
     """Until the bound, less a relative `error` in its terms, is above the bar or will not be."""
     rows, reach, least, fees, room = node
     costs = np.zeros(len(y)) if room.costs is None else room.costs
-    clients = _Clients(reach, least, np.minimum(prices, reach), *np.empty((3, len(reach))))
+    clients = _Clients(reach, least, np.minimum(prices, reach), *np.empty((4, len(reach))))
     columns = _Columns(fees, costs, y.copy(), *np.empty((3, len(y))))
     _find_gains(rows, clients.price, columns.gain)
     profit = max(float(((columns.gain - fees) * y).sum() / y.sum()), 0.0)
@@ -254,11 +255,12 @@ def _average(near: Lists, clients: _Clients, awake: _Awake, count: int) -> float
     """Turn the sums of a run into means. Returns roughly the cost of the mean openings."""
     for client in range(len(clients.price)):
         clients.mean[client] = min(clients.mean[client] / _STEPS, clients.cap[client])
+        clients.fallback[client] = min(2 * clients.price[client], clients.reach[client])
     fees = 0.0
     for site in range(count):
         awake.mean[site] /= _STEPS
         fees += awake.mean[site] * awake.fee[site]
-    return fees + fractional_cost(near, awake.mean, clients.cap)
+    return fees + fractional_cost(near, awake.mean, clients.fallback)
 
 
 @kernel

@@ -35,7 +35,7 @@ def branching_group(
     _add_stakes(point, stakes)
     # Closing is the weaker side of a split, and the less so the more open a column is.
     stakes *= point.y
-    doubt = np.where(undecided, stakes * point.y * (1 - point.y), -1)
+    doubt = np.where(undecided, stakes * point.y * (1 - point.y), -np.inf)
     seeds = np.argsort(-doubt, kind="stable")[: min(_SEEDS, np.count_nonzero(undecided))]
     likeness, alike = np.empty(len(y)), np.empty(len(y), np.int64)
     return alike[: _best_group(point, seeds, stakes, likeness, alike)]
