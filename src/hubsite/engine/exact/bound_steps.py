@@ -55,8 +55,9 @@ class BoundSteps:
                 record.offer_bound(Beyond.of(parts.bound, "parts", parts.derivation()))
                 yield work
             # Where most clients are cut, no draw adds much to prices. Each then waits longer.
+            # A draw that falls far below them is only a sign of a poor charge.
             priced = record.certificate.bound
-            if parts.potential - priced < 0.1 * (record.beyond_prices.bound - priced):
+            if abs(parts.potential - priced) < 0.1 * (record.beyond_prices.bound - priced):
                 far_behind += 1
                 yield far_behind**2 * _setting_up(core)
             else:
