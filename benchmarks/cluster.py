@@ -1,13 +1,16 @@
-"""New York on two threads, and on a local Dask cluster of two processes with one thread each.
+"""Large networks on two threads, and on a local Dask cluster of two processes with one thread each.
 
 Both have the same two cores, so the difference is the cost of the cluster.
 """
 
+import tempfile
 import time
+from pathlib import Path
 from unittest import mock
 
 from distributed import Client, LocalCluster
-from harness import DATA, header, row
+from harness import DATA, NEW_YORK, header, row
+from harness import hubsite as whole_process
 
 import hubsite
 from hubsite.runtime.cluster import DaskCluster
@@ -34,11 +37,11 @@ class Clock:
         self.patch = mock.patch.object(owner, name, timed)
 
 
-def measure(work, client) -> tuple[float, float, float, int, object]:
+def measure(path, work, client) -> tuple[float, float, float, int, object]:
     """The median run's time: whole, in tasks, and in sending the network; its calls; its plans."""
     runs = []
     for _ in range(3):
-        network = hubsite.read_network(DATA / "roads" / "USA-road-d.NY.gr.gz")
+        network = hubsite.read_network(path)
         spread, sending = Clock(Workers, "spread"), Clock(DaskCluster, "_home_of")
         with spread.patch, sending.patch:
             started = time.perf_counter()
@@ -48,9 +51,9 @@ def measure(work, client) -> tuple[float, float, float, int, object]:
     return sorted(runs, key=lambda run: run[0])[1]
 
 
-def solving(eps: float):
+def solving(k: int):
     return lambda network, client: (
-        hubsite.solve(hubsite.Problem(network, k=100), eps=eps, threads=2, client=client).sites
+        hubsite.solve(hubsite.Problem(network, k=k), threads=2, client=client).sites
     )
 
 
@@ -60,11 +63,14 @@ def sweeping(network, client):
     ).costs
 
 
-def main() -> None:
+def main(folder: Path) -> None:
+    whole_process("generate", "road", 2_600_000, "--out", folder)
+    whole_process("prepare", folder / "edges.csv", "--out", folder / "roads.hubsite")
     jobs = {
-        "k = 100, 1%": solving(0.01),
-        "k = 100, 0.3%": solving(0.003),
-        "sweep, k = 40:80:5": sweeping,
+        "New York, k = 100": (NEW_YORK, solving(100)),
+        "2.6 million nodes, k = 1,000": (folder / "edges.csv", solving(1000)),
+        "the same, prepared": (folder / "roads.hubsite", solving(1000)),
+        "New York, sweep of k = 40:80:5": (NEW_YORK, sweeping),
     }
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
@@ -78,13 +84,14 @@ def main() -> None:
             *("Job", "Threads (s)", "Share in tasks", "Rounds of tasks", "Cluster (s)"),
             *("Overhead (s)", "Of it, sending the network (s)", "Same plans"),
         )
-        for name, work in jobs.items():
-            here, spread, _, calls, plans = measure(work, None)
-            there, _, sending, _, others = measure(work, client)
+        for name, (path, work) in jobs.items():
+            here, spread, _, calls, plans = measure(path, work, None)
+            there, _, sending, _, others = measure(path, work, client)
             times = (f"{seconds:.1f}" for seconds in (there, there - here, sending))
             same = "yes" if plans == others else "NO"
             row(name, f"{here:.1f}", f"{spread / here:.0%}", calls, *times, same)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -67,23 +67,28 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def one_dijkstra() -> float:
-    """The unit of time: one full SciPy search on New York."""
-    from scipy.sparse.csgraph import dijkstra
+# In a process of its own: a child's peak memory starts from that of its parent.
+DIJKSTRAS = """
+import sys, time
+from scipy.sparse.csgraph import dijkstra
+from hubsite import read_network
+from hubsite.api.faces import data_of
 
-    from hubsite import read_network
-    from hubsite.api.faces import data_of
+matrix, times = data_of(read_network(sys.argv[1])).graph.to_scipy(), []
+for source in range(0, matrix.shape[0], matrix.shape[0] // int(sys.argv[2]) + 1):
+    started = time.perf_counter()
+    dijkstra(matrix, indices=source)
+    times.append(time.perf_counter() - started)
+print(times)
+"""
 
-    matrix, times = (
-        data_of(read_network(DATA / "roads" / "USA-road-d.NY.gr.gz")).graph.to_scipy(),
-        [],
-    )
-    for source in range(0, matrix.shape[0], matrix.shape[0] // 20):
-        started = time.perf_counter()
-        dijkstra(matrix, indices=source)
-        times.append(time.perf_counter() - started)
-    print(f"One Dijkstra takes {statistics.median(times):.4f} s.\n")
-    return statistics.median(times)
+
+def one_dijkstra(path: Path = NEW_YORK, searches: int = 21, shown: bool = True) -> float:
+    """The unit of time: one full SciPy search."""
+    seconds = statistics.median(timed("-c", DIJKSTRAS, path, searches).answer)
+    if shown:
+        print(f"One Dijkstra takes {seconds:.4f} s.\n")
+    return seconds
 
 
 def wanted(*words: object) -> bool:

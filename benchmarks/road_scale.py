@@ -1,6 +1,7 @@
 """Large road networks.
 
-python benchmarks/road_scale.py new-york | settings | linear | pass | limits | profile
+python benchmarks/road_scale.py new-york | fine | early | settings | linear | continent | pass |
+limits | profile
 """
 
 import cProfile
@@ -17,7 +18,7 @@ from unittest import mock
 
 import numba
 import numpy as np
-from harness import DATA, header, hubsite, median_run, one_dijkstra, row
+from harness import DATA, header, hubsite, median_run, one_dijkstra, row, timed
 
 import hubsite as library
 from hubsite.api.faces import data_of
@@ -50,9 +51,11 @@ TIMING = "Gap", "Seconds", "Dijkstras", "Slowest", "MB"
 
 def new_york(folder: Path) -> None:
     unit = one_dijkstra()
-    header("k", "eps", "Cost", "Bound", *TIMING)
-    for k, eps in (1, 0.01), (10, 0.01), (100, 0.01), (1000, 0.01), (100, 0.003):
-        job = NEW_YORK, "-k", k, "--eps", eps
+    hubsite("prepare", NEW_YORK, "--out", prepared := folder / "new-york.hubsite")
+    header("From", "k", "eps", "Cost", "Bound", *TIMING)
+    jobs = [(NEW_YORK, k, 0.01) for k in (1, 10, 100, 1000)]
+    for path, k, eps in *jobs, (prepared, 100, 0.01), (NEW_YORK, 100, 0.003):
+        job = path, "-k", k, "--eps", eps
         answer, cells = timing(unit, *job)
         hubsite(
             "solve",
@@ -65,7 +68,45 @@ def new_york(folder: Path) -> None:
         )
         hubsite("verify", folder / "plan")  # stops the benchmark on a mismatch
         numbers = f"{answer['cost']:,.0f}", f"{answer['lower_bound']:,.0f}"
-        row(f"{k:,}", eps, *numbers, *cells)
+        row("prepared" if path == prepared else "DIMACS", f"{k:,}", eps, *numbers, *cells)
+
+
+def fine(folder: Path) -> None:
+    """Gaps close to that of the linear bound. A run that has not proved one in 100 s fails."""
+    side, nodes = 300, np.arange(300**2)
+    east, north = nodes[(nodes + 1) % side > 0], nodes[:-side]
+    edges = np.c_[np.r_[east, north], np.r_[east + 1, north + side], np.ones(2 * len(east))]
+    np.savetxt(
+        grid := folder / "grid.csv", edges, "%d", ",", header="source,target,length", comments=""
+    )
+    unit = one_dijkstra()
+    header("Network", "eps", *TIMING)
+    for name, path, eps in ("New York", NEW_YORK, 0.001), ("300 × 300 unit grid", grid, 0.01):
+        row(name, eps, *timing(unit, path, "-k", 100, "--eps", eps, "--time-limit", 100)[1])
+
+
+HISTORY = """
+import json, sys
+import hubsite
+from hubsite.api.faces import data_of
+
+problem, eps, seed = hubsite.Problem(hubsite.read_network(sys.argv[1]), k=100), *sys.argv[2:4]
+limit = float(sys.argv[4]) if sys.argv[4:] else None
+result = hubsite.solve(problem, eps=float(eps), seed=int(seed), time_limit=limit)
+print(json.dumps({"history": data_of(result).history.tolist(), "seconds": result.seconds}))
+"""
+
+
+def early(_: Path) -> None:
+    """When a run to 1% proves 10%, and what one at eps = 0 has when it is stopped as late."""
+    header("Seed", "10% after, of the solve", "Of the process", "Gap at the end", "At eps = 0")
+    for seed in range(3):
+        run = timed("-c", HISTORY, NEW_YORK, 0.01, seed)
+        history, seconds = run.answer["history"], run.answer["seconds"]
+        when = next(at for at, cost, bound in history if cost <= 1.1 * bound)
+        exact = timed("-c", HISTORY, NEW_YORK, 0, seed, seconds).answer["history"]
+        gaps = (f"{cost / bound - 1:.2%}" for _, cost, bound in (history[-1], exact[-1]))
+        row(seed, f"{when / seconds:.0%}", f"{1 - (seconds - when) / run.seconds:.0%}", *gaps)
 
 
 def settings(folder: Path) -> None:
@@ -121,6 +162,15 @@ def linear(folder: Path) -> None:
     row("Ratio", "", "", *(f"{ratio:.1f}" for ratio in found[1] / found[0]))
 
 
+def continent(folder: Path) -> None:
+    """Each network has its own Dijkstra. It needs 3 GB of disk and a quarter of an hour."""
+    header("Nodes", "Seconds to a Dijkstra", *TIMING)
+    for nodes in 2_600_000, 24_000_000:
+        path = generated(folder, nodes)
+        unit = one_dijkstra(path, searches=3, shown=False)
+        row(f"{nodes:,}", f"{unit:.2f}", *timing(unit, path, "-k", 1000)[1])
+
+
 def exact_pass(_: Path) -> None:
     problem = library.Problem(library.read_network(NEW_YORK), k=100)
     result = library.solve(problem)
@@ -150,10 +200,10 @@ def exact_pass(_: Path) -> None:
             row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
 
     fresh = numba.njit(_nrt=False)(lanes._descend.py_func)  # cached code has no assembly to show
-    work = lanes.new_lanes(NODES)
+    work = lanes.new_lanes(NODES)[1]
     fresh(lanes.slopes_toward(hubs.source.hierarchy, np.zeros(0, np.uint32)), prices, work, 0)
     found = re.findall(
-        r"\b(v?(?:add|min)pd)\b.*%([xyz]mm)", next(iter(fresh.inspect_asm().values()))
+        r"\b(v?p(?:addd|minsd))\b.*%([xyz]mm)", next(iter(fresh.inspect_asm().values()))
     )
     counts = (f"{count} {name} on {kind}" for (name, kind), count in Counter(found).items())
     print("\nThe assembly of the downward sweep has", " and ".join(counts))
@@ -178,15 +228,14 @@ def profile(_: Path) -> None:
     """Wall time by step, as the thread that hands out the work sees it."""
     steps = {
         "reading": ["reading.py:network_of"],
-        "layout": ["layout.py:nested_layout"],
+        "first plan, beside the layout": ["run.py:first_record"],
         "contraction": ["contraction.py:contract"],
-        "first plan": ["seeding.py:blind_plan"],
         "tables of the working set": ["working_set.py:__init__", "working_set.py:renew"],
         "price iteration": ["prices.py:converge"],
-        "rounding and swaps": ["rounding.py:rounded_plan"],
+        "rounding and swaps": ["loop.py:_roundings"],
         "scouting": ["scouting.py:look"],
-        "exact pass": ["pricing.py:clear"],
-        "repair": ["pricing.py:repair"],
+        "rough pass": ["interim.py:_prove_roughly"],
+        "exact pass and repair": ["loop.py:_exact_pass"],
     }
     # The profiler sees one thread, so the run must do without its supervisor.
     here = mock.patch.object(
@@ -208,7 +257,10 @@ def profile(_: Path) -> None:
 
 if __name__ == "__main__":
     tables = {"new-york": new_york, "pass": exact_pass}
-    tables |= {table.__name__: table for table in (settings, linear, limits, profile)}
+    tables |= {
+        table.__name__: table
+        for table in (fine, early, settings, linear, continent, limits, profile)
+    }
     if len(sys.argv) != 2 or sys.argv[1] not in tables:
         sys.exit(__doc__)
     hubsite("solve", BREMEN, "-k", 50, "--cutoff", 600_000)  # compiles the kernels

@@ -6,13 +6,23 @@ the going level. It is Chambolle and Pock's method with an exact step for each p
 entropy step for y, which makes the step size independent of how dense the candidates are.
 """
 
-import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.bound.limited_step import LEAST_OPENING, first_rates, limited_step
+from hubsite.engine.bound.steps import (
+    DROWSY,
+    LEAST_OPENING,
+    PRICE_STEP,
+    SHORTFALL,
+    STEPS,
+    Clients,
+    counted_step,
+    first_rates,
+    limited_step,
+    price_step,
+)
 from hubsite.engine.search.rounding import Openings
 from hubsite.model.allowance import Rates, Room
 from hubsite.network.table import Lists, Table, cheapest_costs, column_gains, keep_members, spans
@@ -20,16 +30,7 @@ from hubsite.runtime.arrays import Flags, Floats
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
-_STEPS = 50  # between restarts
-_PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
 _OPENING_STEP = 1.0  # relative to the largest step that is stable
-
-
-class _Clients(NamedTuple):
-    price: Floats
-    step: Floats
-    reach: Floats
-    price_sum: Floats
 
 
 class _Sites(NamedTuple):
@@ -59,8 +60,7 @@ class Iteration(ABC):
         work: Roughly how many table entries it has visited.
     """
 
-    # A candidate sleeps if it is less open than this, and earns too little by more than this share.
-    drowsy = math.exp(-9), 0.015
+    drowsy = DROWSY, SHORTFALL
 
     def __init__(
         self, room: Room, fees: Floats, prices: Floats, y: Floats, workers: Workers
@@ -116,8 +116,8 @@ class Relaxation(Iteration):
 
         Prices that are nearly right settle sooner at a lower `pace`, as openings then move faster.
         """
-        self._step = pace * _PRICE_STEP
-        self.drowsy = self.drowsy[0], pace * self.drowsy[1]
+        self._step = pace * PRICE_STEP
+        self.drowsy = DROWSY, pace * SHORTFALL
         self.table, self.least, self._floor = table, least, cheapest_costs(table)
         super().__init__(room, table.opening, np.minimum(prices, table.reach), y, workers)
 
@@ -133,24 +133,24 @@ class Relaxation(Iteration):
         clients, sites = self._prepare(rows, awake, len(blocks))
         if len(blocks) == 1:
             self.workers.check_limits()
-            _run_steps(rows, clients, sites, self.room.places, _STEPS)
+            _run_steps(rows, clients, sites, self.room.places, STEPS)
         else:
             tasks = [(sites.shares[block], *span) for block, span in enumerate(blocks)]
-            for _ in range(_STEPS):
-                self.workers.map(lambda task: _price_step(rows, clients, sites.y, *task), tasks)
+            for _ in range(STEPS):
+                self.workers.map(lambda task: price_step(rows, clients, sites.y, *task), tasks)
                 _opening_step(sites, self.room.places)
-        self.work += _STEPS * (len(rows.member) // 2 + 4 * rows.size + 8 * len(sites.y))
+        self.work += STEPS * (len(rows.member) // 2 + 4 * rows.size + 8 * len(sites.y))
         self.work += 3 * len(self.table.rows.member) + 200_000
 
-        points = [clients.price, np.minimum(clients.price_sum / _STEPS, clients.reach)]
+        points = [clients.price, np.minimum(clients.price_sum / STEPS, clients.cap)]
         last, mean = self.workers.map(self._evaluate, points)
-        y_mean = sites.y_sum / _STEPS
+        y_mean = sites.y_sum / STEPS
         restart = mean[0] > last[0]
         self.prices, (self.value, self.gains) = points[restart], mean if restart else last
         self.y = np.full(len(awake), LEAST_OPENING)
         self.y[awake] = y_mean if restart else sites.y
         self.level, self.rate = sites.level.tolist()
-        fallback = np.minimum(clients.reach, 2 * self.prices)
+        fallback = np.minimum(clients.cap, 2 * self.prices)
         self.estimate = fractional_cost(rows, y_mean, fallback) + float(
             np.sum(y_mean * sites.opening)
         )
@@ -159,9 +159,9 @@ class Relaxation(Iteration):
         gains = column_gains(self.table.columns, prices)
         return float(prices.sum() - self.room.best(gains - self.table.opening)), gains
 
-    def _prepare(self, rows: Lists, awake: Flags, blocks: int) -> tuple[_Clients, _Sites]:
+    def _prepare(self, rows: Lists, awake: Flags, blocks: int) -> tuple[Clients, _Sites]:
         step = self._step * np.maximum(self.prices - self._floor, self.least)
-        clients = _Clients(self.prices.copy(), step, self.table.reach, np.zeros(len(step)))
+        clients = Clients(self.prices.copy(), step, self.table.reach, np.zeros(len(step)))
         # The iteration is stable while a site's step times the sum of its clients' steps is
         # below 1. Taking this per site keeps it fast where demand is uneven.
         opening, room = self.table.opening[awake], self.room.of(awake)
@@ -185,7 +185,7 @@ class Relaxation(Iteration):
 
 
 @kernel
-def _add_loads(rows: Lists, clients: _Clients, load: Floats) -> None:
+def _add_loads(rows: Lists, clients: Clients, load: Floats) -> None:
     for client in range(len(clients.price)):
         for entry in range(rows.first[client], rows.first[client + 1]):
             if rows.cost[entry] > clients.price[client] + clients.step[client]:
@@ -194,35 +194,7 @@ def _add_loads(rows: Lists, clients: _Clients, load: Floats) -> None:
 
 
 @kernel
-def _price_step(
-    rows: Lists, clients: _Clients, y: Floats, gains: Floats, start: int, stop: int
-) -> None:
-    """Move each price to the p with p − old = step · (1 − the opening cheaper than p)."""
-    for client in range(np.uint32(start), np.uint32(stop)):
-        step = clients.step[client]
-        price = clients.price[client] + step
-        begin = end = np.uint64(rows.first[client])
-        last, passed = np.uint64(rows.first[client + 1]), -np.inf
-        while end < last and rows.cost[end] < price:
-            passed = rows.cost[end]
-            price -= step * y[rows.member[end]]
-            end += np.uint64(1)
-        price = min(max(price, passed), clients.reach[client])
-        for entry in range(begin, end):
-            gains[rows.member[entry]] += price - rows.cost[entry]
-        clients.price[client] = price
-        clients.price_sum[client] += price
-
-
-@kernel
-def _growth(sites: _Sites, site: int) -> float:
-    return float(min(max(sites.step[site] * (sites.trend[site] - sites.level[0]), -2.0), 2.0))
-
-
-@kernel
 def _opening_step(sites: _Sites, k: int) -> None:
-    """Scale each y by exp(step · (profit − level)), with the level that keeps Σ y at most k."""
-    total = weight = pull = 0.0
     for site in range(len(sites.y)):
         gain = 0.0
         for block in range(len(sites.shares)):
@@ -230,33 +202,20 @@ def _opening_step(sites: _Sites, k: int) -> None:
             sites.shares[block, site] = 0.0
         sites.trend[site] = 2 * gain - sites.gain[site] - sites.opening[site]
         sites.gain[site] = gain
-        total += sites.y[site]
-        weight += sites.y[site] * sites.step[site]
-        pull += sites.y[site] * _growth(sites, site)
     if len(sites.costs):
         limited_step(
             sites.y, sites.step, sites.trend, sites.costs, k, sites.budget, sites.level, 2.0
         )
-        for site in range(len(sites.y)):
-            sites.y_sum[site] += sites.y[site]
-        return
-    # The level is exact to first order, and scaling removes what is left.
-    sites.level[0] = max(sites.level[0] + (pull + total - k) / weight, 0.0)
-    total = 0.0
+    else:
+        sites.level[0] = counted_step(sites.y, sites.step, sites.trend, k, sites.level[0])
     for site in range(len(sites.y)):
-        grown = sites.y[site] * math.exp(_growth(sites, site))
-        sites.y[site] = min(max(grown, LEAST_OPENING), 2.0)
-        total += sites.y[site]
-    scale = min(k / total, 1.0)
-    for site in range(len(sites.y)):
-        sites.y[site] *= scale
         sites.y_sum[site] += sites.y[site]
 
 
 @kernel
-def _run_steps(rows: Lists, clients: _Clients, sites: _Sites, k: int, steps: int) -> None:
+def _run_steps(rows: Lists, clients: Clients, sites: _Sites, k: int, steps: int) -> None:
     for _ in range(steps):
-        _price_step(rows, clients, sites.y, sites.shares[0], 0, len(clients.price))
+        price_step(rows, clients, sites.y, sites.shares[0], 0, len(clients.price))
         _opening_step(sites, k)
 
 

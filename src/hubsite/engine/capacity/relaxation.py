@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.bound.limited_step import LEAST_OPENING, limited_step
 from hubsite.engine.bound.prices import Relaxation, fractional_cost
+from hubsite.engine.bound.steps import LEAST_OPENING, limited_step
 from hubsite.engine.capacity.gains import Sizes, limited_gains
 from hubsite.engine.capacity.yard import Yard
 from hubsite.network.table import Lists, keep_members, spans

@@ -20,7 +20,7 @@ from hubsite.runtime.memory import release_free_memory
 from hubsite.runtime.vectors import LANES
 from hubsite.runtime.workers import Workers
 
-_WORKSPACE_BYTES = 8 * LANES + 20  # for each node that one sweep reaches
+_WORKSPACE_BYTES = 12 * LANES + 20  # for each node that one sweep reaches
 _CATCHMENTS_PER_SWEEP = 30
 
 

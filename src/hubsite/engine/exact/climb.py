@@ -1,28 +1,35 @@
 """The price iteration for one node, from its start to its verdict in one kernel.
 
-The steps are those of `bound/prices.py`. A node's table is small, so the work between runs of
+It is the iteration of `bound/prices.py`. A node's table is small, so the work between runs of
 steps would cost as much in Python as the steps do, and would keep other threads waiting.
 Nothing here is a bound: it only finds prices, and any prices within the reach give a valid one.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.bound.limited_step import LEAST_OPENING, first_rates, limited_step
 from hubsite.engine.bound.prices import fractional_cost
+from hubsite.engine.bound.steps import (
+    DROWSY,
+    LEAST_OPENING,
+    PRICE_STEP,
+    SHORTFALL,
+    STEPS,
+    Clients,
+    counted_step,
+    first_rates,
+    limited_step,
+    price_step,
+)
 from hubsite.model.allowance import Room
 from hubsite.network.table import Lists, empty_lists
 from hubsite.runtime.arrays import Floats, Ints
 from hubsite.runtime.kernels import kernel
 from hubsite.runtime.workers import Workers
 
-_STEPS, _MOST_RUNS = 50, 8  # between restarts; at one node
-_PRICE_STEP = 0.1  # relative to how far the price is above the client's cheapest cost
+_MOST_RUNS = 8  # at one node
 _OPENING_STEP = 0.8  # relative to the largest step that is stable
-# A column sleeps if it is less open than this, and earns too little by more than this share.
-_DROWSY, _SHORTFALL = math.exp(-9), 0.015
 _ENTRIES_AT_ONCE = 50_000_000  # between two looks at the limits
 
 
@@ -114,7 +121,7 @@ def climb(
         float(room.budget),
         error,
     )
-    steps, stride = _STEPS * _MOST_RUNS, _ENTRIES_AT_ONCE // (len(rows.member) + 1) + 1
+    steps, stride = STEPS * _MOST_RUNS, _ENTRIES_AT_ONCE // (len(rows.member) + 1) + 1
     for start in range(0, steps, stride):
         workers.check_limits()
         if _take_steps(state, bar, start, min(start + stride, steps)):
@@ -127,15 +134,16 @@ def climb(
 def _take_steps(state: _State, bar: float, start: int, stop: int) -> bool:
     """Whether there is a verdict. It comes only at the end of a run."""
     clients, counts = state.clients, state.counts
+    moving = Clients(clients.price, clients.step, clients.cap, clients.mean)
     for step in range(start, stop):
-        if step % _STEPS == 0:
+        if step % STEPS == 0:
             counts[0] = _wake(state.columns, state.awake, state.rates, state.place)
             _gather(state.rows, state.near, clients, state.place, state.awake.step)
             _size_openings(state.awake, counts[0], state.rates)
-        _price_step(state.near, clients, state.awake.y, state.awake.gain)
+        price_step(state.near, moving, state.awake.y, state.awake.gain, 0, len(clients.price))
         _opening_step(state.awake, counts[0], state.places, state.budget, state.rates)
         counts[1] += np.int64(state.near.first[-1]) // 2 + 8 * len(clients.price) + 4 * counts[0]
-        if (step + 1) % _STEPS == 0:
+        if (step + 1) % STEPS == 0:
             estimate = _average(state.near, clients, state.awake, counts[0])
             value = _restart(state)
             # More steps pay only while the limit that the bound is nearing may lie above the bar.
@@ -153,7 +161,7 @@ def _wake(columns: _Columns, awake: _Awake, rates: Floats, place: Ints) -> int:
     for column in range(len(place)):
         y, gain, place[column] = columns.y[column], columns.gain[column], -1
         needed = rates[0] + rates[1] * columns.cost[column] + columns.fee[column]
-        if y >= min(_DROWSY, highest) or gain >= needed * (1 - _SHORTFALL):
+        if y >= min(DROWSY, highest) or gain >= needed * (1 - SHORTFALL):
             place[column], awake.y[count], awake.before[count] = count, y, gain
             awake.fee[count], awake.cost[count] = columns.fee[column], columns.cost[column]
             awake.gain[count] = awake.mean[count] = awake.step[count] = 0.0
@@ -168,8 +176,8 @@ def _gather(rows: Lists, near: Lists, clients: _Clients, place: Ints, load: Floa
     for client in range(len(clients.price)):
         price, first, last = clients.price[client], rows.first[client], rows.first[client + 1]
         cheapest = rows.cost[first] if first < last else price
-        step = _PRICE_STEP * max(price - cheapest, clients.least[client])
-        cap = min(price + _STEPS * step, clients.reach[client])
+        step = PRICE_STEP * max(price - cheapest, clients.least[client])
+        cap = min(price + STEPS * step, clients.reach[client])
         clients.step[client], clients.cap[client], clients.mean[client] = step, cap, 0.0
         for entry in range(first, last):
             if rows.cost[entry] >= cap:
@@ -189,29 +197,11 @@ def _size_openings(awake: _Awake, count: int, rates: Floats) -> None:
     total = weight = 0.0
     for site in range(count):
         needed = rates[0] + rates[1] * awake.cost[site] + awake.fee[site]
-        awake.step[site] = max(awake.step[site], _PRICE_STEP * needed)
+        awake.step[site] = max(awake.step[site], PRICE_STEP * needed)
         total += awake.y[site] * awake.step[site]
         weight += awake.y[site]
     for site in range(count):
         awake.step[site] = _OPENING_STEP / max(awake.step[site], 0.01 * total / weight + 1e-290)
-
-
-@kernel
-def _price_step(rows: Lists, clients: _Clients, y: Floats, gains: Floats) -> None:
-    """Move each price to the p with p − old = step · (1 − the opening cheaper than p)."""
-    for client in range(np.uint32(len(clients.price))):
-        step = clients.step[client]
-        price = clients.price[client] + step
-        begin = end = np.uint64(rows.first[client])
-        last = np.uint64(rows.first[client + 1])
-        while end < last and rows.cost[end] < price:
-            price = max(price - step * y[rows.member[end]], rows.cost[end])
-            end += np.uint64(1)
-        price = min(price, clients.cap[client])
-        for entry in range(begin, end):
-            gains[rows.member[entry]] += price - rows.cost[entry]
-        clients.price[client] = price
-        clients.mean[client] += price
 
 
 @kernel
@@ -223,42 +213,20 @@ def _opening_step(awake: _Awake, count: int, places: int, budget: float, rates: 
     if budget < np.inf:
         limited_step(y, awake.step, awake.trend, awake.cost, places, budget, rates, 2.0)
     else:
-        rates[0] = _grow(y, awake.step, awake.trend, places, rates[0])
+        rates[0] = counted_step(y, awake.step, awake.trend, places, rates[0])
     for site in range(count):
         awake.mean[site] += y[site]
-
-
-@kernel
-def _grow(y: Floats, step: Floats, profit: Floats, places: int, level: float) -> float:
-    """Scale each y by exp(step · (profit − level)), with the level that keeps to the places."""
-    total = weight = 0.0
-    for site in range(len(y)):
-        total += y[site] * (1 + min(max(step[site] * (profit[site] - level), -2.0), 2.0))
-        weight += y[site] * step[site]
-    # The level is exact to first order, and scaling removes what is left.
-    level = max(level + (total - places) / weight, 0.0)
-    for site in range(len(y)):
-        power = min(max(step[site] * (profit[site] - level), -2.0), 2.0)
-        # Padé's quotient for exp, with which the loop compiles to vector instructions.
-        grown = y[site] * (12 + power * (6 + power)) / (12 - power * (6 - power))
-        y[site] = min(max(grown, LEAST_OPENING), 2.0)
-    total = 0.0
-    for site in range(len(y)):
-        total += y[site]
-    for site in range(len(y) if total > places else 0):
-        y[site] *= places / total
-    return level
 
 
 @kernel
 def _average(near: Lists, clients: _Clients, awake: _Awake, count: int) -> float:
     """Turn the sums of a run into means. Returns roughly the cost of the mean openings."""
     for client in range(len(clients.price)):
-        clients.mean[client] = min(clients.mean[client] / _STEPS, clients.cap[client])
+        clients.mean[client] = min(clients.mean[client] / STEPS, clients.cap[client])
         clients.fallback[client] = min(2 * clients.price[client], clients.reach[client])
     fees = 0.0
     for site in range(count):
-        awake.mean[site] /= _STEPS
+        awake.mean[site] /= STEPS
         fees += awake.mean[site] * awake.fee[site]
     return fees + fractional_cost(near, awake.mean, clients.fallback)
 

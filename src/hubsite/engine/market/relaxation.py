@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubsite.engine.bound.limited_step import LEAST_OPENING, limited_step
 from hubsite.engine.bound.prices import Iteration
+from hubsite.engine.bound.steps import LEAST_OPENING, limited_step
 from hubsite.engine.market.gains import Terms, share_gains
 from hubsite.model.allowance import Rates, Room
 from hubsite.network.table import Lists, join, spans, take_lists, transposed
