@@ -1,8 +1,10 @@
 """The method for large networks: forced on small ones against the oracle, and at its own size."""
 
+import itertools
 import subprocess
 import sys
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -21,6 +23,7 @@ from hubsite.engine.search.cover import covering_sites
 from hubsite.model.checks import size_in_bytes
 from hubsite.model.options import Options
 from hubsite.network.generators import road_network
+from hubsite.network.network import NetworkData
 from hubsite.runtime.clock import clock
 from hubsite.runtime.memory import Budget
 from hubsite.runtime.workers import OutOfTime, Workers
@@ -134,6 +137,29 @@ def test_an_early_bound_is_kept_aside_until_the_run_is_cut_short(roads, monkeypa
     assert early.status == "time_limit"
     assert 0.7 * unhurried.cost < early.lower_bound < unhurried.cost
     assert hubsite.verify(problem, early)
+
+
+@pytest.mark.parametrize(
+    ("extra", "objective"),
+    [(0, hubsite.Coverage(within=0.5)), (99.5, None)],
+    ids=["cover", "travel"],
+)
+def test_a_round_gap_that_prices_only_nearly_prove_does_not_keep_branching_waiting(
+    extra, objective
+):
+    pairs = [
+        [site not in pair for site in range(4)] for pair in itertools.combinations(range(4), 2)
+    ]
+    costs, demand = np.array([*pairs, [extra] * 4], float), [1] * 6 + [1 if extra else 200]
+    settings = {"objective": objective} if objective else {}
+    problem = hubsite.Problem.from_cost_matrix(costs, k=2, demand=demand, **settings)
+    assert hubsite.solve(problem, eps=0, time_limit=20).status == "optimal"
+
+
+def test_a_first_plan_outlives_a_layout_that_does_not_fit(roads, monkeypatch):
+    monkeypatch.setattr(NetworkData, "layout", property(mock.Mock(side_effect=MemoryError)))
+    result = hubsite.solve(hubsite.Problem(roads, k=10), threads=2)
+    assert (result.status, len(result.sites)) == ("memory_limit", 10)
 
 
 def test_a_smaller_eps_passes_through_the_plans_and_bounds_of_a_larger_one(roads):

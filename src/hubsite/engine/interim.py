@@ -13,7 +13,7 @@ from hubsite.runtime.clock import clock
 _ROUGH, _RUNGS = 0.1, (0.01, 0.003, 0.001)  # gaps
 _ROUGH_DUE = 0.65  # the gap foretold, as a share of the rough one
 _SPARE = 0.85  # of what the rough gap leaves over; the rest is for repair
-_ROUNDS_PER_PASS, _ROUGH_PER_PASS = 6, 4  # how long an exact pass takes, until one has been timed
+_ROUNDS_PER_PASS, _ROUGH_PER_PASS = 6, 2.5  # how long an exact pass takes, until one has been timed
 _WORTHWHILE = 0.8  # the gap foretold, as a share of the one proved
 
 

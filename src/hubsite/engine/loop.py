@@ -146,7 +146,9 @@ def price_rounds(
         # Tune prices on the working candidates, no finer than the gap that is left warrants.
         relaxation = working.relaxation
         entries = len(relaxation.table.rows.member) + 1
-        relaxation.converge(0.05 * min(record.gap, scout.gap), patience=3 + len(gaps))
+        # The smaller the table is beside the network, the more steps a round's searches are worth.
+        spare = min(12 * len(instance.clients) // entries, 6) if working.districts else 0
+        relaxation.converge(0.05 * min(record.gap, scout.gap), patience=3 + spare + len(gaps))
 
         # Their fractional openings show where good sites lie.
         yield from planner(len(gaps), scout.gap < _CLOSE * instance.problem.value(record.plan.cost))
@@ -159,7 +161,7 @@ def price_rounds(
         else:
             # Only a pass over all candidates turns the prices into a bound on every plan.
             newcomers = yield from _exact_pass(record, working, scout.gap, aim)
-            if aim <= record.tolerance or record.gap > aim * cost:  # else it was one on the way
+            if aim <= record.tolerance or interim.aim() >= aim:  # else it proved one on the way
                 yield _ROUND_ENDED
                 if record.gap < _NEAR_MISS * aim * cost and working.districts:
                     yield from planner(len(gaps) + 4, True)  # far cheaper than another round

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -44,19 +44,26 @@ class Run:
 
     def first_record(self, instance: Instance, *, hurried: bool) -> Record:
         """From here on there is a plan to return, and so the limits hold."""
-        jobs: list[Callable[[], Any]] = [
-            partial(first_plan, instance, self.start, self.rng, self.deadline, hurried)
-        ]
-        if hurried and self.workers.threads > 1 and (network := self.problem.network):
-            jobs.append(lambda: network.layout)  # the hubs need it next, and it takes as long
-        plan, complete = self.workers.map(lambda job: job(), jobs)[0]
+        jobs: list[Callable[[], Any]] = [partial(self._first_record, instance, hurried)]
+        if hurried and self.workers.threads > 1 and not self.options.memory_limit:
+            jobs.append(self._lay_out)  # the hubs need it next, and it takes as long
+        record: Record = self.workers.map(lambda job: job(), jobs)[0]
+        self.hold_to_limits()
+        return record
+
+    def _lay_out(self) -> None:
+        with suppress(MemoryError):  # it will come again, when there is a plan to return
+            assert self.problem.network is not None
+            _ = self.problem.network.layout
+
+    def _first_record(self, instance: Instance, hurried: bool) -> Record:
+        plan, complete = first_plan(instance, self.start, self.rng, self.deadline, hurried)
         record = Record(instance, plan, self.options.eps, self.watcher)
         if self.start is not None:
             record.take_up(self.start)
         self.minutes.follow(record)
         if not complete and not (self.start and record.earned()):
             record.offer_plan(seed_plan(instance, plan, self.rng, hurried))
-        self.hold_to_limits()
         return record
 
     def hold_to_limits(self) -> None:

@@ -101,6 +101,8 @@ class Room(NamedTuple):
 
 def highest(profits: Floats, count: int) -> Floats:
     """The positive profits, the `count` highest at most."""
+    if len(some := profits[::64]) > max(count, 1000):  # none below their highest can be among them
+        profits = profits[profits >= np.partition(some, -count - 1)[-count - 1]]
     positive = profits[profits > 0]
     if len(positive) <= count:
         return positive

@@ -22,6 +22,13 @@ class Graph(NamedTuple):
     def size(self) -> int:
         return len(self.first) - 1
 
+    def equals(self, other: "Graph") -> bool:
+        return other is self or (
+            np.array_equal(self.first, other.first)
+            and np.array_equal(self.head, other.head)
+            and np.array_equal(self.length, other.length)
+        )
+
     def tails(self) -> Ints:
         return np.repeat(np.arange(self.size), np.diff(self.first))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hubsite.network.attaching import with_points
 from hubsite.network.contraction import contract
-from hubsite.network.graph import Graph, build_graph
+from hubsite.network.graph import build_graph
 from hubsite.network.hierarchy import Hierarchy
 from hubsite.network.ids import Ids
 from hubsite.network.network import Details, NetworkData
@@ -29,18 +29,10 @@ def hierarchy_of(network: NetworkData, workers: Workers) -> Hierarchy:
         if found := with_points(network, roads.graph, hierarchy_of(roads, workers), workers):
             return found
     graph, saved = network.graph, network.details.hubs
-    if saved and _same(saved.graph, graph):
+    if saved and saved.graph.equals(graph):
         return saved.hierarchy
     workers.require(_CONTRACTION_BYTES * len(graph.head))
     return contract(graph, network.layout, workers, symmetric=network.reverse is graph)
-
-
-def _same(one: Graph, other: Graph) -> bool:
-    return one is other or (
-        np.array_equal(one.first, other.first)
-        and np.array_equal(one.head, other.head)
-        and np.array_equal(one.length, other.length)
-    )
 
 
 def roads_of(network: NetworkData) -> NetworkData:

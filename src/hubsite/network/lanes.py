@@ -20,12 +20,20 @@ from hubsite.runtime.vectors import FAR, empty_rows, further, lanes_below, load,
 _ONE = np.uint64(1)
 
 
+class _Descents(NamedTuple):
+    """A `Graph` whose lengths are rounded down: they only decide which nodes are visited."""
+
+    first: Indices
+    head: Indices
+    length: NDArray[np.float32]
+
+
 class Slopes(NamedTuple):
     """A hierarchy as the searches read it."""
 
     core: int
     up: Graph  # with the arcs of the core
-    down: Graph
+    down: _Descents
     from_above: Graph  # the arcs of `down` and others, stored at their heads
 
 
@@ -57,7 +65,7 @@ def slopes_toward(hierarchy: Hierarchy, targets: Indices) -> Slopes:
     wanted, first = np.zeros(entering.size, np.bool_), np.zeros(entering.size + 1, np.uint32)
     wanted[targets] = True
     _count_descents(entering, core, wanted, first)
-    down = Graph(first, np.empty(first[-1], np.uint32), np.empty(first[-1]))
+    down = _Descents(first, np.empty(first[-1], np.uint32), np.empty(first[-1], np.float32))
     _place_descents(entering, core, wanted, down)
     return Slopes(core, leaving, down, entering)
 
@@ -74,7 +82,7 @@ def _count_descents(entering: Graph, core: int, wanted: Flags, ends: Indices) ->
 
 
 @kernel
-def _place_descents(entering: Graph, core: int, wanted: Flags, down: Graph) -> None:
+def _place_descents(entering: Graph, core: int, wanted: Flags, down: _Descents) -> None:
     """Each list is filled from its end, which leaves `first` pointing at its start."""
     for node in range(len(wanted) - 1, core - 1, -1):
         if wanted[node]:
@@ -82,7 +90,8 @@ def _place_descents(entering: Graph, core: int, wanted: Flags, down: Graph) -> N
                 tail = entering.head[arc]
                 down.first[tail] -= 1
                 down.head[down.first[tail]] = node
-                down.length[down.first[tail]] = entering.length[arc]
+                length = min(entering.length[arc], 1e38) * (1 - 2.0**-22)
+                down.length[down.first[tail]] = length if length > 1e-37 else 0.0
 
 
 def new_lanes(nodes: int) -> tuple[Lanes, Lanes]:

@@ -60,7 +60,7 @@ def nested_layout(graph: Graph, reverse: Graph) -> Layout:
     count = graph.size
     nodes = np.arange(count)
     chains = _Chains(np.full(count, -1), np.full(count, APART))
-    if not (
+    if graph is not reverse and not (
         np.array_equal(graph.first, reverse.first) and np.array_equal(graph.head, reverse.head)
     ):
         ends = graph.tails(), graph.head.astype(np.int64)

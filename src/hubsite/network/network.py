@@ -97,7 +97,9 @@ class NetworkData:
 
     @cached_property
     def reverse(self) -> Graph:
-        return self.graph.reversed() if self.directed else self.graph
+        """The graph itself if each arc has its reverse, which halves the work on it."""
+        reverse = self.graph.reversed() if self.directed else self.graph
+        return self.graph if reverse.equals(self.graph) else reverse
 
     @cached_property
     def adds_exactly(self) -> bool:

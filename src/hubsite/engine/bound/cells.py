@@ -7,6 +7,7 @@ a site's catchment. Cells only guide: bounds and plans are always evaluated on t
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubsite.engine.costs.from_hubs import HubSource
 from hubsite.engine.costs.instance import Instance
@@ -58,7 +59,7 @@ class Cells(NamedTuple):
         return build_table(columns, total, instance.opening[candidates], instance.workers)
 
 
-def cells_for(source: HubSource, most_nodes: Floats) -> Cells:
+def cells_for(source: HubSource, most_nodes: NDArray[np.floating]) -> Cells:
     """Cells that span at most so many nodes, a number given for each client."""
     cuts = source.client_spans > most_nodes
     cuts[0] = True

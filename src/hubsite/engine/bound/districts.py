@@ -34,10 +34,12 @@ class Districts:
         catchments: For each client, about how many nodes its site serves in the plan.
     """
 
-    def __init__(self, instance: Instance, source: HubSource, plan: Plan, anchors: Ints) -> None:
+    def __init__(
+        self, instance: Instance, source: HubSource, plan: Plan, anchors: NDArray[np.integer]
+    ) -> None:
         self.source = source
-        self.catchments = _catchments(instance, source, plan)
-        self._sizes = self.catchments.astype(np.float32)[anchors[source.candidates_in_order]]
+        self.catchments = _catchments(instance, source, plan).astype(np.float32)
+        self._sizes = self.catchments[anchors[source.candidates_in_order]]
 
     def importance(self) -> Floats:
         """By candidate: the higher, the more of a hub."""
@@ -92,7 +94,7 @@ class Districts:
         return best_of(self.groups(chosen, share), self.importance())
 
 
-def districts_of(instance: Instance, plan: Plan, anchors: Ints) -> Districts | None:
+def districts_of(instance: Instance, plan: Plan, anchors: NDArray[np.integer]) -> Districts | None:
     """Only a large network has them."""
     source = instance.source
     return Districts(instance, source, plan, anchors) if isinstance(source, HubSource) else None

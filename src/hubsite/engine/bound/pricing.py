@@ -9,6 +9,7 @@ from hubsite.engine.bound.districts import Districts, best_of
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.costs.survey import Groups
 from hubsite.runtime.arrays import Flags, Floats, Ints
+from hubsite.runtime.kernels import kernel
 
 _FIRST_SHARE = 1 / 200  # of a catchment: larger groups are seldom cleared
 _HURRIED_SHARE = 1 / 100  # gives a rough bound soon
@@ -95,8 +96,14 @@ class Pass:
         return Groups.singles(np.flatnonzero(chosen))
 
     def _price(self, groups: Groups) -> None:
-        gains, sizes = self._survey.gains(groups, self.prices), np.diff(groups.first)
-        members = groups.members
-        self.gains[members] = np.minimum(self.gains[members], np.repeat(gains, sizes))
-        alone = members[groups.first[:-1][sizes == 1]]
-        self.found[alone] = np.maximum(self.found[alone], gains[sizes == 1])
+        _note(groups, self._survey.gains(groups, self.prices), self.gains, self.found)
+
+
+@kernel
+def _note(groups: Groups, priced: Floats, gains: Floats, found: Floats) -> None:
+    for group in range(len(priced)):
+        members = groups.members[groups.first[group] : groups.first[group + 1]]
+        for member in members:
+            gains[member] = np.minimum(gains[member], priced[group])
+        if len(members) == 1:
+            found[members[0]] = np.maximum(found[members[0]], priced[group])

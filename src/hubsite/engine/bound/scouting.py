@@ -21,8 +21,9 @@ _FINENESS = 0.25  # the narrowest groups that are worth a look, for each unit of
 _CLIMB, _FINALIST = 1 / 20, 1 / 16  # the districts that each have a climb, and one exact result
 _SAMPLING_ERROR = 0.03  # of a gain
 _PARTLY_OPEN = 0.1
+_AHEAD = 0.25  # the next gap in sight, as a share of this one
 _BLUR = 0.35  # the share of the next gap in sight that merged clients may cost
-_SAFETY = 0.88  # an exact pass is due when the gap foretold is this share of the one wanted
+_SAFETY = 0.92  # an exact pass is due when the gap foretold is this share of the one wanted
 _STALLED = 0.85  # or this share of the one foretold a round before
 _MUCH_FINER = 1.5  # unless the cells are about to be so many times as many
 _MOST_STALLS = 4  # such rounds in a row, if it is patient
@@ -49,7 +50,7 @@ class Scout:
         finest = min(max(_FINENESS * self.gap / cost, _FINEST), _WIDEST / 2)
         gains, bound, blur = _findings(self.working, self.working.districts, self.rng, finest)
         before, self.gap = self.gap, max(cost - bound, 0)
-        in_sight = max(eps * cost, 0.4 * self.gap, 1e-9 * cost)
+        in_sight = max(eps * cost, _AHEAD * self.gap, 1e-9 * cost)
         finer = self.working.sharpen(min(max(blur / (_BLUR * in_sight), 1), 3))
         stalled = self.gap >= _STALLED * before and finer < _MUCH_FINER
         self._stalls = self._stalls + 1 if stalled else 0

@@ -15,7 +15,7 @@ from hubsite.runtime.arrays import Floats, Ints
 _HEADROOM = 0.25  # how far a client's reach exceeds its price, as a share of the distance
 _NEWCOMERS_PER_SITE = 8
 _NEWCOMER_OPENING = 0.02
-_KEEP_WITHIN = 0.05  # a closed candidate stays while it lacks no more of what it needs to earn
+_KEEP_ABOVE = 0.95  # a closed candidate stays while it earns this share of what it needs
 _FIRST_SHARE = 1 / 5  # of a catchment, for each of the hubs that it starts with
 _MOST_HUBS = 4  # as a multiple of what that share should give, or of a sample
 _FIRST_CELLS_PER_SITE, _FEWEST_CELLS = 24, 4000
@@ -38,7 +38,7 @@ class WorkingSet:
     Attributes:
         candidates: The instance's candidate for each column of the table, ascending.
         districts: The neighbourhoods of the candidates, on a large network.
-        reach, least: The table's reach and the least steps of the iteration, by client.
+        reach: That of the table, by client.
     """
 
     def __init__(
@@ -46,9 +46,9 @@ class WorkingSet:
     ) -> None:
         """Any `prices`, by client, are only where the iteration begins."""
         self.instance = instance
-        self._anchors = instance.source.anchors()
+        self._anchors = instance.source.anchors().astype(np.int32)
         self._pace = 1.0
-        self._second: tuple[Plan, Floats] | None = None
+        self._second: tuple[float, Ints, Floats] | None = None  # for a plan's cost and sites
         self._surveyed = plan.cost  # of the plan that the districts are from
         self._cells_per_site = _first_cells_per_site(plan)
         self.districts = districts_of(self.instance, plan, self._anchors)
@@ -61,6 +61,13 @@ class WorkingSet:
     def prices(self) -> Floats:
         """By client. None exceeds its reach, and so none its ceiling."""
         return self.cells.shares(self.relaxation.prices, self._profile, self.reach)
+
+    @property
+    def least(self) -> Floats:
+        """By client, the least steps of the iteration."""
+        # Where demand is very uneven, a light client's price may still have far to go.
+        demand = self.instance.tariff.demand
+        return np.asarray(self._least_rate * np.maximum(demand, demand.mean()))
 
     def sharpen(self, factor: float) -> float:
         """Use this many times as many cells from the next `renew` on, as far as memory allows.
@@ -107,7 +114,7 @@ class WorkingSet:
             self.candidates = np.unique(np.concatenate([old, plan.sites, newcomers]))
             self._start_from(plan)
             return
-        needed = (relaxation.charges + relaxation.table.opening) * (1 - _KEEP_WITHIN * self._pace)
+        needed = (relaxation.charges + relaxation.table.opening) * _KEEP_ABOVE
         kept = relaxation.awake() | (relaxation.gains >= needed)
         self.candidates = np.unique(np.concatenate([old[kept], plan.sites, newcomers]))
         y = np.full(len(self.candidates), _NEWCOMER_OPENING)
@@ -140,7 +147,7 @@ class WorkingSet:
         self._first_cost = plan.cost
         ends = first, second = self._ends(plan)
         if prices is None:
-            alone = first + self._typical_costs(plan)
+            alone = first + self._typical_cost(plan) * self.instance.tariff.demand
             prices = np.where(second < plan.cost, (first + second) / 2, alone)
         else:
             prices = np.clip(prices, self.instance.floor, self.instance.ceiling)
@@ -149,16 +156,18 @@ class WorkingSet:
 
     def _ends(self, plan: Plan) -> tuple[Floats, Floats]:
         """What each client pays at its best site, and at its next best."""
-        if self._second is None or self._second[0] is not plan:
-            self._second = plan, np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
-        # No good plan lets one client pay twice the cost of a whole plan.
-        return plan.paid, self._second[1]
+        known = self._second
+        if known is None or known[0] != plan.cost or known[1] is not plan.sites:
+            # No good plan lets one client pay twice the cost of a whole plan.
+            second = np.minimum(self.instance.second_costs(plan.sites), 2 * plan.cost)
+            known = self._second = plan.cost, plan.sites, second
+        return plan.paid, known[2]
 
-    def _typical_costs(self, plan: Plan) -> Floats:
-        """The avoidable cost of the plan, shared out by demand."""
-        instance, demand = self.instance, self.instance.tariff.demand
+    def _typical_cost(self, plan: Plan) -> float:
+        """The avoidable cost of the plan, for each unit of demand."""
+        instance = self.instance
         avoidable = (plan.paid - instance.floor).sum() + instance.opening[plan.sites].sum()
-        return np.asarray(demand / demand.sum() * avoidable)
+        return float(avoidable / instance.tariff.demand.sum())
 
     def _build(
         self,
@@ -169,7 +178,8 @@ class WorkingSet:
         stretch: NDArray[np.uint8] | int,
     ) -> None:
         instance, (first, second) = self.instance, ends
-        least = 0.02 * self._typical_costs(plan)
+        self._least_rate = 0.02 * self._typical_cost(plan)
+        least = self._least_rate * instance.tariff.demand
         # Prices need room to rise, and swaps need each client's second site in the table.
         wanted = np.maximum(prices - instance.floor, 0) + least
         wanted *= stretch * ((1 + _HEADROOM) ** min(instance.tariff.power, 6) - 1)
@@ -177,6 +187,7 @@ class WorkingSet:
         wanted = self._beyond(np.maximum(wanted, 1.05 * second, out=wanted))
         # Within a cell, good prices follow the mean cost of the nearest two sites.
         profile = first + np.where(second < plan.cost, second, first + 50 * least) + least
+        del least
         # Prices far above the plan's cost would only cancel out, and take the precision with them.
         highest = np.minimum(instance.ceiling, 64 * plan.cost)
         if instance.tariff.decay == Decay.STEP:  # the table is the same, and swaps see true costs
@@ -193,10 +204,8 @@ class WorkingSet:
                 if not self.districts or self._cells_per_site <= _LEAST_CELLS_PER_SITE:
                     raise
             self._cells_per_site = max(0.6 * self._cells_per_site, _LEAST_CELLS_PER_SITE)
-        # Where demand is very uneven, a light client's price may still have far to go.
-        least = np.maximum(least, least.mean())
-        self.cells, self._profile, self.reach, self.least = cells, profile, reach, least
-        self.relaxation = self._relaxed(table, cells.sums(prices), y, cells.sums(least))
+        self.cells, self._profile, self.reach = cells, profile, reach
+        self.relaxation = self._relaxed(table, cells.sums(prices), y, cells.sums(self.least))
 
     def _beyond(self, prices: Floats) -> Floats:
         """The cost from which on a pair is of no use at these prices."""

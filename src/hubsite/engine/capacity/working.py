@@ -31,7 +31,7 @@ class TolledSet(WorkingSet):
         relaxation = self.relaxation
         tolls = relaxation.tolls[relaxation.y >= min(0.05, relaxation.y.max())]
         self._highest_toll, self._subsidy = tolls.max(initial=0), -tolls.min(initial=0)
-        super().renew(plan, newcomers)  # whatever the gap, dives need a wide choice of candidates
+        super().renew(plan, newcomers, gap)
 
     def widen(self, plan: Plan) -> Steps:
         """Tolls may lift prices far above the costs that the table began with."""

@@ -133,7 +133,8 @@ class InLanes(Survey):
                 piece = empty_lists(len(batch), int(ends[-1]))
                 piece.first[:] = ends[: len(batch) + 1]
                 write_columns(lanes.node, rows, masks, ends, piece)
-            return piece
+            used = piece.first[-1]  # a look-up can give entries to lanes that have no seed
+            return Lists(piece.first, piece.member[:used], piece.cost[:used])
 
         return joined(workers.map(collect, range(0, len(seeds), LANES)), workers)
 
