@@ -98,15 +98,18 @@ print(json.dumps({"history": data_of(result).history.tolist(), "seconds": result
 
 
 def early(_: Path) -> None:
-    """When a run to 1% proves 10%, and what one at eps = 0 has when it is stopped as late."""
-    header("Seed", "10% after, of the solve", "Of the process", "Gap at the end", "At eps = 0")
+    """When a run to 1% proves 10%, and when one at eps = 0 proves 1%."""
+
+    def seconds_to(gap: float, run) -> float:
+        return next(at for at, cost, bound in run.answer["history"] if cost <= (1 + gap) * bound)
+
+    header("Seed", "10% after, of the solve", "Of the process", "Seconds to 1%", "At eps = 0")
     for seed in range(3):
         run = timed("-c", HISTORY, NEW_YORK, 0.01, seed)
-        history, seconds = run.answer["history"], run.answer["seconds"]
-        when = next(at for at, cost, bound in history if cost <= 1.1 * bound)
-        exact = timed("-c", HISTORY, NEW_YORK, 0, seed, seconds).answer["history"]
-        gaps = (f"{cost / bound - 1:.2%}" for _, cost, bound in (history[-1], exact[-1]))
-        row(seed, f"{when / seconds:.0%}", f"{1 - (seconds - when) / run.seconds:.0%}", *gaps)
+        seconds, rough = run.answer["seconds"], seconds_to(0.1, run)
+        exact = timed("-c", HISTORY, NEW_YORK, 0, seed, 3 * seconds)
+        times = (f"{seconds_to(0.01, one):.1f}" for one in (run, exact))
+        row(seed, f"{rough / seconds:.0%}", f"{1 - (seconds - rough) / run.seconds:.0%}", *times)
 
 
 def settings(folder: Path) -> None:
