@@ -166,7 +166,7 @@ def linear(folder: Path) -> None:
 
 
 def continent(folder: Path) -> None:
-    """Each network has its own Dijkstra. It needs 3 GB of disk and a quarter of an hour."""
+    """Each network has its own Dijkstra. It needs 3 GB of disk and twenty minutes."""
     header("Nodes", "Seconds to a Dijkstra", *TIMING)
     for nodes in 2_600_000, 24_000_000:
         path = generated(folder, nodes)
