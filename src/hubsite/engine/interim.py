@@ -13,8 +13,14 @@ from hubsite.runtime.clock import clock
 _ROUGH, _RUNGS = 0.1, (0.01, 0.003, 0.001)  # gaps
 _ROUGH_DUE = 0.65  # the gap foretold, as a share of the rough one
 _SPARE = 0.85  # of what the rough gap leaves over; the rest is for repair
-_ROUNDS_PER_PASS, _ROUGH_PER_PASS = 6, 2.5  # how long an exact pass takes, until one has been timed
+_ROUNDS_PER_PASS, _ROUGH_PER_PASS = 6, 2.5  # an exact pass takes as long as so many of either
 _WORTHWHILE = 0.8  # the gap foretold, as a share of the one proved
+
+
+def pass_for(record: Record, working: WorkingSet, spare: float = 0.0) -> Pass:
+    """At the working set's prices. Each site may gain `spare` more than its level."""
+    level = record.instance.room.charges(working.relaxation.threshold()) + spare
+    return Pass(record.instance, working.districts, working.prices, level)
 
 
 class Interim:
@@ -51,16 +57,12 @@ class Interim:
             self._last_due = False
             self._prove_at_last()
 
-    def _pass(self, spare: float = 0.0) -> Pass:
-        instance, working = self.record.instance, self.working
-        level = instance.room.charges(working.relaxation.threshold()) + spare
-        return Pass(instance, working.districts, working.prices, level)
-
     def _prove_roughly(self, bound: float) -> None:
         """Each site may gain so much more that large groups are cleared."""
         record, relaxation = self.record, self.working.relaxation
         spare = relaxation.value + record.instance.fixed_cost - bound
-        pricing = self._pass(_SPARE * spare / max(math.ceil(relaxation.y.sum()), 1))
+        sites = max(math.ceil(relaxation.y.sum()), 1)
+        pricing = pass_for(record, self.working, _SPARE * spare / sites)
         for _ in pricing.clear(hurried=True):
             record.offer_certificate(pricing.certificate())
             if record.bound >= bound:
@@ -70,7 +72,7 @@ class Interim:
 
     def _prove_at_last(self) -> None:
         """The run sees this bound only if it is cut short, so the clock cannot steer the run."""
-        record, pricing = self.record, self._pass()
+        record, pricing = self.record, pass_for(self.record, self.working)
         for _ in pricing.clear(hurried=not record.certificate.gains.any()):
             record.keep_in_reserve(pricing.certificate())
         pricing.repair()

@@ -7,14 +7,13 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from hubsite.engine.bound.pricing import Pass
 from hubsite.engine.bound.scouting import Scout
 from hubsite.engine.bound.working_set import WorkingSet
 from hubsite.engine.costs.instance import Instance
 from hubsite.engine.exact.bound_steps import BoundSteps
 from hubsite.engine.exact.plan_steps import PlanSteps
 from hubsite.engine.exact.schedule import Contender, Steps, share_work
-from hubsite.engine.interim import Interim
+from hubsite.engine.interim import Interim, pass_for
 from hubsite.engine.record import Record
 from hubsite.engine.search.rounding import rounded_plan
 from hubsite.engine.search.seeding import first_candidates
@@ -178,10 +177,8 @@ def _exact_pass(
 ) -> Generator[int, None, Ints]:
     """Returns the newcomers for the working set."""
     instance, relaxation, cost = record.instance, working.relaxation, record.plan.cost
-    level = instance.room.charges(relaxation.threshold())
-    if instance.problem.curve.decay and working.districts:
-        level = level + 0.3 * record.spare(cost - foretold)
-    pricing = Pass(instance, working.districts, working.prices, level)
+    fading = instance.problem.curve.decay and working.districts
+    pricing = pass_for(record, working, 0.3 * record.spare(cost - foretold) if fading else 0.0)
     for _ in pricing.clear(np.inf if foretold < aim * cost else record.gap):
         record.offer_certificate(pricing.certificate())
     entries = len(relaxation.table.rows.member) + 1

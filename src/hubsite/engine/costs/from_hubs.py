@@ -110,10 +110,9 @@ class HubSource(NetworkSource):
         return sweep_two(self.hierarchy, self.candidate_ranks[sites])[self.client_ranks]
 
     def anchors(self) -> Ints:
-        client_at = np.full(self.graph.size, -1)
-        client_at[self.client_ranks] = np.arange(len(self.client_ranks))
-        if (own := client_at[self.candidate_ranks]).min(initial=0) >= 0:
-            return own
+        own = self._surveyor.terrain.client_at[self.candidate_ranks]
+        if own.min(initial=0) >= 0:
+            return own.astype(np.int64)
         return sweep(self.hierarchy.reversed(), self.client_ranks)[1][self.candidate_ranks]
 
     def survey(self, reach: Floats) -> InLanes:

@@ -31,12 +31,16 @@ class HubSurveyor:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"descents": []}
 
-    def survey(self, reach: Floats) -> InLanes:
+    @property
+    def terrain(self) -> Terrain:
         if not self.descents:
             client_at = np.full(len(self.hierarchy.rank), -1, np.int32)
             client_at[self.client_ranks] = np.arange(len(self.client_ranks))
             self.descents.append((slopes_toward(self.hierarchy, self.client_ranks), client_at))
-        terrain, radii = Terrain(*self.descents[0], self.tariff), self.tariff.radii(reach)
+        return Terrain(*self.descents[0], self.tariff)
+
+    def survey(self, reach: Floats) -> InLanes:
+        terrain, radii = self.terrain, self.tariff.radii(reach)
         fleet = Fleet(
             terrain, self.candidate_ranks, self.candidate_places, self.workspaces, self.workers
         )

@@ -3,6 +3,7 @@
 The numbers of the fields are those of the format's ``osmformat.proto``.
 """
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -93,7 +94,22 @@ class Batch:
         return places / 1e7
 
 
-class _Plain:
+class _Versioned(ABC):
+    @cached_property
+    def versions(self) -> Ints:
+        """0 if it is not given."""
+        return np.maximum(self._info(_VERSION, 0), 0)
+
+    @cached_property
+    def deleted(self) -> Flags:
+        return np.asarray(self._info(_VISIBLE, 1) == 0)
+
+    @abstractmethod
+    def _info(self, field: int, default: int) -> Ints:
+        """A number from each object's metadata."""
+
+
+class _Plain(_Versioned):
     """Objects that have a message each."""
 
     def __init__(self, batch: Batch, messages: Messages) -> None:
@@ -109,15 +125,6 @@ class _Plain:
         block = self._messages.parent[owner := keys.owners()]
         pairs = (self._batch.string_at(block, one.values) for one in (keys, values))
         return TagTable(self._batch.strings, len(self._messages), owner, *pairs)
-
-    @cached_property
-    def versions(self) -> Ints:
-        """0 if it is not given."""
-        return np.maximum(self._info(_VERSION, 0), 0)
-
-    @cached_property
-    def deleted(self) -> Flags:
-        return np.asarray(self._info(_VISIBLE, 1) == 0)
 
     def _info(self, field: int, default: int) -> Ints:
         info, found = self._messages.parts(_INFO), np.full(len(self._messages), default)
@@ -138,7 +145,7 @@ class PlainNodes(_Plain):
         return places
 
 
-class DenseNodes:
+class DenseNodes(_Versioned):
     """A message holds thousands, with a list for each property."""
 
     def __init__(self, batch: Batch, messages: Messages) -> None:
@@ -157,14 +164,6 @@ class DenseNodes:
         owner, keys, values = found[:, :count]
         pairs = (self._batch.string_at(self._block[owner], one) for one in (keys, values))
         return TagTable(self._batch.strings, len(self.ids), owner, *pairs)
-
-    @cached_property
-    def versions(self) -> Ints:
-        return np.maximum(self._info(_VERSION, 0), 0)
-
-    @cached_property
-    def deleted(self) -> Flags:
-        return np.asarray(self._info(_VISIBLE, 1) == 0)
 
     def places(self, rows: Ints) -> Floats:
         lon, lat = self._lon.values[rows], self._lat.values[rows]
